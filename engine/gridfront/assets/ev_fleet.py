@@ -1,0 +1,28 @@
+from datetime import datetime, time, timedelta
+
+import numpy as np
+
+from gridfront.assets.context import Context
+from gridfront.assets.load import Load
+from gridfront.physics.fleet import charger_hours, draw_day
+from gridfront.spec.assets.ev_fleet import EvFleetSpec
+
+_MOST_TRIPS = 400_000
+
+
+def resolve(spec: EvFleetSpec, context: Context) -> Load:
+    timeline = context.timeline
+    first = timeline.local(0).date() - timedelta(days=1)  # yesterday's arrivals may still be charging
+    days = (timeline.local(timeline.hours).date() - first).days + 1
+    if days > 400 or days * spec.vehicles > _MOST_TRIPS:
+        raise context.refusal(f"A fleet is drawn for at most a year and {_MOST_TRIPS:,} trips.", "vehicles")
+    charger_kw = spec.charge_power * (1000 if context.power_unit == "MW" else 1)
+    starts, durations = [], []
+    for day in (first + timedelta(days=offset) for offset in range(days)):
+        arrivals, hours = draw_day(spec, day, charger_kw)
+        # Counted from noon, so that daytime arrivals keep their clock time when the clocks change.
+        starts.append(timeline.hours_to(datetime.combine(day, time(12), timeline.zone)) + arrivals - 12)
+        durations.append(hours)
+    busy = charger_hours(np.concatenate(starts), np.concatenate(durations), timeline.edges)
+    demand = np.round(busy / timeline.dt, 6) * spec.charge_power
+    return Load(spec.id, spec.conversion_loss, demand, np.zeros(timeline.steps), shed_cost=0)

@@ -1,0 +1,16 @@
+import numpy as np
+
+from gridfront.arrays import Floats
+from gridfront.assets.load import Load
+from gridfront.audit.ledger import Ledger
+
+
+def check(ledger: Ledger, load: Load, power: Floats) -> None:
+    ledger.within(load, power, -load.demand, np.maximum(-load.demand, 0))
+    shed = load.demand + power
+    shed[np.abs(shed) < 1e-3 * ledger.tolerance] = 0
+    ledger.unserved[load.id] = np.maximum(shed - load.sheddable, 0)
+    ledger.pay(load, "shedding", load.shed_cost * ledger.energy(shed))
+    if ledger.problem.energy_demanded:
+        ledger.totals["loss_of_load"] += ledger.energy(shed) / ledger.problem.energy_demanded
+    ledger.columns[load.id]["shed"] = shed

@@ -1,0 +1,71 @@
+"""Breaches, as sentences that an operator understands."""
+
+from gridfront.audit.ledger import Breach, Ledger
+from gridfront.spec.objectives import unit_of
+from gridfront.spec.result import Violation
+
+_SENTENCES = {
+    "shortfall": "At {when}, {power} of demand{of_asset} cannot be met by the sources and stores.",
+    "surplus": "At {when}, {power} must be produced that cannot be used, stored or exported.",
+    "soc_target": "'{asset}' ends {energy} short of its target state of charge, in the step from {when}.",
+    "soc_target above": "'{asset}' ends {energy} above its exact target, in the step from {when}.",
+    "energy_target": "'{asset}' cannot get {energy} of its energy within its window and its power limits.",
+    "reserve": "At {when}, the reserve is {power} short.",
+    "min_soc": "In the step from {when}, self-discharge takes '{asset}' {energy} below its min_soc.",
+    "ramp": "At {when}, '{asset}' must move {power} further from its last power than its ramp allows.",
+    "min_up_time": "At {when}, '{asset}' is unavailable and stops {amount} hours before its minimum up time.",
+}
+# What a diagnosis may hold. Any other breach is a fault of the method that made the plan.
+RELAXABLE = frozenset({*_SENTENCES, "limit"})
+
+
+def explain(ledger: Ledger, plan: int) -> list[Violation]:
+    timeline = ledger.problem.timeline
+    return [
+        Violation(
+            kind=breach.kind,
+            asset=breach.asset,
+            step=breach.step,
+            time=None if breach.step is None else timeline.timestamps[breach.step],
+            amount=float(f"{breach.amount:.9g}"),
+            detail=_sentence(ledger, plan, breach),
+        )
+        for breach in sorted(
+            ledger.breaches[plan], key=lambda breach: -1 if breach.step is None else breach.step
+        )
+    ]
+
+
+def _sentence(ledger: Ledger, plan: int, breach: Breach) -> str:
+    site, timeline, amount = ledger.problem.site, ledger.problem.timeline, _figure(breach.amount)
+    if breach.kind == "limit":
+        return _limit_sentence(ledger, plan, breach)
+    template = _SENTENCES.get(f"{breach.kind} {breach.subject}".strip())
+    return (template or "At {when}, the plan breaks the rule '{kind}'{of_asset} by {amount}.").format(
+        when=f"{timeline.local(timeline.edges[breach.step or 0]):%H:%M on %Y-%m-%d}",
+        kind=breach.kind,
+        asset=breach.asset,
+        of_asset=f" of '{breach.asset}'" if breach.asset else "",
+        amount=amount,
+        power=f"{amount} {site.power_unit}",
+        energy=f"{amount} {site.power_unit}h",
+    )
+
+
+def _limit_sentence(ledger: Ledger, plan: int, breach: Breach) -> str:
+    problem, name = ledger.problem, breach.subject
+    unit = unit_of(name, problem.site.power_unit, problem.site.currency)
+    limit, least = (
+        f"{_figure(value)} {unit}".strip()
+        for value in (problem.request.limits[name], ledger.totals[name][plan])
+    )
+    sentence = f"The limit of {limit} on {name} cannot be kept: the lowest within reach is {least}."
+    if problem.guards_shedding:
+        sentence += (
+            " Load is not shed to keep a limit, unless loss_of_load is an objective or has a limit too."
+        )
+    return sentence
+
+
+def _figure(value: float) -> str:
+    return f"{float(f'{value:.6g}'):,.10g}"

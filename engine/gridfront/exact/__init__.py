@@ -1,0 +1,1 @@
+"""The exact optimiser: a problem as sparse matrices, solved with a proven bound."""

@@ -1,0 +1,72 @@
+"""When a generator runs: minimum up and down times, and the cost of starts."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gridfront.assets.generator import Generator
+from gridfront.exact.model.linear import Linear
+from gridfront.exact.model.site import Give, SiteModel
+from gridfront.spec.assets.generator import ColdStart, CommitmentSpec
+
+
+class Switching(NamedTuple):
+    on: Linear
+    start: Linear
+    stop: Linear
+
+
+def always_on(generator: Generator) -> Switching:
+    never = Linear.fixed(np.zeros(len(generator.available)))
+    return Switching(never + generator.available.astype(float), never, never)
+
+
+def commit(model: SiteModel, generator: Generator, rules: CommitmentSpec) -> Switching:
+    elapsed = generator.hours_before + model.problem.timeline.edges[:-1]
+    held = elapsed < (rules.min_up_hours if generator.was_on else rules.min_down_hours) - 1e-9
+    on = model.binaries((generator.available & (generator.was_on | ~held)).astype(float))
+    start, stop = model.shares(), model.shares()
+    model.equal(on - on.delayed(before=generator.was_on), start - stop)
+    model.at_most(start.recent_sum(_steps(model, rules.min_up_hours)), on)
+    model.at_most(stop.recent_sum(_steps(model, rules.min_down_hours)), 1.0 - on)
+    if generator.was_on and held.any():
+        model.at_least(on[held] + model.slack(Give.PHYSICS, np.ones(held.sum()), scale=1), 1.0)
+    model.count("cost", rules.startup_cost * start + rules.shutdown_cost * stop)
+    # Where steps are alike, branching on how many run settles far more than branching on which.
+    model.equal(model.variables(np.zeros(1), model.steps, scale=1, integer=True), on.total())
+    switching = Switching(on, start, stop)
+    if rules.cold_start:
+        _charge_for_heat(model, generator, rules.cold_start, switching)
+    _charge_for_tiers(model, generator, rules, switching)
+    return switching
+
+
+def _steps(model: SiteModel, hours: float) -> int:
+    return max(math.ceil((hours - 1e-9) / model.dt), 1)
+
+
+def _charge_for_heat(model: SiteModel, generator: Generator, cold: ColdStart, switching: Switching) -> None:
+    """The unit cools while off, and a start pays to heat it back to 1: exactly the exponential."""
+    kept = math.exp(-model.dt / cold.cooling_hours)
+    at_first = 1.0 if generator.was_on else math.exp(-generator.hours_before / cold.cooling_hours)
+    warmth, heat = model.shares(), model.shares()
+    model.at_most(warmth, (kept * warmth + (1 - kept) * switching.on).delayed(before=at_first) + heat)
+    model.at_least(warmth, switching.on)
+    model.count("cost", cold.cost * heat)
+
+
+def _charge_for_tiers(
+    model: SiteModel, generator: Generator, rules: CommitmentSpec, switching: Switching
+) -> None:
+    """A start pays each tier's surcharge, unless the unit stopped more recently than that tier says."""
+    hours_off = (np.inf if generator.was_on else generator.hours_before) + model.problem.timeline.edges[:-1]
+    warmer_cost = rules.startup_cost
+    for tier in rules.startup_tiers:
+        recent_stop = switching.stop.delayed().recent_sum(_steps(model, tier.after_hours) - 1)
+        reached = model.shares()
+        model.at_least(
+            reached, switching.start - recent_stop - (hours_off < tier.after_hours - 1e-9).astype(float)
+        )
+        model.count("cost", (tier.cost - warmer_cost) * reached)
+        warmer_cost = tier.cost

@@ -1,0 +1,21 @@
+import numpy as np
+
+from gridfront.assets.grid import Grid
+from gridfront.exact.model.site import SiteModel
+
+
+def formulate(model: SiteModel, grid: Grid) -> None:
+    site_takes, site_gives = model.room(grid)
+    bought = model.powers(np.minimum(grid.max_import, site_takes))
+    sold = model.powers(np.minimum(grid.max_export, site_gives))
+    model.either_or(bought, sold, np.arange(model.steps), exchange=True)
+    model.connect(grid, bought - sold, bought + sold)
+    model.imports.append(bought)
+    model.accrue("cost", grid.import_price * bought - grid.export_price * sold)
+    for pollutant, factor in grid.emissions.items():
+        model.emit(pollutant, factor * bought)
+    if grid.demand_price:
+        new_peak = model.variables(np.zeros(1), np.inf, model.power_scale)
+        model.at_most(bought, new_peak.repeated(model.steps) + grid.peak_before)
+        model.count("cost", grid.demand_price * new_peak)
+    model.discourage(bought + sold, weight=0.1)

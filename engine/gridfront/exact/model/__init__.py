@@ -1,0 +1,1 @@
+"""Builds a problem into sparse matrices."""

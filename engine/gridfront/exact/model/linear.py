@@ -1,0 +1,90 @@
+"""A vector of affine expressions, so that a constraint reads as its equation."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridfront.arrays import Bools, Floats, Ints
+
+_NO_INDEX = np.empty(0, dtype=np.int64)
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Linear:
+    """Entry `rows[i]` holds `factors[i]` times variable `columns[i]`, and each entry its `constant`."""
+
+    rows: Ints
+    columns: Ints
+    factors: Floats
+    constant: Floats
+
+    __array_ufunc__ = None  # makes numpy leave `array * linear` to this class
+
+    @classmethod
+    def fixed(cls, values: Floats) -> "Linear":
+        return cls(_NO_INDEX, _NO_INDEX, np.empty(0), values)
+
+    def __len__(self) -> int:
+        return len(self.constant)
+
+    def __add__(self, other: "Linear | Floats | float") -> "Linear":
+        if not isinstance(other, Linear):
+            return Linear(self.rows, self.columns, self.factors, self.constant + other)
+        return Linear(
+            np.concatenate([self.rows, other.rows]),
+            np.concatenate([self.columns, other.columns]),
+            np.concatenate([self.factors, other.factors]),
+            self.constant + other.constant,
+        )
+
+    def __mul__(self, scale: Floats | Bools | float) -> "Linear":
+        each = scale[self.rows] if isinstance(scale, np.ndarray) else scale
+        return Linear(self.rows, self.columns, self.factors * each, self.constant * scale)
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    def __neg__(self) -> "Linear":
+        return self * -1.0
+
+    def __sub__(self, other: "Linear | Floats | float") -> "Linear":
+        return self + -other
+
+    def __rsub__(self, other: Floats | float) -> "Linear":
+        return -self + other
+
+    def __getitem__(self, entries: slice | Bools) -> "Linear":
+        chosen = np.arange(len(self))[entries]
+        place = np.full(len(self), -1)
+        place[chosen] = np.arange(len(chosen))
+        kept = place[self.rows] >= 0
+        return Linear(place[self.rows[kept]], self.columns[kept], self.factors[kept], self.constant[entries])
+
+    def delayed(self, steps: int = 1, before: float = 0.0) -> "Linear":
+        """Each entry as it was `steps` earlier; the first ones are `before`."""
+        kept = self.rows + steps < len(self)
+        constant = np.concatenate([np.full(steps, before), self.constant])[: len(self)]
+        return Linear(self.rows[kept] + steps, self.columns[kept], self.factors[kept], constant)
+
+    def recent_sum(self, steps: int) -> "Linear":
+        """Each entry plus those just before it, `steps` in all."""
+        steps = min(steps, len(self))
+        rows = (self.rows[:, None] + np.arange(steps)).ravel()
+        kept = rows < len(self)
+        constant = np.convolve(self.constant, np.ones(steps))[: len(self)] if steps else 0 * self.constant
+        return Linear(
+            rows[kept], self.columns.repeat(steps)[kept], self.factors.repeat(steps)[kept], constant
+        )
+
+    def total(self) -> "Linear":
+        return Linear(np.zeros_like(self.rows), self.columns, self.factors, self.constant.sum(keepdims=True))
+
+    def repeated(self, count: int) -> "Linear":
+        """A single expression, `count` times."""
+        rows = np.arange(count).repeat(len(self.rows))
+        return Linear(
+            rows, np.tile(self.columns, count), np.tile(self.factors, count), self.constant.repeat(count)
+        )
+
+    def at(self, x: Floats) -> Floats:
+        return self.constant + np.bincount(self.rows, self.factors * x[self.columns], len(self))

@@ -1,0 +1,84 @@
+"""A built model: lower ≤ x ≤ upper and row_lower ≤ matrix·x ≤ row_upper, all scaled to order 1."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_matrix
+
+from gridfront.arrays import Bools, Floats, Ints
+from gridfront.exact.model.linear import Linear
+
+SLIDE = 0  # the column of a subproblem's τ
+CYCLING = "cycling"  # the objective that breaks the last ties
+
+
+@dataclass(frozen=True)
+class Squares:
+    """Column `value` is the square of column `base`, which is 0 unless column `switch` (or −1) is 1."""
+
+    base: Ints
+    value: Ints
+    switch: Ints
+
+
+@dataclass(frozen=True)
+class Pairs:
+    """Columns `first` and `second` must not both be above 0."""
+
+    first: Ints
+    second: Ints
+    step: Ints
+    group: Ints  # the same for all pairs of one asset
+    exchange: Bools  # whether the pair is a grid's import and export
+
+
+@dataclass(frozen=True)
+class Link:
+    """output = inputs[0]·ratio(inputs). The ratio lies within `extremes`, and each input spans its range."""
+
+    output: Linear
+    inputs: tuple[Linear, ...]
+    ranges: tuple[float, ...]
+    ratio: Callable[..., Floats]
+    extremes: tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Objective:
+    """Its value is offset + unit·(costs·x), where the typical entry of `costs` is 1."""
+
+    costs: Floats
+    unit: float
+    offset: float
+
+    def at(self, x: Floats) -> float:
+        return self.offset + self.unit * float((self.costs * x).sum())
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    lower: Floats
+    upper: Floats
+    integer: Bools
+    matrix: csr_matrix
+    row_lower: Floats
+    row_upper: Floats
+    objectives: dict[str, Objective]
+    squares: Squares
+    pairs: Pairs
+    balance_rows: Ints
+    balance_energy: Floats  # the energy that one unit of each balance row stands for
+
+    @cached_property
+    def is_square(self) -> Bools:
+        mask = np.zeros(len(self.lower), dtype=bool)
+        mask[self.squares.value] = True
+        return mask
+
+    def conflicts(self, x: Floats) -> Bools:
+        return np.minimum(x[self.pairs.first], x[self.pairs.second]) > 1e-8
+
+    def values(self, x: Floats) -> dict[str, float]:
+        return {name: objective.at(x) for name, objective in self.objectives.items()}

@@ -1,0 +1,70 @@
+"""Marginal prices and the price of the trade-off, from the duals with all on/off decisions fixed."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from gridfront.arrays import Floats
+from gridfront.control import Control
+from gridfront.exact.model.program import SLIDE
+from gridfront.exact.optimiser import Solution
+from gridfront.exact.solvers.continuous import solve_continuous
+from gridfront.exact.solvers.instance import Instance
+from gridfront.exact.solvers.outcome import Optimum, UnsolvedError
+from gridfront.front.subproblem import Cap, Subproblem
+
+Prices = tuple[Floats, dict[str, float]]
+
+# An objective held at its very optimum has an infinite price, so it is held just above.
+_MARGINS = (1e-5, 1e-3)
+
+
+def prices(solution: Solution, held: Sequence[str], control: Control) -> Prices | None:
+    """Money per unit of energy in each step, and per unit of each `held` objective."""
+    found = _from_duals(solution.searched.instance, solution.searched.optimum, held)
+    for margin in _MARGINS:
+        found = found or _by_cheapest_plan(solution, held, margin, control)
+    return found
+
+
+def _from_duals(instance: Instance, optimum: Optimum, held: Sequence[str]) -> Prices | None:
+    """None if cost had no say in this optimum."""
+    program, unit = instance.program, instance.goal.unit
+    weights: dict[str, float] = dict(instance.subproblem.weights)
+    for cap, dual in zip(
+        instance.subproblem.caps, optimum.row_duals[instance.first_cap :].tolist(), strict=True
+    ):
+        weight = max(-dual, 0) * unit / program.objectives[cap.objective].unit
+        weights[cap.objective] = weights.get(cap.objective, 0) + weight
+    on_cost = weights.get("cost", 0)
+    if on_cost * program.objectives["cost"].unit < 1e-6 * unit:
+        return None
+    marginal = optimum.row_duals[program.balance_rows] * unit / program.balance_energy / on_cost
+    digits = 8 - int(np.log10(max(np.median(np.abs(marginal)), 1e-3)))
+    return marginal.round(digits) + 0.0, {
+        name: float(f"{weights.get(name, 0) / on_cost:.6g}") for name in held
+    }
+
+
+def _by_cheapest_plan(
+    solution: Solution, held: Sequence[str], margin: float, control: Control
+) -> Prices | None:
+    fixed, values = solution.searched.instance, solution.objectives
+    others = dict.fromkeys(
+        [*held, *(cap.objective for cap in fixed.subproblem.caps if cap.objective != "cost")]
+    )
+    caps = tuple(
+        Cap(name, values[name] + margin * max(abs(values[name]), fixed.program.objectives[name].unit))
+        for name in others
+    )
+    lower, upper = fixed.lower.copy(), fixed.upper.copy()
+    lower[SLIDE] = upper[SLIDE] = 0
+    instance = replace(
+        Instance.of(fixed.program, Subproblem({"cost": 1}, caps)).within(lower, upper), ties=()
+    )
+    try:
+        optimum = solve_continuous(instance, control)
+    except UnsolvedError:
+        return None
+    return _from_duals(instance, optimum, held) if optimum else None

@@ -1,0 +1,1 @@
+"""One subproblem of a built program, solved by PIQP, Clarabel or HiGHS."""

@@ -1,0 +1,44 @@
+"""Dominance, and measures of a front's quality. A row is a point, a column an objective."""
+
+import moocore
+import numpy as np
+
+from gridfront.arrays import Floats
+
+REFERENCE = 1.1
+
+
+def distinct_non_dominated(values: Floats, tolerance: Floats | float = 0.0) -> list[int]:
+    """The rows that no other beats or repeats within `tolerance`, sorted by the first objective."""
+    as_good = np.asarray((values[:, None] <= values[None] + tolerance).all(axis=2))
+    better = as_good & ~as_good.T
+    kept: list[int] = []
+    for row in np.flatnonzero(~better.any(axis=0)).tolist() or [0]:
+        if not as_good[kept, row].any():
+            kept.append(row)
+    return sorted(kept, key=lambda row: values[row].tolist())
+
+
+def scaled(values: Floats) -> Floats:
+    """Each objective from 0 at its best to 1 at its worst. One that barely varies is 0."""
+    span = np.ptp(values, axis=0)
+    varies = span > 1e-9 * np.abs(values).max(axis=0)
+    positions: Floats = (values - values.min(axis=0)) / np.where(varies, span, np.inf)
+    return positions
+
+
+def hypervolume(positions: Floats) -> float:
+    """The share of the box from 0 to the reference point that scaled points dominate."""
+    count = positions.shape[1]
+    if count == 1:
+        return max(1 - float(positions.min()) / REFERENCE, 0)
+    return float(moocore.hypervolume(positions, ref=[REFERENCE] * count) / REFERENCE**count)
+
+
+def spacing(positions: Floats) -> float:
+    """Zhang et al., equations 26 to 28: the deviation of each point's distance to its nearest."""
+    if len(positions) < 3:
+        return 0.0
+    distances = np.abs(positions[:, None] - positions[None]).mean(axis=2)
+    np.fill_diagonal(distances, np.inf)
+    return float(distances.min(axis=1).std(ddof=1))

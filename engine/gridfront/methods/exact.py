@@ -1,0 +1,88 @@
+"""Runs an exact front method: on the request as it is, or else on its smallest relaxation."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import cast
+
+from gridfront.audit.checking import audit
+from gridfront.control import Control
+from gridfront.errors import SolveError
+from gridfront.exact.ground import Ground, as_asked, least_relaxed
+from gridfront.exact.optimiser import Solution
+from gridfront.exact.pricing import prices
+from gridfront.front.tracing import Tracer
+from gridfront.methods.trace import Candidate, Trace
+from gridfront.problem.model import Problem
+from gridfront.spec.options import SolverOptions
+
+Sweep = Callable[[Tracer, SolverOptions], str]
+
+_PRICING_GRACE_SECONDS = 0.5
+_MARGINS = (0.0, 5e-7, 1e-4)
+
+
+def run(sweep: Sweep, problem: Problem, control: Control) -> Trace:
+    ground = as_asked(problem, control)
+    if trace := ground and _trace(sweep, problem, ground, control):
+        return trace
+    request, plain = problem.request, None
+    for margin in _MARGINS:
+        _require_time(problem, control)
+        if (relaxation := least_relaxed(problem, margin, control)) is None:
+            continue
+        ground, schedule = relaxation
+        plain = plain or Trace(request.solver.method, [Candidate(schedule)], relaxed=True)
+        if request.on_infeasible == "explain" and audit(problem, [schedule]).breaches[0]:
+            return plain
+        if trace := _trace(sweep, problem, ground, control):
+            return replace(trace, relaxed=True)
+        if control.ran_out.is_set():
+            break
+    if plain is None:
+        _require_time(problem, control)
+        raise SolveError("The solvers found neither a plan nor the reason why there is none.")
+    return plain
+
+
+def candidate(problem: Problem, ground: Ground, solution: Solution, control: Control) -> Candidate:
+    names = problem.request.objectives
+    held = [name for name in dict.fromkeys([*names, *problem.request.limits]) if name != "cost"]
+    marginal, tradeoff = prices(solution, held, control) or (None, {})
+    gap = solution.searched.gap
+    return Candidate(
+        ground.formulation.schedule(solution.searched.optimum.x),
+        {name: solution.objectives[name] for name in names},
+        gap if math.isfinite(gap) else None,
+        marginal,
+        tradeoff,
+    )
+
+
+def _trace(sweep: Sweep, problem: Problem, ground: Ground, control: Control) -> Trace | None:
+    request = problem.request
+    count = len(request.objectives)
+    optimiser = ground.optimiser(control, solves=max(request.solver.points, count) if count > 1 else 1)
+    tracer = Tracer(optimiser, request.objectives, request.solver.points)
+    if not tracer.found:
+        return None
+    method = sweep(tracer, request.solver)
+    tracer.found = list(optimiser.resume(cast(list[Solution], tracer.front())))
+    solutions = cast(list[Solution], tracer.front())
+    if any(solution.searched.cut_short for solution in solutions):
+        control.ran_out.set()
+    warnings = []
+    if optimiser.failures and len(solutions) < tracer.wanted and not control.ran_out.is_set():
+        warnings.append(f"{len(optimiser.failures)} subproblems gave no point: {optimiser.failures[0]}.")
+    finishing = control.with_grace(_PRICING_GRACE_SECONDS)
+    return Trace(
+        method, [candidate(problem, ground, each, finishing) for each in solutions], warnings=tuple(warnings)
+    )
+
+
+def _require_time(problem: Problem, control: Control) -> None:
+    if control.ran_out.is_set():
+        raise SolveError(
+            f"The time limit of {problem.request.solver.time_limit_seconds:g} s ran out before a plan, "
+            "or the reason that there is none, was found. Raise solver.time_limit_seconds."
+        )

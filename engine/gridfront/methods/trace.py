@@ -1,0 +1,25 @@
+"""What a method hands to the audit."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from gridfront.arrays import Floats
+from gridfront.problem.model import Schedule
+
+
+@dataclass(frozen=True)
+class Candidate:
+    schedule: Schedule
+    claimed: Mapping[str, float] = field(default_factory=dict)  # objectives, as the method believes them
+    gap: float | None = None
+    marginal_price: Floats | None = None
+    tradeoff: dict[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Trace:
+    method: str
+    candidates: list[Candidate]
+    relaxed: bool = False  # whether constraints had to give way
+    preamble: str = ""  # goes before each sentence of a diagnosis
+    warnings: tuple[str, ...] = ()

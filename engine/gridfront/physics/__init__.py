@@ -1,0 +1,1 @@
+"""Pure functions for the physical models."""

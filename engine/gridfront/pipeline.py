@@ -1,0 +1,112 @@
+"""A resolved problem's way to its result: method, audit, front, choice."""
+
+import time
+
+import numpy as np
+
+from gridfront.audit.checking import audit
+from gridfront.audit.explaining import RELAXABLE, explain
+from gridfront.audit.ledger import Ledger
+from gridfront.audit.plans import tidy, write_plan
+from gridfront.control import Control
+from gridfront.errors import SolveError
+from gridfront.exact.solvers.search import FINEST_GAP
+from gridfront.front.decision import choose
+from gridfront.front.indicators import distinct_non_dominated, hypervolume, scaled, spacing
+from gridfront.methods.registry import METHODS
+from gridfront.methods.trace import Candidate, Trace
+from gridfront.problem.model import Problem
+from gridfront.rules.strategy import dispatch_by_priority
+from gridfront.spec.objectives import unit_of
+from gridfront.spec.result import Baseline, Front, Plan, Point, Result
+
+_BASELINE_GRACE_SECONDS = 0.2
+
+
+def run(problem: Problem, control: Control) -> Result:
+    request = problem.request
+    trace = METHODS[request.solver.method](problem, control)
+    schedules = [candidate.schedule for candidate in trace.candidates]
+    by_rule = dispatch_by_priority(problem, control.with_grace(_BASELINE_GRACE_SECONDS))
+    ledger = audit(problem, [*schedules, by_rule] if by_rule else schedules)
+    if trace.relaxed and ledger.breaches[0] and request.on_infeasible == "explain":
+        diagnosis = [
+            each.model_copy(update={"detail": trace.preamble + each.detail}) for each in explain(ledger, 0)
+        ]
+        return Result(status="infeasible", diagnosis=diagnosis)
+    _require_passed(trace, ledger)
+    values = np.array(
+        [[tidy(ledger.totals[name][row]) for name in request.objectives] for row in range(len(schedules))]
+    )
+    rows = distinct_non_dominated(values)
+    plans = [
+        write_plan(ledger, row, index, trace.candidates[row].marginal_price) for index, row in enumerate(rows)
+    ]
+    chosen = choose(values[rows], request.objectives, request.decision)
+    front = Front(
+        method=trace.method,
+        objectives=request.objectives,
+        units={
+            name: unit_of(name, problem.site.power_unit, problem.site.currency) for name in request.objectives
+        },
+        points=[
+            _point(plan, trace.candidates[row], request.solver.gap)
+            for plan, row in zip(plans, rows, strict=True)
+        ],
+        chosen=chosen,
+        hypervolume=hypervolume(scaled(values[rows])),
+        spacing=spacing(scaled(values[rows])),
+        baseline=_baseline(ledger, plans[chosen]) if by_rule else None,
+        solve_seconds=time.monotonic() - control.started,
+        warnings=[*problem.warnings, *trace.warnings, *_outcome_warnings(problem, control, plans[chosen])],
+    )
+    control.report(1)
+    return Result(status="succeeded", front=front, plans=plans)
+
+
+def _require_passed(trace: Trace, ledger: Ledger) -> None:
+    """A plan that fails the audit is a bug in its method, and is never returned."""
+    for row, candidate in enumerate(trace.candidates):
+        faults = [
+            each.detail for each in explain(ledger, row) if not (trace.relaxed and each.kind in RELAXABLE)
+        ]
+        for name, claimed in candidate.claimed.items():
+            true, size = ledger.totals[name][row], np.abs(ledger.totals[name]).max()
+            if not true <= claimed + 1e-5 * size + ledger.tolerance * ledger.problem.timeline.hours:
+                faults.append(f"Its {name} is {true:.9g}, not {claimed:.9g}.")
+        if faults:
+            raise SolveError(
+                f"A plan of the method '{trace.method}' failed its audit, and is withheld. {faults[0]}"
+            )
+
+
+def _point(plan: Plan, candidate: Candidate, gap_asked: float) -> Point:
+    gap = candidate.gap
+    return Point(
+        index=plan.index,
+        objectives=plan.objectives,
+        gap=None if gap is None else round(float(f"{gap:.4g}"), 12),
+        optimal=gap is not None and gap <= max(gap_asked, FINEST_GAP),
+        tradeoff=candidate.tradeoff,
+    )
+
+
+def _baseline(ledger: Ledger, chosen: Plan) -> Baseline | None:
+    if ledger.breaches[-1]:
+        return None
+    values = {name: tidy(ledger.totals[name][-1]) for name in ("cost", *chosen.objectives)}
+    return Baseline(
+        objectives=values, savings={name: tidy(values[name] - chosen.totals[name]) for name in values}
+    )
+
+
+def _outcome_warnings(problem: Problem, control: Control, chosen: Plan) -> list[str]:
+    warnings = []
+    if control.ran_out.is_set():
+        seconds = problem.request.solver.time_limit_seconds
+        warnings.append(
+            f"The time limit of {seconds:g} s ran out. This is the best front so far; see each point's gap."
+        )
+    if chosen.violations:
+        warnings.append("Not every constraint can be met. See each plan's violations.")
+    return warnings

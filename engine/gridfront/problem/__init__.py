@@ -1,0 +1,1 @@
+"""A request resolved onto its time grid: what every method solves and the audit checks."""

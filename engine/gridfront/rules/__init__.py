@@ -1,0 +1,1 @@
+"""The rule-based strategy of Lagouir et al.: the baseline that a front is compared with."""

@@ -1,0 +1,1 @@
+"""The time grid, and series resampled onto it."""

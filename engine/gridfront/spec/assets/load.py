@@ -1,0 +1,16 @@
+from typing import Literal
+
+from gridfront.spec.assets.common import AssetSpec
+from gridfront.spec.values import NonNegative, Profile, Share
+
+
+class LoadSpec(AssetSpec):
+    """A demand that follows a forecast."""
+
+    type: Literal["load"]
+    power: Profile
+    """The demand (kW or MW)."""
+    shed_cost: NonNegative | None = None
+    """Money per kWh or MWh not served. If absent, the load must be served."""
+    max_shed_fraction: Share = 1
+    """With `shed_cost`, the share of each step's demand that may be shed. The rest is critical."""

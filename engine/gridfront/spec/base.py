@@ -1,0 +1,48 @@
+"""What every part of a request shares: no unknown fields, and errors that name their place."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from difflib import get_close_matches
+from itertools import islice
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, model_validator
+from pydantic_core import PydanticCustomError
+
+from gridfront.errors import printable
+
+_MOST_UNKNOWN_FIELDS = 10
+
+
+@dataclass(frozen=True)
+class UnknownField:
+    """Stands in for an unknown field's value, so that the error about it can carry a hint."""
+
+    hint: str
+
+
+class Spec(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _mark_unknown_fields(cls, data: Any) -> Any:
+        known = cls.model_fields.keys()
+        if not isinstance(data, dict) or data.keys() <= known:
+            return data
+        unknown = islice((key for key in data if key not in known), _MOST_UNKNOWN_FIELDS)
+        marks = {printable(str(key)): UnknownField(suggest(str(key), known)) for key in unknown}
+        return {key: data[key] for key in known if key in data} | marks
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known name, or else lists them."""
+    names = list(known)
+    if nearest := get_close_matches(name[:100], names, n=1):
+        return f"Did you mean '{nearest[0]}'?"
+    return f"Known: {', '.join(names[:30])}." if names else "None is defined."
+
+
+def invalid(detail: str, *below: str | int) -> PydanticCustomError:
+    """An error about the value being validated, or about the place `below` it."""
+    return PydanticCustomError("invalid", "{detail}", {"detail": detail, "below": below})

@@ -1,0 +1,58 @@
+"""Reads a request file, JSON or YAML, as editors save them."""
+
+import codecs
+from pathlib import Path
+from typing import Any
+
+from ruamel.yaml import YAML
+from ruamel.yaml.constructor import SafeConstructor
+from ruamel.yaml.error import YAMLError
+
+from gridfront.errors import refusal
+from gridfront.spec.parsing import load_json
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+class _TimesAsText(SafeConstructor):
+    """The request model reads dates itself, with better errors."""
+
+
+_TimesAsText.add_constructor("tag:yaml.org,2002:timestamp", SafeConstructor.construct_yaml_str)
+
+
+def read_document(path: Path) -> Any:
+    return decode_document(path.read_bytes(), json_only=path.suffix.lower() == ".json")
+
+
+def decode_document(data: bytes, json_only: bool = False) -> Any:
+    text = _text(data)
+    if json_only or text.lstrip().startswith(('{"', "{\n", "{\r")):
+        return load_json(text)
+    # YAML 1.2, in which `on` is a word and 18:30 is no number.
+    yaml = YAML(typ="safe", pure=True)
+    yaml.Constructor = _TimesAsText
+    try:
+        return yaml.load(text)
+    except (YAMLError, ValueError, TypeError) as error:
+        mark = getattr(error, "problem_mark", None)
+        place = f" at line {mark.line + 1}, column {mark.column + 1}" if mark else ""
+        raise refusal((), f"Not valid YAML{place}: {getattr(error, 'problem', None) or error}.") from None
+    except RecursionError:
+        raise refusal((), "Is nested too deeply.") from None
+
+
+def _text(data: bytes) -> str:
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise refusal(
+            (), f"Line {line} is not valid {error.encoding.upper()}. Save the file as UTF-8."
+        ) from None

@@ -1,0 +1,51 @@
+"""How to compute the front, and how to choose from it."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from gridfront.spec.base import Spec, invalid
+from gridfront.spec.limits import MAX_POINTS, MAX_TIME_LIMIT_SECONDS
+from gridfront.spec.objectives import Objective
+from gridfront.spec.values import WHOLE, Finite, NonNegative, Seed
+
+MethodName = Literal["auto", "epsilon_constraint", "nnc", "weighted_sum", "rule_based"]
+
+
+class SolverOptions(Spec):
+    """How to compute the front."""
+
+    method: MethodName = "auto"
+    """`auto` takes the fastest method that is exact for the problem, and spreads the points evenly."""
+    points: Annotated[int, Field(strict=True, ge=1, le=MAX_POINTS), WHOLE] = 21
+    """How many points to find. Each objective's own optimum is always among them."""
+    gap: Annotated[Finite, Field(ge=0, le=1)] = 1e-4
+    """The relative distance from the proven bound at which a point counts as optimal."""
+    time_limit_seconds: Annotated[Finite, Field(gt=0, le=MAX_TIME_LIMIT_SECONDS)] = 60
+    """For the whole job. When it runs out, the best front so far is returned."""
+    seed: Seed = 0
+    """Fixes the random choices of methods that make any."""
+    scaling: Literal["range", "price_penalty"] = "range"
+    """How weighted sums make objectives comparable: by their ranges, or by price penalty factors."""
+
+
+class Decision(Spec):
+    """How to choose the best compromise. A point's satisfaction runs from 0 (worst) to 1 (best)."""
+
+    rule: Literal["fuzzy_sum", "fuzzy_min", "weighted", "lexicographic"] = "fuzzy_sum"
+    """Maximise the sum of the satisfactions, the least of them, their weighted sum, or each in turn."""
+    weights: Annotated[dict[Objective, NonNegative], Field(max_length=4)] | None = None
+    """For `weighted`: a weight for each objective. One left out has weight 0."""
+    order: Annotated[list[Objective], Field(min_length=1, max_length=4)] | None = None
+    """For `lexicographic`: objectives, most important first."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        for rule, field in (("weighted", "weights"), ("lexicographic", "order")):
+            if self.rule == rule and getattr(self, field) is None:
+                raise invalid(f"The rule '{rule}' needs '{field}'.", field)
+            if self.rule != rule and getattr(self, field) is not None:
+                raise invalid(f"Is used only by the rule '{rule}', but the rule is '{self.rule}'.", field)
+        if self.weights is not None and not any(self.weights.values()):
+            raise invalid("At least one weight must be above 0.", "weights")
+        return self

@@ -1,0 +1,114 @@
+"""Reads JSON into request models, turning every failure into a pointer and a cause."""
+
+import json
+from typing import Any, TypeVar, cast
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from gridfront.errors import Fault, Path, RequestError, refusal
+from gridfront.spec.base import Spec, UnknownField, suggest
+from gridfront.spec.limits import MAX_CONTAINERS, MAX_MAGNITUDE
+
+SpecT = TypeVar("SpecT", bound=Spec)
+
+_MOST_FAULTS = 50
+_AN_OBJECT = "Must be an object."
+_PLAIN_WORDS = {
+    "missing": "Is required.",
+    "finite_number": "Must be a finite number, not NaN or infinity.",
+    "model_type": _AN_OBJECT,
+    "model_attributes_type": _AN_OBJECT,
+    "dict_type": _AN_OBJECT,
+    "list_type": "Must be an array.",
+    "tuple_type": "Must be an array of two values.",
+    "string_unicode": "Must not hold lone surrogates.",
+}
+_EXPECTED = {"float_type": "a number", "int_type": "a whole number", "bool_type": "true or false"}
+
+
+class _RepeatedKey:
+    """Stands in for the values of a key that an object holds twice. No field accepts it."""
+
+
+def load_json(text: str | bytes) -> Any:
+    """Parses JSON. NaN and repeated keys pass, for `parse` to refuse with their place."""
+    if (
+        sum(text.count(c.encode()) if isinstance(text, bytes) else text.count(c) for c in "[{")
+        > MAX_CONTAINERS
+    ):
+        raise refusal((), f"Holds more than {MAX_CONTAINERS:,} arrays and objects.")
+    try:
+        return json.loads(text, object_pairs_hook=_mark_repeats)
+    except json.JSONDecodeError as error:
+        raise refusal(
+            (), f"Not valid JSON at line {error.lineno}, column {error.colno}: {error.msg}."
+        ) from None
+    except UnicodeDecodeError as error:
+        raise refusal((), f"Not valid {error.encoding.upper()} at byte {error.start}.") from None
+    except RecursionError:
+        raise refusal((), "Is nested too deeply.") from None
+    except ValueError:
+        raise refusal((), "Holds a number with thousands of digits.") from None
+
+
+def parse(model: type[SpecT], document: Any) -> SpecT:
+    try:
+        return model.model_validate(document)
+    except ValidationError as error:
+        details = error.errors(include_url=False)[:_MOST_FAULTS]
+        raise RequestError(Fault.at(_place(each, document), _cause(each)) for each in details) from None
+
+
+def _mark_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    members: dict[str, Any] = {}
+    for key, value in pairs:
+        members[key] = _RepeatedKey() if key in members else value
+    return members
+
+
+def _place(error: ErrorDetails, document: Any) -> Path:
+    """Pydantic's location, less the names of union members, which are not in the document."""
+    path: list[str | int] = []
+    node: Any = document
+    tag_passed = False
+    for part in error["loc"]:
+        in_dict = isinstance(node, dict)
+        if in_dict and not tag_passed and path[-2:-1] == ["assets"] and node.get("type") == part:
+            tag_passed = True
+        elif (in_dict and part in node) or (isinstance(node, list) and part in range(len(node))):
+            path.append(part)
+            node = cast(Any, node)[part]
+        elif part != "[key]" and not str(part).startswith("<"):
+            path.append(part)
+            break
+    if error["type"].startswith("union_tag"):
+        path.append("type")
+    return (*path, *error.get("ctx", {}).get("below", ()))
+
+
+def _cause(error: ErrorDetails) -> str:
+    kind, given, context = error["type"], error["input"], error.get("ctx", {})
+    if isinstance(given, UnknownField):
+        return f"Unknown field. {given.hint}"
+    if isinstance(given, _RepeatedKey):
+        return "Is given twice."
+    if kind == "union_tag_not_found":
+        return _PLAIN_WORDS["missing"]
+    if kind in ("union_tag_invalid", "literal_error"):
+        known = (context.get("expected_tags") or context["expected"]).split("'")[1::2]
+        word = context.get("tag", given)
+        return f"Unknown value. {suggest(word if isinstance(word, str) else '', known)}"
+    if type(given) in (int, float) and MAX_MAGNITUDE < abs(given) < float("inf"):
+        return f"Is absurdly large: no number may exceed {MAX_MAGNITUDE:g}."
+    if kind in _EXPECTED:
+        return f"Must be {_EXPECTED[kind]}, not {_describe(given)}."
+    message = error["msg"].replace("Input should be", "Must be").replace(" after validation", "")
+    return _PLAIN_WORDS.get(kind) or (message if message.endswith((".", "?")) else f"{message}.")
+
+
+def _describe(value: Any) -> str:
+    if value is None or isinstance(value, bool | int | float):
+        return json.dumps(value)
+    words: dict[type, str] = {str: "text", list: "an array", dict: "an object"}
+    return words.get(type(value), type(value).__name__)

@@ -1,0 +1,57 @@
+"""A job request."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from gridfront.spec.base import Spec, invalid
+from gridfront.spec.horizon import Horizon
+from gridfront.spec.limits import MAX_ASSETS, MAX_SERIES
+from gridfront.spec.microgrid import Microgrid
+from gridfront.spec.objectives import Objective
+from gridfront.spec.options import Decision, SolverOptions
+from gridfront.spec.series import Series
+from gridfront.spec.state import AssetState
+from gridfront.spec.values import Name, Number
+
+
+class JobRequest(Spec):
+    """A site, its forecasts, and what to optimise. Give `microgrid` or `microgrid_id`."""
+
+    microgrid: Microgrid | None = None
+    """The site."""
+    microgrid_id: Name | None = None
+    """The id of a site stored in the service. The job keeps a snapshot of it."""
+    horizon: Horizon
+    """The time to plan."""
+    series: Annotated[dict[Name, Series], Field(max_length=MAX_SERIES)] = {}
+    """Forecasts by name. Any profile of the site may name one."""
+    state: Annotated[dict[Name, AssetState], Field(max_length=MAX_ASSETS)] = {}
+    """What was measured at the start, by asset id. A plan's `end_state` fits here."""
+    objectives: Annotated[list[Objective], Field(min_length=1, max_length=4)] = ["cost", "emissions"]
+    """What to minimise: `cost`, `emissions`, `emissions.<pollutant>`, `emission_cost`, `losses`,
+    `loss_of_load`, `curtailment` or `peak_import`."""
+    limits: Annotated[dict[Objective, Number], Field(max_length=10)] = {}
+    """Upper bounds on any objectives, listed or not, in their own units."""
+    solver: SolverOptions = SolverOptions()
+    """The method, the number of points, the gap and the time limit."""
+    decision: Decision = Decision()
+    """How to choose the best compromise."""
+    on_infeasible: Literal["explain", "best_effort"] = "explain"
+    """If no plan meets every constraint: end with a diagnosis, or return the plan that misses least."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (self.microgrid is None) == (self.microgrid_id is None):
+            raise invalid("Give either 'microgrid' or 'microgrid_id', and not both.", "microgrid")
+        for index, name in enumerate(self.objectives):
+            if name in self.objectives[:index]:
+                raise invalid(f"'{name}' is listed twice.", "objectives", index)
+        unlisted = f"Is not among the objectives ({', '.join(self.objectives)})."
+        for name in self.decision.weights or {}:
+            if name not in self.objectives:
+                raise invalid(unlisted, "decision", "weights", name)
+        for index, name in enumerate(self.decision.order or []):
+            if name not in self.objectives:
+                raise invalid(unlisted, "decision", "order", index)
+        return self

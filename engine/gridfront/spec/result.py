@@ -1,0 +1,138 @@
+"""What a job returns."""
+
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+
+class Answer(BaseModel):
+    model_config = ConfigDict(use_attribute_docstrings=True)
+
+
+def _where_it_applies() -> Any:
+    return Field(default=None, exclude_if=lambda value: value is None)
+
+
+class Violation(Answer):
+    """One constraint that has to give way, and by how much."""
+
+    kind: str
+    """`shortfall`, `surplus`, `reserve` or `ramp` (a power); `soc_target`, `energy_target` or `min_soc`
+    (an energy); `min_up_time` (hours); `limit` (in the objective's unit)."""
+    asset: str | None
+    """The asset's id, if one asset is concerned."""
+    step: int | None
+    """The step, counted from 0, if one step is concerned."""
+    time: str | None
+    """The start of that step."""
+    amount: float
+    """How much is missed."""
+    detail: str
+    """The same, as a sentence for an operator."""
+
+
+class AssetPlan(Answer):
+    """One asset's setpoints, a value a step."""
+
+    power: list[float]
+    """Mean power into the microgrid (kW or MW). Loads and charging are negative."""
+    on: list[bool] | None = _where_it_applies()
+    """Generator: whether it runs."""
+    soc: list[float | None] | None = _where_it_applies()
+    """Storage and EV: the state of charge at the step's end, 0 to 1; null while an EV is away."""
+    curtailed: list[float] | None = _where_it_applies()
+    """Renewable: the power available and not used (kW or MW)."""
+    shed: list[float] | None = _where_it_applies()
+    """Load: the demand not served (kW or MW)."""
+
+
+class Plan(Answer):
+    """The setpoints of one point of the front. Every figure but the prices is recomputed by the audit."""
+
+    index: int
+    """The point's place in the front."""
+    power_unit: str
+    """`kW` or `MW`."""
+    step_minutes: int
+    """The length of a step, in minutes."""
+    timestamps: list[str]
+    """The start of each step, in the horizon's time zone."""
+    objectives: dict[str, float]
+    """The values of the job's objectives."""
+    totals: dict[str, float]
+    """The value of every objective, whether asked for or not."""
+    assets: dict[str, AssetPlan]
+    """Setpoints by asset id."""
+    marginal_price: list[float] | None
+    """Money per extra kWh or MWh of demand in each step, with the other objectives and all on/off
+    decisions held. Null for a plan that no optimisation made."""
+    cost_breakdown: dict[str, float]
+    """The cost by kind. Earnings are negative, and the values sum to `cost`."""
+    cost_by_asset: dict[str, float]
+    """The cost by asset id."""
+    end_state: dict[str, dict[str, bool | float]]
+    """The state at the horizon's end, fit to be the next job's `state`."""
+    violations: list[Violation]
+    """What a `best_effort` plan misses. Otherwise empty."""
+
+
+class Point(Answer):
+    """One Pareto-optimal compromise."""
+
+    index: int
+    """Its place in the front, from 0."""
+    objectives: dict[str, float]
+    """The value of each objective."""
+    gap: float | None
+    """The proven relative distance to the best possible value of its subproblem. Null without a bound."""
+    optimal: bool
+    """Whether `gap` is within the gap asked for."""
+    tradeoff: dict[str, float]
+    """For each objective but cost, the money that one unit less of it costs here, such as money per kg."""
+
+
+class Baseline(Answer):
+    """The rule-based strategy on the same request."""
+
+    objectives: dict[str, float]
+    """Its cost, and its values of the job's objectives."""
+    savings: dict[str, float]
+    """Those values less the chosen plan's. Positive where the chosen plan is better."""
+
+
+class Front(Answer):
+    """The Pareto front and the best compromise on it."""
+
+    method: str
+    """The method that ran. For `auto`, the kind of subproblem that it chose."""
+    objectives: list[str]
+    """The objectives' names."""
+    units: dict[str, str]
+    """Each objective's unit. Empty for a share, or for money if the site names no currency."""
+    points: list[Point]
+    """Mutually non-dominated points, sorted by the first objective."""
+    chosen: int
+    """The index of the point that the decision rule chose."""
+    hypervolume: float
+    """The share of the box from 0 to 1.1 that the points dominate, each objective scaled to 0–1."""
+    spacing: float
+    """The deviation of the distances between neighbours, on that scale. 0 is perfectly even."""
+    baseline: Baseline | None
+    """What the chosen plan saves against the rule-based strategy. Null where that breaks a constraint."""
+    solve_seconds: float
+    """The time from the validated request to the audited plans."""
+    warnings: list[str]
+    """Things to check: likely slips in the request, or a time limit that ran out."""
+
+
+class Result(Answer):
+    """What `gridfront.solve` returns."""
+
+    status: Literal["succeeded", "infeasible"]
+    """Whether there is a front."""
+    front: Front | None = None
+    """The front, if the job succeeded."""
+    plans: list[Plan] = []
+    """A plan for each point of the front."""
+    diagnosis: list[Violation] = []
+    """If the job is infeasible, the smallest relaxation that makes it solvable."""

@@ -1,0 +1,61 @@
+import os
+
+import pytest
+
+from tests.support.deployment import Deployment
+from tests.support.servers import MissingPartError, Postgres, Redis
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_setup():
+    return (yield from _skip_for_a_missing_part())
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call():
+    return (yield from _skip_for_a_missing_part())
+
+
+def _skip_for_a_missing_part():
+    try:
+        return (yield)
+    except MissingPartError as error:
+        if os.environ.get("CI"):
+            raise
+        pytest.skip(str(error))
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    with Postgres() as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
+def embedded(tmp_path_factory):
+    with Deployment(tmp_path_factory.mktemp("embedded"), sweep_seconds=0.2) as deployment:
+        yield deployment
+
+
+@pytest.fixture(scope="session")
+def scaled(tmp_path_factory, postgres):
+    with Redis() as redis:
+        urls = {"database_url": postgres.new_database(), "broker_url": redis.url}
+        with Deployment(tmp_path_factory.mktemp("scaled"), sweep_seconds=0.2, **urls) as deployment:
+            yield deployment
+
+
+@pytest.fixture(params=["embedded", "scaled"])
+def service(request):
+    """A running service that tests share, in each deployment."""
+    return request.getfixturevalue(request.param)
+
+
+@pytest.fixture(params=["embedded", "scaled"])
+def own_settings(request):
+    """The settings for a service of one test's own, in each deployment."""
+    if request.param == "embedded":
+        yield {}
+        return
+    with Redis() as redis:
+        yield {"database_url": request.getfixturevalue("postgres").new_database(), "broker_url": redis.url}

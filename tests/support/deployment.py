@@ -1,0 +1,123 @@
+"""Gridfront's own processes, started as an operator would start them."""
+
+import os
+import signal
+import subprocess
+import sys
+from contextlib import suppress
+
+import httpx
+import psutil
+
+from tests.support.servers import wait_until
+
+GRIDFRONT = [sys.executable, "-m", "gridfront_service"]
+
+
+def environment(**settings):
+    inherited = {name: value for name, value in os.environ.items() if not name.startswith("GRIDFRONT_")}
+    direct = {"NO_PROXY": "*", "no_proxy": "*"}
+    return inherited | direct | {f"GRIDFRONT_{name.upper()}": str(value) for name, value in settings.items()}
+
+
+class Deployment:
+    """Embedded, or with `database_url` and `broker_url` on Postgres and Celery."""
+
+    def __init__(self, folder, workers=1, **settings):
+        self.folder, self.settings = folder, {"data_dir": folder / "data", "concurrency": 2} | settings
+        self.log = folder / "log"
+        self._worker_count = workers if "broker_url" in settings else 0
+        self._processes, self.workers = [], []
+        self.api = self.client = self.url = None
+
+    def __enter__(self):
+        try:
+            for _ in range(self._worker_count):
+                self.start_worker()
+            self.start_api()
+        except BaseException:
+            self.__exit__()
+            raise
+        return self
+
+    def __exit__(self, *_):
+        for process in self._processes:
+            kill_tree(process)
+        if self.client:
+            self.client.close()
+
+    def spawn(self, *arguments, **options):
+        with self.log.open("a") as log:
+            options = {
+                "stdout": log,
+                "stderr": log,
+                "env": environment(**self.settings),
+                "text": True,
+            } | options
+            self._processes.append(subprocess.Popen([*GRIDFRONT, *arguments], cwd=self.folder, **options))
+        return self._processes[-1]
+
+    def command(self, *arguments):
+        env = environment(**self.settings)
+        return subprocess.run(
+            [*GRIDFRONT, *arguments], cwd=self.folder, env=env, capture_output=True, text=True
+        )
+
+    def start_api(self):
+        self.api = self.spawn("serve", "--port", "0", stdout=subprocess.PIPE)
+        announcement = self.api.stdout.readline()
+        assert "serving on" in announcement, self.log.read_text()
+        self.url = announcement.split()[-1]
+        self.client = httpx.Client(base_url=self.url, timeout=90, trust_env=False)
+
+    def start_worker(self):
+        self.workers.append(self.spawn("worker"))
+        return self.workers[-1]
+
+    def solvers(self):
+        """The solver processes that are alive."""
+        found = []
+        for process in self._processes:
+            for child in descendants(process):
+                with suppress(psutil.Error):
+                    found += [child] * ("gridfront_worker.solver" in child.cmdline())
+        return found
+
+    def submit(self, request, **headers):
+        answer = self.client.post("/v1/jobs", json=request, headers=headers)
+        assert answer.status_code in (200, 202), answer.text
+        return answer.json()
+
+    def job(self, job):
+        return self.client.get(f"/v1/jobs/{job['id']}").json()
+
+    def ended(self, job):
+        job = self.client.get(f"/v1/jobs/{job['id']}", headers={"Prefer": "wait=80"}).json()
+        assert job["finished_at"], (job, self.log.read_text())
+        return job
+
+    def run(self, request):
+        return self.ended(self.submit(request))
+
+    def running(self, job):
+        return wait_until(lambda: (now := self.job(job))["status"] == "running" and now, "the job runs")
+
+
+def descendants(process):
+    try:
+        return psutil.Process(process.pid).children(recursive=True) if process.poll() is None else []
+    except psutil.NoSuchProcess:
+        return []
+
+
+def signal_tree(process, number):
+    children = descendants(process)
+    process.send_signal(number)
+    for child in children:
+        with suppress(psutil.NoSuchProcess):
+            child.send_signal(number)
+
+
+def kill_tree(process):
+    signal_tree(process, signal.SIGKILL)
+    process.wait()
