@@ -1,0 +1,40 @@
+PYTHON ?= python3
+PORT ?=
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+
+.PHONY: run test lint generated benchmarks
+
+# Installs, starts the service, solves an example through it, and keeps serving.
+run: .venv/.runtime
+	@$(BIN)/python scripts/first_run.py $(PORT)
+
+test: .venv/.dev
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# Rewrites the files that are made from the source.
+generated: .venv/.dev
+	$(BIN)/python -m gridfront_service.openapi > openapi.json
+	$(BIN)/python scripts/request_reference.py > docs/request.md
+
+benchmarks: .venv/.benchmarks
+	$(BIN)/python -m benchmarks $(ONLY)
+
+$(BIN)/python:
+	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed: make PYTHON=...")'
+	$(PYTHON) -m venv .venv
+
+.venv/.runtime: pyproject.toml constraints.txt | $(BIN)/python
+	@echo "Installing Gridfront into .venv"
+	@$(INSTALL) --editable .
+	@touch $@
+
+.venv/.dev .venv/.benchmarks: .venv/.%: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) --editable '.[$*]'
+	@touch $@ .venv/.runtime

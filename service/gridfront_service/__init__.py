@@ -1,0 +1,1 @@
+"""The HTTP API and the command line. Internal: its routes and flags are the public part."""

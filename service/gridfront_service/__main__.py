@@ -1,0 +1,3 @@
+from gridfront_service.cli import main
+
+main(prog_name="gridfront")

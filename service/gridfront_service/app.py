@@ -1,0 +1,58 @@
+"""Puts the service together."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from functools import cache
+
+from anyio import CapacityLimiter, to_thread
+from fastapi import FastAPI
+
+from gridfront import __version__
+from gridfront_service.http.context import Parts
+from gridfront_service.http.problems import answer_errors_as_problems, problems
+from gridfront_service.http.waiting import Watcher
+from gridfront_service.openapi import describe
+from gridfront_service.routes import health, jobs, microgrids, results
+from gridfront_store.database import Database
+from gridfront_worker.housekeeping import start_housekeeping
+from gridfront_worker.queues.base import Queue
+from gridfront_worker.queues.local import LocalQueue
+from gridfront_worker.settings import Settings
+
+
+def create_app(settings: Settings) -> FastAPI:
+    """The database must have been migrated."""
+
+    @asynccontextmanager
+    async def lifespan(app: FastAPI) -> AsyncIterator[None]:
+        database = settings.open_database()
+        queue = _open_queue(database, settings)
+        chores = start_housekeeping(database, queue, settings.sweep_seconds)
+        app.state.parts = Parts(settings, database, queue, Watcher(database))
+        app.state.large_bodies = CapacityLimiter(1)
+        yield
+        for stop in (*(chore.stop for chore in chores), queue.close, database.close):
+            await to_thread.run_sync(stop)
+
+    app = FastAPI(
+        title="Gridfront",
+        version=__version__,
+        lifespan=lifespan,
+        docs_url=None,
+        redoc_url=None,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    answer_errors_as_problems(app)
+    for router in (jobs.router, results.router, microgrids.router):
+        app.include_router(router, responses=problems(422, 503))
+    app.include_router(health.router)
+    app.openapi = cache(lambda: describe(app))  # type: ignore[method-assign]
+    return app
+
+
+def _open_queue(database: Database, settings: Settings) -> Queue:
+    if settings.broker_url is None:
+        return LocalQueue(database, settings)
+    from gridfront_worker.queues.broker import BrokerQueue  # Celery is slow to load
+
+    return BrokerQueue(settings.broker_url.get_secret_value())

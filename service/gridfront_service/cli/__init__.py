@@ -1,0 +1,15 @@
+"""The `gridfront` command. Each subcommand loads its heavy parts only when it runs."""
+
+import click
+
+from gridfront_service.cli.running import migrate, serve, worker
+from gridfront_service.cli.solving import examples, solve
+
+
+@click.group(
+    commands=[serve, worker, migrate, solve, examples],
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+@click.version_option(package_name="gridfront")
+def main() -> None:
+    """Dispatch for microgrids: the trade-off between cost, emissions, losses and reliability."""

@@ -1,0 +1,62 @@
+"""Solves a request on a running service."""
+
+import json
+import os
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import httpx
+
+from gridfront.errors import Fault, RequestError, SolveError
+from gridfront.spec.parsing import parse
+from gridfront.spec.request import JobRequest
+from gridfront.spec.result import Result
+
+
+def solve_at(url: str, document: Any, on_progress: Callable[[float], None]) -> tuple[Result, str]:
+    """The result, and the job's address. Ctrl-C cancels the job."""
+    parse(JobRequest, document)  # what YAML can hold and JSON cannot is refused with its place
+    key = os.environ.get("GRIDFRONT_API_KEY", "").strip()
+    headers = {"Prefer": "wait=1"} | ({"Authorization": f"Bearer {key}"} if key else {})
+    try:
+        with httpx.Client(
+            base_url=url if "://" in url else f"http://{url}", headers=headers, timeout=60
+        ) as client:
+            job = _read(client.post("/v1/jobs", json=document))
+            path = f"/v1/jobs/{job['id']}"
+            return _follow(client, path, job, on_progress), str(client.build_request("GET", path).url)
+    except (httpx.HTTPError, httpx.InvalidURL, UnicodeEncodeError) as error:
+        raise SolveError(f"The service cannot be reached: {error}") from None
+
+
+def _follow(client: httpx.Client, path: str, job: Any, on_progress: Callable[[float], None]) -> Result:
+    try:
+        while job["status"] in ("queued", "running"):
+            on_progress(job["progress"])
+            job = _read(client.get(path))
+    except KeyboardInterrupt:
+        with suppress(httpx.HTTPError):
+            client.post(f"{path}/cancel")
+        raise
+    if job["status"] == "infeasible":
+        return Result(status="infeasible", diagnosis=job["diagnosis"])
+    if job["status"] != "succeeded":
+        raise SolveError(job["error"] or f"The job was {job['status']}.")
+    front = _read(client.get(f"{path}/front"))
+    plans = [_read(client.get(f"{path}/plans/{point['index']}")) for point in front["points"]]
+    return Result(status="succeeded", front=front, plans=plans)
+
+
+def _read(response: httpx.Response) -> Any:
+    try:
+        body = response.json()
+    except json.JSONDecodeError:
+        body = None
+    if not isinstance(body, dict) or not (response.is_success or "detail" in body):
+        raise SolveError(f"The answer (HTTP {response.status_code}) is not from a Gridfront service.")
+    if response.status_code == 422 and body.get("errors"):
+        raise RequestError(Fault(each["pointer"], each["detail"]) for each in body["errors"])
+    if not response.is_success:
+        raise SolveError(f"The service answered {response.status_code}: {body['detail']}")
+    return body

@@ -1,0 +1,129 @@
+"""The commands that solve a file, and that show the examples."""
+
+import sys
+from pathlib import Path
+from typing import Any, get_args
+
+import click
+from rich.console import Console
+
+import gridfront
+from gridfront.errors import refusal
+from gridfront.examples import example_paths
+from gridfront.spec.base import suggest
+from gridfront.spec.files import decode_document, read_document
+from gridfront.spec.options import MethodName
+from gridfront_service.cli.display import progress_on_stderr, show_result
+from gridfront_service.exports import front_csv, plan_csv
+
+EXIT_BAD_REQUEST = 2
+EXIT_INFEASIBLE = 3
+
+_Output = click.Path(dir_okay=False, allow_dash=True, path_type=Path)
+_STANDARD_STREAM = Path("-")
+
+
+@click.command()
+@click.argument("file", type=click.Path(dir_okay=False, allow_dash=True, path_type=Path))
+@click.option("--url", help="Submit to this service, with GRIDFRONT_API_KEY if set. Default: solve here.")
+@click.option("--method", type=click.Choice(get_args(MethodName)), help="Overrides solver.method.")
+@click.option("--points", type=int, help="Overrides solver.points.")
+@click.option("--json", "json_path", type=_Output, help="Write the front and all plans as JSON; - prints it.")
+@click.option("--csv", "csv_path", type=_Output, help="Write the chosen plan as CSV; - prints it.")
+@click.option("--front-csv", "front_path", type=_Output, help="Write the front as CSV; - prints it.")
+def solve(
+    file: Path,
+    url: str | None,
+    method: str | None,
+    points: int | None,
+    json_path: Path | None,
+    csv_path: Path | None,
+    front_path: Path | None,
+) -> None:
+    """Print the front of a request: a JSON or YAML file, - for standard input, or an example's name.
+
+    Exits with 0 if there is a front, 1 if the job failed, 2 for a bad request and 3 for an infeasible one.
+    """
+    outputs = [path for path in (json_path, csv_path, front_path) if path]
+    _check_outputs(file, outputs)
+    console = Console(stderr=_STANDARD_STREAM in outputs, markup=False, highlight=False, emoji=False)
+    try:
+        result, address = _solved(_overridden(_read(file), method=method, points=points), url)
+    except gridfront.RequestError as error:
+        click.echo(f"{file} cannot be used:\n{error}", err=True)
+        sys.exit(EXIT_BAD_REQUEST)
+    except gridfront.SolveError as error:
+        raise click.ClickException(str(error)) from None
+    show_result(result, console)
+    if address:
+        console.print(f"The job is {address}", soft_wrap=True)
+    if json_path:
+        _write(json_path, result.model_dump_json() + "\n")
+    if result.front is None:
+        sys.exit(EXIT_INFEASIBLE)
+    if csv_path:
+        _write(csv_path, plan_csv(result.plans[result.front.chosen]))
+    if front_path:
+        _write(front_path, front_csv(result.front))
+
+
+@click.command()
+@click.argument("name", required=False)
+def examples(name: str | None) -> None:
+    """List the example requests, or print one to start from."""
+    paths = example_paths()
+    if name is None:
+        for each in paths:
+            click.echo(f"{each:30} {gridfront.example(each)['microgrid']['name']}")
+    elif name in paths:
+        click.echo(paths[name].read_text(encoding="utf-8"), nl=False)
+    else:
+        raise click.BadParameter(f"There is no such example. {suggest(name, paths)}", param_hint="NAME")
+
+
+def _read(file: Path) -> Any:
+    if file == _STANDARD_STREAM:
+        return decode_document(sys.stdin.buffer.read())
+    try:
+        return read_document(file if file.exists() else example_paths().get(str(file), file))
+    except OSError as error:
+        detail = f"{file}: {error.strerror}. `gridfront examples` lists the names that need no file."
+        raise click.BadParameter(detail, param_hint="FILE") from None
+
+
+def _overridden(document: Any, **options: Any) -> Any:
+    given = {name: value for name, value in options.items() if value is not None}
+    if given and isinstance(document, dict) and isinstance(document.get("solver", {}), dict):
+        return document | {"solver": document.get("solver", {}) | given}
+    return document
+
+
+def _solved(document: Any, url: str | None) -> tuple[gridfront.Result, str | None]:
+    if not isinstance(document, dict):
+        raise refusal((), "Must be an object with 'microgrid' and 'horizon'.")
+    with progress_on_stderr() as on_progress:
+        if url is None:
+            return gridfront.solve(document, on_progress=on_progress), None
+        from gridfront_service.cli.remote import solve_at
+
+        return solve_at(url, document, on_progress)
+
+
+def _check_outputs(file: Path, outputs: list[Path]) -> None:
+    """Before solving, so that a long run is not wasted and the request is not overwritten."""
+    targets = [path.resolve() for path in outputs]
+    if len(set(targets)) < len(targets) or (file != _STANDARD_STREAM and file.resolve() in targets):
+        raise click.UsageError("Each output needs a file of its own, other than the request.")
+    for path in targets:
+        if not path.parent.is_dir():
+            raise click.UsageError(f"There is no folder {path.parent}.")
+
+
+def _write(path: Path, text: str) -> None:
+    if path == _STANDARD_STREAM:
+        click.echo(text, nl=False)
+        return
+    try:
+        path.write_text(text, encoding="utf-8", newline="")
+    except OSError as error:
+        raise click.FileError(str(path), error.strerror) from None

@@ -1,0 +1,1 @@
+"""What the routes share: reading bodies, paging, waiting, problem documents."""

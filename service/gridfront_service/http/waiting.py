@@ -1,0 +1,71 @@
+"""`Prefer: wait`. One query at a time serves everyone who waits, whichever process runs their jobs."""
+
+import asyncio
+import re
+import time
+from contextlib import suppress
+from typing import Annotated
+
+from anyio import to_thread
+from fastapi import Depends, Header
+
+from gridfront_store import jobs
+from gridfront_store.database import OUTAGES, Database
+
+MAX_WAIT_SECONDS = 120
+_WAIT = re.compile(r'(?:^|,)\s*wait\s*=\s*"?([0-9]{1,9}(?:\.[0-9]+)?)', re.I)
+
+
+async def _wait_seconds(
+    prefer: Annotated[
+        str | None,
+        Header(
+            description=f"`wait=N` holds the answer until the job ends, for up to N ≤ {MAX_WAIT_SECONDS} s."
+        ),
+    ] = None,
+) -> float | None:
+    asked = _WAIT.search(prefer or "")
+    return min(float(asked[1]), MAX_WAIT_SECONDS) if asked else None
+
+
+WaitSeconds = Annotated[float | None, Depends(_wait_seconds)]
+
+
+class Watcher:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+        self._waiting: dict[asyncio.Event, str] = {}
+        self._newest = 0.0
+        self._task: asyncio.Task[None] | None = None
+        self.closing = False  # once set, everyone is answered with the job as it stands
+
+    async def until_ended(self, job_id: str, seconds: float) -> None:
+        ended = asyncio.Event()
+        self._waiting[ended], self._newest = job_id, time.monotonic()
+        if self._task is None or self._task.done():
+            self._task = asyncio.create_task(self._watch())
+        try:
+            with suppress(TimeoutError):
+                await asyncio.wait_for(ended.wait(), seconds)
+        finally:
+            del self._waiting[ended]
+
+    async def _watch(self) -> None:
+        while self._waiting:
+            # Brisk for a job that may take milliseconds; slower as jobs age, and in a crowd.
+            age = time.monotonic() - self._newest
+            await asyncio.sleep(min(max(age / 10, 0.004 * len(self._waiting) ** 0.5), 0.05))
+            watched = dict(self._waiting)
+            unfinished = (
+                set() if self.closing else await to_thread.run_sync(self._unfinished, set(watched.values()))
+            )
+            for ended, job_id in watched.items():
+                if job_id not in unfinished:
+                    ended.set()
+
+    def _unfinished(self, job_ids: set[str]) -> set[str]:
+        try:
+            with self._database.reading() as connection:
+                return jobs.unfinished_among(connection, job_ids)
+        except OUTAGES:
+            return job_ids

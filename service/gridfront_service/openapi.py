@@ -1,0 +1,37 @@
+"""The OpenAPI document. `python -m gridfront_service.openapi` prints it."""
+
+import json
+from typing import Any
+
+from fastapi import FastAPI
+from fastapi.openapi.utils import get_openapi
+from pydantic.json_schema import models_json_schema
+
+from gridfront.spec.request import JobRequest
+from gridfront_service.http.problems import ProblemDocument
+
+_DESCRIPTION = """\
+Post a microgrid and its forecasts; fetch the Pareto front, the best compromise and its setpoints.
+
+Powers are in the site's `power_unit` (kW or MW), energies in that unit times hours, prices per that energy,
+and emissions in kg. Curves and ramps are per hour, whatever the step. In a plan, power into the microgrid is
+positive. A *profile* is a number, an array with one value a step, or the name of a series.
+"""
+
+
+def describe(app: FastAPI) -> dict[str, Any]:
+    document = get_openapi(title=app.title, version=app.version, description=_DESCRIPTION, routes=app.routes)
+    # Routes read these bodies themselves, so FastAPI does not know of them.
+    models = [(model, "validation") for model in (JobRequest, ProblemDocument)]
+    _, extra = models_json_schema(models, ref_template="#/components/schemas/{model}")  # type: ignore[arg-type]
+    document["components"]["schemas"] = dict(
+        sorted((document["components"]["schemas"] | extra["$defs"]).items())
+    )
+    return document
+
+
+if __name__ == "__main__":
+    from gridfront_service.app import create_app
+    from gridfront_worker.settings import Settings
+
+    print(json.dumps(create_app(Settings()).openapi(), indent=1, ensure_ascii=False))

@@ -1,0 +1,148 @@
+import json
+from datetime import datetime
+from typing import Annotated
+
+from anyio import to_thread
+from fastapi import APIRouter, Header, Query, Response
+from sqlalchemy import RowMapping
+
+from gridfront.spec.request import JobRequest
+from gridfront.spec.result import Answer, Violation
+from gridfront_service.http import examples
+from gridfront_service.http.bodies import Body, takes
+from gridfront_service.http.context import JobId, Parts, Service, Tenant
+from gridfront_service.http.paging import Paged, PageWindow, next_cursor
+from gridfront_service.http.problems import problems
+from gridfront_service.http.waiting import WaitSeconds
+from gridfront_service.submitting import submit
+from gridfront_store import jobs
+from gridfront_store.database import OUTAGES
+from gridfront_store.outcome import UNFINISHED, Status
+
+router = APIRouter(prefix="/v1/jobs", tags=["jobs"])
+
+
+class JobSummary(Answer):
+    """A job, as lists show it."""
+
+    id: str
+    """Its id."""
+    status: Status
+    """`queued`, `running`, and then one of the others for good."""
+    progress: float
+    """The share of the work done, 0 to 1."""
+    name: str | None
+    """The site's name."""
+    method: str
+    """The method asked for."""
+    microgrid_id: str | None
+    """The stored site that it is for, if any."""
+    microgrid_revision: int | None
+    """The revision of that site in its snapshot."""
+    attempt: int
+    """How often a worker has started it."""
+    created_at: datetime
+    """When it was accepted."""
+    started_at: datetime | None
+    """When its latest attempt began."""
+    finished_at: datetime | None
+    """When it ended."""
+    error: str | None
+    """Why it failed."""
+
+
+class Job(JobSummary):
+    """A job."""
+
+    diagnosis: list[Violation] | None
+    """If it is infeasible, the smallest relaxation that makes it solvable."""
+
+    @classmethod
+    def of(cls, row: RowMapping) -> "Job":
+        return cls.model_validate({**row, "diagnosis": json.loads(row["diagnosis"] or "null")})
+
+
+class JobPage(Paged):
+    """Jobs, newest first."""
+
+    items: list[JobSummary]
+    """This page's jobs."""
+
+
+@router.post(
+    "",
+    status_code=202,
+    openapi_extra=takes(JobRequest, {"workshop": examples.JOB}),
+    responses={200: {"model": Job, "description": "The job ended within the wait."}} | problems(404, 413),
+    response_description="The job is stored and will run. `Location` is its address.",
+)
+async def submit_job(
+    service: Service,
+    tenant: Tenant,
+    body: Body,
+    wait: WaitSeconds,
+    response: Response,
+    idempotency_key: Annotated[
+        str | None,
+        Header(pattern="^[ -~]{1,255}$", description="Sent again with the same body, it gives the same job."),
+    ] = None,
+) -> Job:
+    """Checks a request in full, stores it, and queues it."""
+    row = await body.handled_by(lambda data: submit(service, tenant, data, idempotency_key))
+    response.headers["Location"] = f"{router.prefix}/{row['id']}"
+    row = await _after_waiting(service, row, wait)
+    if wait is not None and row["status"] not in UNFINISHED:
+        response.status_code = 200
+    return Job.of(row)
+
+
+@router.get("")
+def list_jobs(
+    service: Service,
+    tenant: Tenant,
+    window: PageWindow,
+    status: Annotated[Status | None, Query(description="Only jobs with this status.")] = None,
+    microgrid_id: Annotated[
+        str | None, Query(pattern="^[0-9a-f-]{36}$", description="Only jobs for this stored site.")
+    ] = None,
+) -> JobPage:
+    """Lists jobs, newest first."""
+    with service.database.reading() as connection:
+        page = jobs.listed(connection, tenant, window, status=status, microgrid_id=microgrid_id)
+    return JobPage(items=[JobSummary.model_validate(row) for row in page.rows], next_cursor=next_cursor(page))
+
+
+@router.get("/{job_id}", responses=problems(404))
+async def get_job(service: Service, tenant: Tenant, job_id: JobId, wait: WaitSeconds) -> Job:
+    """Gives a job's status and progress, and its diagnosis or error."""
+    row = await to_thread.run_sync(_read, service, tenant, job_id)
+    return Job.of(await _after_waiting(service, row, wait))
+
+
+@router.post("/{job_id}/cancel", responses=problems(404, 409))
+def cancel_job(service: Service, tenant: Tenant, job_id: JobId) -> Job:
+    """Stops a queued or running job."""
+    with service.database.writing() as connection:
+        return Job.of(jobs.cancel(connection, tenant, job_id))
+
+
+@router.delete("/{job_id}", status_code=204, responses=problems(404))
+def delete_job(service: Service, tenant: Tenant, job_id: JobId) -> None:
+    """Removes a job with its results, and stops it if it is running."""
+    with service.database.writing() as connection:
+        jobs.remove(connection, tenant, job_id)
+
+
+async def _after_waiting(service: Parts, row: RowMapping, seconds: float | None) -> RowMapping:
+    if not seconds or row["status"] not in UNFINISHED:
+        return row
+    await service.watcher.until_ended(row["id"], seconds)
+    try:
+        return await to_thread.run_sync(_read, service, row["tenant"], row["id"])
+    except OUTAGES:
+        return row  # the job is accepted, and its owner must learn its id
+
+
+def _read(service: Parts, tenant: str, job_id: str) -> RowMapping:
+    with service.database.reading() as connection:
+        return jobs.get(connection, tenant, job_id)

@@ -1,0 +1,129 @@
+import json
+import re
+from datetime import datetime
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Header, Query, Response
+from sqlalchemy import RowMapping
+
+from gridfront.spec.microgrid import Microgrid
+from gridfront.spec.parsing import load_json, parse
+from gridfront.spec.result import Answer
+from gridfront_service.http import examples
+from gridfront_service.http.bodies import Body, stored_json, takes
+from gridfront_service.http.context import MicrogridId, Service, Tenant
+from gridfront_service.http.paging import Paged, PageWindow, next_cursor
+from gridfront_service.http.problems import problems
+from gridfront_store import microgrids
+from gridfront_worker.intake import compact
+
+router = APIRouter(prefix="/v1/microgrids", tags=["microgrids"])
+
+_BODY = takes(Microgrid, {"workshop": examples.SITE})
+
+
+class Stamp(Answer):
+    id: str
+    """The site's id, for a job's `microgrid_id`."""
+    revision: int
+    """Counts from 1, and rises with each change. It is the `ETag` too."""
+    created_at: datetime
+    """When the site was first stored."""
+    updated_at: datetime
+    """When this revision was stored."""
+
+
+class StoredMicrogrid(Microgrid, Stamp):
+    """A stored site, as it was sent. It can be sent back as it is: the four added fields are ignored."""
+
+
+class MicrogridSummary(Stamp):
+    """A stored site, as lists show it."""
+
+    name: str | None
+    """Its name."""
+
+
+class MicrogridPage(Paged):
+    """Stored sites, newest first."""
+
+    items: list[MicrogridSummary]
+    """This page's sites."""
+
+
+@router.post(
+    "", status_code=201, response_model=StoredMicrogrid, openapi_extra=_BODY, responses=problems(413)
+)
+async def create_microgrid(service: Service, tenant: Tenant, body: Body) -> Response:
+    """Stores a site. Its profiles may name series that each job then gives."""
+
+    def create(data: bytes) -> Response:
+        name, document = _checked(data)
+        with service.database.writing() as connection:
+            return _answer(microgrids.create(connection, tenant, name, document), 201)
+
+    return await body.handled_by(create)
+
+
+@router.get("")
+def list_microgrids(service: Service, tenant: Tenant, window: PageWindow) -> MicrogridPage:
+    """Lists stored sites, newest first."""
+    with service.database.reading() as connection:
+        page = microgrids.listed(connection, tenant, window)
+    items = [MicrogridSummary.model_validate(row) for row in page.rows]
+    return MicrogridPage(items=items, next_cursor=next_cursor(page))
+
+
+@router.get("/{microgrid_id}", response_model=StoredMicrogrid, responses=problems(404))
+def get_microgrid(
+    service: Service,
+    tenant: Tenant,
+    site_id: MicrogridId,
+    revision: Annotated[int | None, Query(ge=1, le=2**31 - 1, description="An earlier revision.")] = None,
+) -> Response:
+    """Gives a stored site."""
+    with service.database.reading() as connection:
+        return _answer(microgrids.get(connection, tenant, site_id, revision))
+
+
+@router.put(
+    "/{microgrid_id}", response_model=StoredMicrogrid, openapi_extra=_BODY, responses=problems(404, 412, 413)
+)
+async def replace_microgrid(
+    service: Service,
+    tenant: Tenant,
+    site_id: MicrogridId,
+    body: Body,
+    if_match: Annotated[str | None, Header(description="Change it only if this is still its `ETag`.")] = None,
+) -> Response:
+    """Stores a new revision. Jobs that were already accepted keep their snapshot."""
+    allowed = (
+        None if if_match in (None, "*") else {int(tag) for tag in re.findall(r"[0-9]{1,10}", if_match or "")}
+    )
+
+    def replace(data: bytes) -> Response:
+        name, document = _checked(data)
+        with service.database.writing() as connection:
+            return _answer(microgrids.replace(connection, tenant, site_id, name, document, allowed))
+
+    return await body.handled_by(replace)
+
+
+@router.delete("/{microgrid_id}", status_code=204, responses=problems(404))
+def delete_microgrid(service: Service, tenant: Tenant, site_id: MicrogridId) -> None:
+    """Removes a site with all its revisions. Its jobs stay."""
+    with service.database.writing() as connection:
+        microgrids.remove(connection, tenant, site_id)
+
+
+def _checked(data: bytes) -> tuple[str | None, str]:
+    document: Any = load_json(data)
+    if isinstance(document, dict) and "revision" in document:  # an earlier answer, sent back
+        document = {field: value for field, value in document.items() if field not in Stamp.model_fields}
+    return parse(Microgrid, document).name, compact(document)
+
+
+def _answer(row: RowMapping, status: int = 200) -> Response:
+    document = Stamp.model_validate(row).model_dump(mode="json") | json.loads(row["document"])
+    location = {"Location": f"{router.prefix}/{row['id']}"} if status == 201 else {}
+    return stored_json(compact(document), status, ETag=f'"{row["revision"]}"', **location)

@@ -1,0 +1,62 @@
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, Path, Query, Response
+
+from gridfront.spec.result import Front, Plan
+from gridfront_service.exports import front_csv, plan_csv
+from gridfront_service.http.bodies import stored_json
+from gridfront_service.http.context import JobId, Service, Tenant
+from gridfront_service.http.problems import problems
+from gridfront_store import results
+
+router = APIRouter(prefix="/v1/jobs/{job_id}", tags=["results"])
+
+Format = Annotated[Literal["json", "csv"], Query(alias="format", description="The form of the answer.")]
+PointIndex = Annotated[
+    str, Path(pattern="^(chosen|[0-9]{1,9})$", description="A point's index, or `chosen`.")
+]
+JSON_OR_CSV: dict[int | str, dict[str, Any]] = {
+    200: {"content": {"text/csv": {"schema": {"type": "string"}}}}
+} | problems(404, 409)
+
+
+@router.get("/front", response_model=Front, responses=JSON_OR_CSV)
+def get_front(service: Service, tenant: Tenant, job_id: JobId, form: Format = "json") -> Response:
+    """Gives the Pareto front and the chosen compromise. The answer is 409 while there is none."""
+    with service.database.reading() as connection:
+        document = results.front(connection, tenant, job_id)
+    if form == "csv":
+        return csv_file(front_csv(Front.model_validate_json(document)), f"front-{job_id}")
+    return stored_json(document)
+
+
+@router.get("/plans/{index}", response_model=Plan, responses=JSON_OR_CSV)
+def get_plan(
+    service: Service, tenant: Tenant, job_id: JobId, index: PointIndex, form: Format = "json"
+) -> Response:
+    """Gives the setpoints of one point of the front."""
+    with service.database.reading() as connection:
+        document = results.plan(connection, tenant, job_id, None if index == "chosen" else int(index))
+    if form == "csv":
+        return csv_file(plan_csv(Plan.model_validate_json(document)), f"plan-{job_id}-{index}")
+    return stored_json(document)
+
+
+@router.get(
+    "/request",
+    response_model=None,
+    responses={
+        200: {"content": {"application/json": {"schema": {"$ref": "#/components/schemas/JobRequest"}}}}
+    }
+    | problems(404),
+)
+def get_request(service: Service, tenant: Tenant, job_id: JobId) -> Response:
+    """Gives the job's snapshot: its request, with all stored data that it used copied in."""
+    with service.database.reading() as connection:
+        return stored_json(results.request(connection, tenant, job_id))
+
+
+def csv_file(text: str, name: str) -> Response:
+    return Response(
+        text, media_type="text/csv", headers={"Content-Disposition": f'attachment; filename="{name}.csv"'}
+    )

@@ -1,0 +1,1 @@
+"""The database: the one place where the truth about a job is kept. Internal."""

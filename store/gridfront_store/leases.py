@@ -1,0 +1,110 @@
+"""The claim-and-lease protocol: however often a job is started, only one attempt can store a result."""
+
+from dataclasses import dataclass
+from datetime import timedelta
+from typing import Any
+
+from sqlalchemy import ColumnElement, Connection, select, update
+
+from gridfront_store import results
+from gridfront_store.database import now
+from gridfront_store.outcome import Outcome, Status
+from gridfront_store.tables import jobs, requests
+
+MOST_SETBACKS = 3
+_BACK_IN_THE_QUEUE: dict[str, Any] = {"status": Status.QUEUED, "lease_ends_at": None, "progress": 0}
+
+
+@dataclass(frozen=True)
+class Lease:
+    job_id: str
+    attempt: int
+
+
+@dataclass(frozen=True)
+class Claim:
+    lease: Lease
+    request: str
+    time_limit_seconds: float
+
+
+def claim_next(connection: Connection, lease_seconds: float) -> Claim | None:
+    """Takes the oldest queued job, whichever one the wake-up named: a lost message then delays nobody."""
+    oldest = select(jobs.c.number).where(jobs.c.status == Status.QUEUED).order_by(jobs.c.number).limit(1)
+    moment = now(connection)
+    taken = connection.execute(
+        update(jobs)
+        .where(jobs.c.number == oldest.with_for_update(skip_locked=True).scalar_subquery())
+        .values(
+            status=Status.RUNNING,
+            attempt=jobs.c.attempt + 1,
+            started_at=moment,
+            lease_ends_at=moment + timedelta(seconds=lease_seconds),
+        )
+        .returning(jobs.c.id, jobs.c.attempt, jobs.c.time_limit_seconds)
+    ).first()
+    if taken is None:
+        return None
+    request = connection.execute(
+        select(requests.c.document).where(requests.c.job_id == taken.id)
+    ).scalar_one()
+    return Claim(Lease(taken.id, taken.attempt), request, taken.time_limit_seconds)
+
+
+def renew(connection: Connection, lease: Lease, seconds: float, progress: float) -> bool:
+    """False if the job was cancelled, deleted or given to another worker."""
+    ends_at = now(connection) + timedelta(seconds=seconds)
+    return _change(connection, lease, {"lease_ends_at": ends_at, "progress": progress})
+
+
+def finish(connection: Connection, lease: Lease, outcome: Outcome) -> bool:
+    """Stores the status and the result together. False, and nothing is stored, if the lease is lost."""
+    ended = {"status": outcome.status, "finished_at": now(connection), "lease_ends_at": None}
+    progress = {} if outcome.status == Status.FAILED else {"progress": 1}
+    if not _change(
+        connection, lease, ended | progress | {"diagnosis": outcome.diagnosis, "error": outcome.error}
+    ):
+        return False
+    results.save(connection, lease.job_id, outcome)
+    return True
+
+
+def hand_back(connection: Connection, lease: Lease) -> None:
+    """For a worker that is shutting down, which is no fault of the job."""
+    _change(connection, lease, _BACK_IN_THE_QUEUE)
+
+
+def set_back(connection: Connection, lease: Lease, cause: str) -> None:
+    """Queues the job again after a crash, or fails it if that has happened too often."""
+    counted = update(jobs).where(_held(lease)).values(setbacks=jobs.c.setbacks + 1).returning(jobs.c.setbacks)
+    setbacks = connection.execute(counted).scalar()
+    if setbacks is not None and setbacks >= MOST_SETBACKS:
+        error = f"Given up after {setbacks} attempts. In the last one, {cause}."
+        finish(connection, lease, Outcome(Status.FAILED, error=error))
+    else:
+        hand_back(connection, lease)
+
+
+def recover_expired(connection: Connection) -> list[str]:
+    """Sets back every job whose worker has gone silent, and gives their ids."""
+    expired = (jobs.c.status == Status.RUNNING) & (jobs.c.lease_ends_at < now(connection))
+    rows = connection.execute(
+        select(jobs.c.id, jobs.c.attempt).where(expired).with_for_update(skip_locked=True)
+    ).all()
+    for row in rows:
+        set_back(connection, Lease(row.id, row.attempt), "its worker stopped answering")
+    return [row.id for row in rows]
+
+
+def queued(connection: Connection, most: int) -> list[str]:
+    return list(
+        connection.execute(select(jobs.c.id).where(jobs.c.status == Status.QUEUED).limit(most)).scalars()
+    )
+
+
+def _held(lease: Lease) -> ColumnElement[bool]:
+    return (jobs.c.id == lease.job_id) & (jobs.c.attempt == lease.attempt) & (jobs.c.status == Status.RUNNING)
+
+
+def _change(connection: Connection, lease: Lease, values: dict[str, Any]) -> bool:
+    return connection.execute(update(jobs).where(_held(lease)).values(values)).rowcount == 1

@@ -1,0 +1,76 @@
+"""Stored sites. Every change makes a new revision, and the old ones stay readable."""
+
+from sqlalchemy import ColumnElement, Connection, RowMapping, delete, insert, select, update
+
+from gridfront_store.columns import new_id
+from gridfront_store.database import now
+from gridfront_store.errors import NotFoundError, StaleRevisionError
+from gridfront_store.paging import Page, Window, page
+from gridfront_store.tables import microgrid_revisions as revisions
+from gridfront_store.tables import microgrids
+
+
+def create(connection: Connection, tenant: str, name: str | None, document: str) -> RowMapping:
+    site_id, moment = new_id(), now(connection)
+    row = {
+        "id": site_id,
+        "tenant": tenant,
+        "name": name,
+        "revision": 1,
+        "created_at": moment,
+        "updated_at": moment,
+    }
+    connection.execute(insert(microgrids), row)
+    first = {"microgrid_id": site_id, "revision": 1, "created_at": moment, "document": document}
+    connection.execute(insert(revisions), first)
+    return get(connection, tenant, site_id)
+
+
+def get(connection: Connection, tenant: str, site_id: str, revision: int | None = None) -> RowMapping:
+    """The newest revision, unless one is named."""
+    columns = (microgrids.c.id, microgrids.c.created_at, revisions.c.created_at.label("updated_at"))
+    query = select(*columns, revisions.c.revision, revisions.c.document).join(revisions)
+    wanted = revisions.c.revision == (microgrids.c.revision if revision is None else revision)
+    row = connection.execute(query.where(owned(tenant, site_id), wanted)).mappings().first()
+    if row is None:
+        raise NotFoundError("microgrid" if revision is None else "microgrid or revision")
+    return row
+
+
+def listed(connection: Connection, tenant: str, window: Window) -> Page:
+    return page(
+        connection, select(microgrids).where(microgrids.c.tenant == tenant), microgrids.c.number, window
+    )
+
+
+def replace(
+    connection: Connection,
+    tenant: str,
+    site_id: str,
+    name: str | None,
+    document: str,
+    if_revision: set[int] | None,
+) -> RowMapping:
+    moment = now(connection)
+    changed = update(microgrids).where(owned(tenant, site_id)).returning(microgrids.c.revision)
+    revision = connection.execute(
+        changed.values(name=name, updated_at=moment, revision=microgrids.c.revision + 1)
+    ).scalar()
+    if revision is None:
+        raise NotFoundError("microgrid")
+    if if_revision is not None and revision - 1 not in if_revision:
+        raise StaleRevisionError(
+            f"The microgrid is at revision {revision - 1}. Read it again before changing it."
+        )
+    newest = {"microgrid_id": site_id, "revision": revision, "created_at": moment, "document": document}
+    connection.execute(insert(revisions), newest)
+    return get(connection, tenant, site_id)
+
+
+def remove(connection: Connection, tenant: str, site_id: str) -> None:
+    if not connection.execute(delete(microgrids).where(owned(tenant, site_id))).rowcount:
+        raise NotFoundError("microgrid")
+
+
+def owned(tenant: str, site_id: str) -> ColumnElement[bool]:
+    return (microgrids.c.id == site_id) & (microgrids.c.tenant == tenant)

@@ -1,0 +1,28 @@
+"""How a job ends. Solver processes import this, so it needs no database."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+
+class Status(StrEnum):
+    QUEUED = "queued"
+    RUNNING = "running"
+    SUCCEEDED = "succeeded"
+    INFEASIBLE = "infeasible"
+    FAILED = "failed"
+    CANCELLED = "cancelled"
+
+
+UNFINISHED = (Status.QUEUED, Status.RUNNING)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The documents are JSON text."""
+
+    status: Status
+    front: str | None = None
+    chosen: int = 0
+    plans: list[str] = field(default_factory=list)
+    diagnosis: str | None = None
+    error: str | None = None

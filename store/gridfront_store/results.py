@@ -1,0 +1,64 @@
+"""A job's stored documents, as JSON text."""
+
+from typing import NoReturn
+
+from sqlalchemy import Connection, func, insert, select
+
+from gridfront_store import jobs as job_store
+from gridfront_store.errors import ConflictError, NotFoundError
+from gridfront_store.outcome import Outcome, Status
+from gridfront_store.tables import fronts, jobs, plans, requests
+
+_WHY_NONE = {
+    Status.QUEUED: "It is still queued.",
+    Status.RUNNING: "It is still running.",
+    Status.INFEASIBLE: "It is infeasible; see its diagnosis.",
+    Status.FAILED: "It failed; see its error.",
+    Status.CANCELLED: "It was cancelled.",
+}
+
+
+def save(connection: Connection, job_id: str, outcome: Outcome) -> None:
+    if outcome.front is None:
+        return
+    connection.execute(
+        insert(fronts), {"job_id": job_id, "chosen": outcome.chosen, "document": outcome.front}
+    )
+    rows = [{"job_id": job_id, "point": point, "document": plan} for point, plan in enumerate(outcome.plans)]
+    connection.execute(insert(plans), rows)
+
+
+def request(connection: Connection, tenant: str, job_id: str) -> str:
+    query = select(requests.c.document).join(jobs).where(job_store.owned(tenant, job_id))
+    document: str | None = connection.execute(query).scalar()
+    if document is None:
+        raise NotFoundError("job")
+    return document
+
+
+def front(connection: Connection, tenant: str, job_id: str) -> str:
+    query = select(jobs.c.status, fronts.c.document).outerjoin(fronts).where(job_store.owned(tenant, job_id))
+    status, document = connection.execute(query).first() or (None, None)
+    return str(document) if document else _explain_absence(status)
+
+
+def plan(connection: Connection, tenant: str, job_id: str, point: int | None) -> str:
+    """The chosen point's plan, if `point` is None."""
+    wanted = (plans.c.job_id == jobs.c.id) & (plans.c.point == (fronts.c.chosen if point is None else point))
+    query = select(jobs.c.status, plans.c.document).select_from(
+        jobs.outerjoin(fronts).outerjoin(plans, wanted)
+    )
+    status, document = connection.execute(query.where(job_store.owned(tenant, job_id))).first() or (
+        None,
+        None,
+    )
+    if document is None and status == Status.SUCCEEDED:
+        last = connection.execute(select(func.max(plans.c.point)).where(plans.c.job_id == job_id)).scalar()
+        raise NotFoundError(f"plan: the front's points are 0 to {last}")
+    return str(document) if document else _explain_absence(status)
+
+
+def _explain_absence(status: str | None) -> NoReturn:
+    if status is None:
+        raise NotFoundError("job")
+    raise ConflictError(f"The job has no front. {_WHY_NONE[Status(status)]}")

@@ -1,0 +1,46 @@
+import uuid
+
+import pytest
+
+from tests.support.requests import START, grid, load
+
+SITE = {"name": "Robert'); DROP TABLE jobs;--", "assets": [load("demand"), grid(0.5)]}
+
+
+@pytest.fixture
+def stored(service):
+    answer = service.client.post("/v1/microgrids", json=SITE)
+    assert (answer.status_code, answer.headers["Location"]) == (201, f"/v1/microgrids/{answer.json()['id']}")
+    return answer.json()
+
+
+def job_for(site_id, **series):
+    return {"microgrid_id": site_id, "horizon": {"start": START, "steps": 1}, "series": series}
+
+
+def test_an_answer_can_be_edited_and_sent_back_and_old_revisions_stay(service, stored):
+    path = f"/v1/microgrids/{stored['id']}"
+    assert SITE.items() <= stored.items()
+    changed = service.client.put(path, json=stored | {"name": "New"}, headers={"If-Match": '"1"'})
+    assert (changed.json()["revision"], changed.headers["ETag"]) == (2, '"2"')
+    assert service.client.put(path, json=SITE, headers={"If-Match": '"1"'}).status_code == 412
+    assert service.client.get(path).json() == changed.json()
+    assert service.client.get(path, params={"revision": 1}).json() == stored
+    assert service.client.get("/v1/microgrids").json()["items"][0]["name"] == "New"
+
+
+def test_a_job_keeps_its_snapshot_when_the_site_is_deleted(service, stored):
+    job = service.submit(job_for(stored["id"], demand=[4]))
+    assert service.client.delete(f"/v1/microgrids/{stored['id']}").status_code == 204
+    assert service.client.get(f"/v1/microgrids/{stored['id']}").status_code == 404
+    assert service.ended(job)["microgrid_revision"] == 1
+    assert service.client.get(f"/v1/jobs/{job['id']}/plans/0").json()["objectives"]["cost"] == 2
+    assert service.client.get(f"/v1/jobs/{job['id']}/request").json()["microgrid"] == SITE
+
+
+def test_faults_point_into_the_request_that_was_sent(service, stored):
+    for site_id, cause in ((stored["id"], "at /assets/0/power"), (str(uuid.uuid4()), "no such microgrid")):
+        [fault] = service.client.post("/v1/jobs", json=job_for(site_id)).json()["errors"]
+        assert (fault["pointer"], cause in fault["detail"]) == ("/microgrid_id", True)
+    refused = service.client.put(f"/v1/microgrids/{stored['id']}", json={"assets": [load(None)]})
+    assert refused.json()["errors"][0]["pointer"] == "/assets/0/power"

@@ -1,0 +1,1 @@
+"""Runs jobs, in the service's own process or under Celery. Internal."""

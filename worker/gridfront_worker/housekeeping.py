@@ -1,0 +1,53 @@
+"""Work that every process repeats in the background. Any number may do it at once."""
+
+import logging
+import threading
+from collections.abc import Callable
+
+from gridfront_store import leases
+from gridfront_store.database import OUTAGES, Database
+from gridfront_worker.queues.base import Queue
+
+log = logging.getLogger("gridfront.worker")
+
+_MOST_WAKE_UPS = 200
+
+
+def sweep(database: Database, queue: Queue) -> None:
+    """Queues abandoned jobs again, and repeats the wake-ups that were lost."""
+    with database.writing() as connection:
+        recovered = leases.recover_expired(connection)
+        waiting = leases.queued(connection, _MOST_WAKE_UPS)
+    for job_id in recovered:
+        log.warning("The lease on job %s has run out", job_id)
+    # While wake-ups are pending, each takes the oldest job, so none needs repeating.
+    if waiting and queue.backlog() == 0:
+        for job_id in waiting:
+            queue.wake(job_id)
+
+
+class Repeater:
+    """Calls a chore on a thread of its own, now and then at each interval, whatever it raises."""
+
+    def __init__(self, name: str, chore: Callable[[], None], seconds: float) -> None:
+        self._stopped = threading.Event()
+        self._thread = threading.Thread(target=self._repeat, args=(chore, seconds), name=name, daemon=True)
+        self._thread.start()
+
+    def stop(self) -> None:
+        self._stopped.set()
+        self._thread.join(timeout=5)
+
+    def _repeat(self, chore: Callable[[], None], seconds: float) -> None:
+        while not self._stopped.is_set():
+            try:
+                chore()
+            except OUTAGES:
+                log.warning("The %s cannot reach the database", self._thread.name)
+            except Exception:
+                log.exception("The %s raised", self._thread.name)
+            self._stopped.wait(seconds)
+
+
+def start_housekeeping(database: Database, queue: Queue, seconds: float) -> list[Repeater]:
+    return [Repeater("sweeper", lambda: sweep(database, queue), seconds)]

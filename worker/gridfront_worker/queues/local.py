@@ -1,0 +1,48 @@
+"""The embedded deployment: threads of the service, each with a solver process."""
+
+import logging
+import math
+import threading
+import time
+from queue import SimpleQueue
+
+from gridfront_store.database import Database
+from gridfront_worker.runner import Runner
+from gridfront_worker.settings import Settings
+
+log = logging.getLogger("gridfront.worker")
+
+
+class LocalQueue:
+    def __init__(self, database: Database, settings: Settings) -> None:
+        self._wake_ups: SimpleQueue[str] = SimpleQueue()
+        self._drain_seconds, self._stop_at = settings.drain_seconds, math.inf
+        runners = [Runner(database, settings, self._must_stop) for _ in range(settings.concurrency)]
+        self._threads = [threading.Thread(target=self._work, args=(each,), daemon=True) for each in runners]
+        for thread in self._threads:
+            thread.start()
+
+    def wake(self, job_id: str) -> None:
+        self._wake_ups.put(job_id)
+
+    def backlog(self) -> int:
+        return self._wake_ups.qsize()
+
+    def close(self) -> None:
+        """Takes no more jobs, and gives the running ones time to end."""
+        self._stop_at = time.monotonic() + self._drain_seconds
+        for _ in self._threads:
+            self._wake_ups.put("")
+        for thread in self._threads:
+            thread.join()
+
+    def _must_stop(self) -> bool:
+        return time.monotonic() > self._stop_at
+
+    def _work(self, runner: Runner) -> None:
+        while self._wake_ups.get() and self._stop_at == math.inf:
+            try:
+                runner.run_next()
+            except Exception:
+                log.exception("A job's runner raised; the job will run again when its lease ends")
+        runner.close()

@@ -1,0 +1,101 @@
+"""The job function of both deployments: claim, solve while renewing the lease, store."""
+
+import logging
+import time
+from collections.abc import Callable
+from functools import partial
+
+from sqlalchemy import Connection
+
+from gridfront_store import leases
+from gridfront_store.database import OUTAGES, Database
+from gridfront_store.leases import Claim
+from gridfront_store.outcome import Outcome, Status
+from gridfront_worker.settings import Settings
+from gridfront_worker.solver.process import SolverDiedError, SolverProcess
+
+log = logging.getLogger("gridfront.worker")
+
+_RENEW_SECONDS = 0.4  # also how soon a cancel takes effect
+_OVERRUN_SECONDS = 30.0  # past its time limit, a solver is taken to hang
+
+Ending = Callable[[Connection], object]
+
+
+class Runner:
+    """Runs one job at a time, in a solver process of its own."""
+
+    def __init__(self, database: Database, settings: Settings, must_stop: Callable[[], bool]) -> None:
+        self._database, self._settings, self._must_stop = database, settings, must_stop
+        self._solver = SolverProcess()
+
+    def run_next(self) -> bool:
+        """False if there was no job to take."""
+        try:
+            with self._database.writing() as connection:
+                claim = leases.claim_next(connection, self._settings.lease_seconds)
+        except OUTAGES:
+            log.warning("No job can be claimed while the database is unreachable")
+            return False
+        if claim is None:
+            return False
+        if ending := self._solve(claim):
+            self._store(claim, ending)
+        self._solver.tidy()
+        return True
+
+    def close(self) -> None:
+        self._solver.close()
+
+    def _solve(self, claim: Claim) -> Ending | None:
+        """What to write to the database, or None if the job is no longer this worker's."""
+        lease, progress = claim.lease, 0.0
+        started = renewed = time.monotonic()
+        self._solver.submit(claim.request)
+        while True:
+            try:
+                message = self._solver.receive(_RENEW_SECONDS / 2)
+            except SolverDiedError as death:
+                log.warning("Attempt %d of job %s: %s", lease.attempt, lease.job_id, death)
+                return partial(leases.set_back, lease=lease, cause=str(death))
+            if isinstance(message, Outcome):
+                log.info("Job %s %s after %.3f s", lease.job_id, message.status, time.monotonic() - started)
+                return partial(leases.finish, lease=lease, outcome=message)
+            progress = message or progress
+            if time.monotonic() - renewed < _RENEW_SECONDS:
+                continue
+            renewed = time.monotonic()
+            ending = self._interruption(claim, renewed - started)
+            if ending or not self._renew(claim, progress):
+                self._solver.restart()
+                return ending
+
+    def _interruption(self, claim: Claim, elapsed: float) -> Ending | None:
+        if self._must_stop():
+            return partial(leases.hand_back, lease=claim.lease)
+        if elapsed > claim.time_limit_seconds + _OVERRUN_SECONDS:
+            outcome = Outcome(
+                Status.FAILED, error="The solver did not stop at its time limit, and was ended."
+            )
+            return partial(leases.finish, lease=claim.lease, outcome=outcome)
+        return None
+
+    def _renew(self, claim: Claim, progress: float) -> bool:
+        try:
+            with self._database.writing() as connection:
+                return leases.renew(connection, claim.lease, self._settings.lease_seconds, progress)
+        except OUTAGES:
+            return True  # solve on: if the lease has gone by the end, the result is refused then
+
+    def _store(self, claim: Claim, ending: Ending) -> None:
+        give_up_at = time.monotonic() + 4 * self._settings.lease_seconds
+        while True:
+            try:
+                with self._database.writing() as connection:
+                    ending(connection)
+                return
+            except OUTAGES:
+                if time.monotonic() > give_up_at or self._must_stop():
+                    log.warning("The database is unreachable; job %s will run again", claim.lease.job_id)
+                    return
+                time.sleep(0.5)

@@ -1,0 +1,52 @@
+"""The child's side: receives a request, and answers with progress and then an outcome."""
+
+import json
+import logging
+import os
+import sys
+import threading
+from collections.abc import Callable
+from multiprocessing.connection import Connection
+
+import gridfront
+from gridfront_store.outcome import Outcome, Status
+
+log = logging.getLogger("gridfront.solver")
+
+
+def solve(request: str, on_progress: Callable[[float], None]) -> Outcome:
+    try:
+        result = gridfront.solve(json.loads(request), on_progress=on_progress)
+    except (gridfront.SolveError, gridfront.RequestError) as error:
+        return Outcome(Status.FAILED, error=str(error))
+    except Exception as error:
+        log.exception("The solver raised")
+        return Outcome(
+            Status.FAILED, error=f"An internal error ({type(error).__name__}); see the worker's log."
+        )
+    if result.front is None:
+        return Outcome(
+            Status.INFEASIBLE, diagnosis=json.dumps([each.model_dump() for each in result.diagnosis])
+        )
+    plans = [plan.model_dump_json() for plan in result.plans]
+    return Outcome(Status.SUCCEEDED, result.front.model_dump_json(), result.front.chosen, plans)
+
+
+def _exit_with_parent() -> None:
+    os.read(0, 1)  # returns when the parent's end of the pipe closes, however it died
+    os._exit(0)
+
+
+def main() -> None:
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    parent = Connection(int(sys.argv[1]))
+    gridfront.solve(gridfront.example("six-units") | {"solver": {"points": 3}})  # so no job waits for imports
+    try:
+        while True:
+            parent.send(solve(parent.recv(), parent.send))
+    except (EOFError, ConnectionError):
+        return
+
+
+if __name__ == "__main__":
+    main()
