@@ -18,11 +18,13 @@ Prices = tuple[Floats, dict[str, float]]
 
 # An objective held at its very optimum has an infinite price, so it is held just above.
 _MARGINS = (1e-5, 1e-3)
+_SLIGHT_WEIGHT = 1e-2
 
 
 def prices(solution: Solution, held: Sequence[str], control: Control) -> Prices | None:
     """Money per unit of energy in each step, and per unit of each `held` objective."""
     found = _from_duals(solution.searched.instance, solution.searched.optimum, held)
+    found = found or _by_slight_weight(solution, held, control)
     for margin in _MARGINS:
         found = found or _by_cheapest_plan(solution, held, margin, control)
     return found
@@ -41,10 +43,20 @@ def _from_duals(instance: Instance, optimum: Optimum, held: Sequence[str]) -> Pr
     if on_cost * program.objectives["cost"].unit < 1e-6 * unit:
         return None
     marginal = optimum.row_duals[program.balance_rows] * unit / program.balance_energy / on_cost
-    digits = 8 - int(np.log10(max(np.median(np.abs(marginal)), 1e-3)))
+    digits = 8 - int(np.log10(max(np.abs(marginal).mean(), 1e-3)))
     return marginal.round(digits) + 0.0, {
         name: float(f"{weights.get(name, 0) / on_cost:.6g}") for name in held
     }
+
+
+def _by_slight_weight(solution: Solution, held: Sequence[str], control: Control) -> Prices | None:
+    """At the end of a curved front, a slight weight on cost does what a margin does, without any cones."""
+    fixed = solution.searched.instance
+    weights, objectives = fixed.subproblem.weights, fixed.program.objectives
+    if list(weights) != list(held) or not fixed.goal.costs[fixed.program.squares.value].any():
+        return None
+    slight = {**weights, "cost": _SLIGHT_WEIGHT * fixed.goal.unit / objectives["cost"].unit}
+    return _priced(fixed, Subproblem(slight, fixed.subproblem.caps), held, control)
 
 
 def _by_cheapest_plan(
@@ -58,11 +70,13 @@ def _by_cheapest_plan(
         Cap(name, values[name] + margin * max(abs(values[name]), fixed.program.objectives[name].unit))
         for name in others
     )
+    return _priced(fixed, Subproblem({"cost": 1}, caps), held, control)
+
+
+def _priced(fixed: Instance, subproblem: Subproblem, held: Sequence[str], control: Control) -> Prices | None:
     lower, upper = fixed.lower.copy(), fixed.upper.copy()
     lower[SLIDE] = upper[SLIDE] = 0
-    instance = replace(
-        Instance.of(fixed.program, Subproblem({"cost": 1}, caps)).within(lower, upper), ties=()
-    )
+    instance = replace(Instance.of(fixed.program, subproblem).within(lower, upper), ties=())
     try:
         optimum = solve_continuous(instance, control)
     except UnsolvedError:

@@ -29,7 +29,8 @@ def fill_curve(tracer: Tracer) -> None:
                 # Just under the upper end: either a point appears there, or the whole hole is empty.
                 shares[0] = min(shares[0], _probe(tracer, upper, lower))
             subproblems += [tracer.capped(upper + share * (lower - upper)) for share in shares]
-        tracer.solve(subproblems)
+        # Tightest first: those tend to be the slowest, and their plans are starts for the looser ones.
+        tracer.solve(subproblems[::-1])
 
 
 def _holes(tracer: Tracer) -> list[tuple[Floats, Floats]]:

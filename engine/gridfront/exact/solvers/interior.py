@@ -51,6 +51,7 @@ def _by_piqp(reduced: Reduction, hessian: csc_matrix, costs: Floats) -> Optimum 
     settings.eps_abs = settings.eps_duality_gap_abs = _ACCURACY
     settings.eps_rel = settings.eps_duality_gap_rel = _ACCURACY / 100
     settings.max_iter = 80
+    settings.preconditioner_iter = 2  # the program is scaled already
     sides = (reduced.row_lower[~equal], reduced.row_upper[~equal])
     solver.setup(
         hessian,

@@ -22,6 +22,9 @@ _OPTIONS: dict[str, bool | int | float | str] = {
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_heuristic_run_feasibility_jump": False,
+    "mip_find_analytic_centre": False,
+    "mip_pscost_minreliable": 2,
+    "mip_pool_soft_limit": 200,
     "mip_rel_gap": 0.0,
     "mip_feasibility_tolerance": 1e-7,
 }

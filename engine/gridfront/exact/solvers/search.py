@@ -19,6 +19,7 @@ _SMALLEST_VALUE = 1e-2  # of the goal's unit; nearer to 0 than this, a gap is ab
 _MOST_ROUNDS = 30
 _ROOT_CUT_ROUNDS = 4
 _TANGENT_SPREAD = 0.04  # of a generator's range, on each side of a new tangent
+_ROOT_TOLERANCE = 2e-4  # of the square of a generator's range
 _TIE_NODES = 200
 
 
@@ -73,15 +74,13 @@ class _Search:
         self.cut_short = False
 
     def run(self, hints: Hints) -> Searched | None:
-        separated = hints.separated
+        master = Master(self.instance, self.control)
+        master.separate(hints.separated)
         try:
             if not self.closed():
-                master = Master(self.instance, self.control)
-                master.separate(separated)
                 self.close_gap(master, hints)
-                separated = master.separated
             if self.best and self.instance.subproblem.search_ties and not self.cut_short:
-                self.search_ties(self.best, separated)
+                self.search_ties(self.best, master)
         except UnsolvedError:
             if self.best is None:
                 raise
@@ -92,7 +91,7 @@ class _Search:
             raise UnsolvedError("the search found no plan")
         if self.best is None:
             return None
-        return Searched(self.best.instance, self.best.optimum, self.bound, separated, self.cut_short)
+        return Searched(self.best.instance, self.best.optimum, self.bound, master.separated, self.cut_short)
 
     def closed(self) -> bool:
         if self.best is None:
@@ -100,7 +99,8 @@ class _Search:
         return _gap(self.instance, self.best.optimum.x, self.bound) <= self.gap
 
     def close_gap(self, master: Master, hints: Hints) -> None:
-        root = self.tighten_root(master)
+        root, bound = self.tighten(master)
+        self.raise_bound(bound)
         if root is None:
             return
         for start in (*hints.starts, root):
@@ -123,17 +123,16 @@ class _Search:
             if not self.closed() and not self.learn(master, branched.x, round_):
                 share /= 3
 
-    def tighten_root(self, master: Master) -> Floats | None:
+    def tighten(self, master: Master) -> tuple[Floats | None, float]:
         """Adds the tangents and binaries that the relaxation asks for, while that is cheap."""
         for round_ in range(_MOST_ROUNDS):
             x, bound = master.relax()
-            self.raise_bound(bound)
             if x is None:
                 break
-            cut = round_ < _ROOT_CUT_ROUNDS and master.cut(x, 2e-4, _TANGENT_SPREAD)
+            cut = round_ < _ROOT_CUT_ROUNDS and master.cut(x, _ROOT_TOLERANCE, _TANGENT_SPREAD)
             if not (master.separate(self.program.conflicts(x)) or cut):
                 break
-        return x
+        return x, bound
 
     def raise_bound(self, bound: float) -> None:
         # With a plan in hand, "infeasible" is the master's rounding and proves nothing.
@@ -167,10 +166,8 @@ class _Search:
                 return bool(mine < theirs)
         return False
 
-    def search_ties(self, plan: Fixed, separated: Bools) -> None:
+    def search_ties(self, plan: Fixed, master: Master) -> None:
         """Looks through other on/off patterns for one that is as good on the goal and better on the ties."""
-        master = Master(self.instance, self.control)
-        master.separate(separated)
         held = self.instance.goal.costs
         for name in self.instance.subproblem.ties:
             tie, x = self.program.objectives[name], (self.best or plan).optimum.x
@@ -178,15 +175,14 @@ class _Search:
             most = float((held * x).sum())
             master.hold(held, most + 1e-8 * (1 + abs(most)), then_minimise=tie.costs)
             slack = self.gap * max(abs(tie.at(x)) / tie.unit, _SMALLEST_VALUE)
+            self.tighten(master)
             for round_ in range(3):
                 found = master.branch(slack, x, self.give_up_at, _TIE_NODES).x
                 if found is None or (tie.costs * (x - found[: len(x)])).sum() <= slack:
                     break
                 self.try_pattern(found, master.closed_sides(found))
                 x = (self.best or plan).optimum.x
-                if (tie.costs * (x - found[: len(x)])).sum() <= slack or not self.learn(
-                    master, found, round_
-                ):
+                if not self.program.conflicts(found).any() or not self.learn(master, found, round_):
                     break
             held = tie.costs
 

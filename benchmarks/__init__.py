@@ -1,0 +1,1 @@
+"""Speed and memory, beside other tools in the same run. `make benchmarks` runs them all."""

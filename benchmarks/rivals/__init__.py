@@ -1,0 +1,1 @@
+"""The same problems, as users of other tools would write them."""
