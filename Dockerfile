@@ -9,5 +9,6 @@ COPY --from=build /opt/gridfront /opt/gridfront
 ENV PATH=/opt/gridfront/bin:$PATH PYTHONUNBUFFERED=1
 USER gridfront
 WORKDIR /home/gridfront
+RUN gridfront warm
 EXPOSE 8000
 CMD ["gridfront", "serve", "--host", "0.0.0.0", "--port", "8000"]

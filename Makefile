@@ -7,9 +7,11 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --co
 
 # Installs, starts the service, solves an example through it, and keeps serving.
 run: .venv/.runtime
+	@$(BIN)/gridfront warm
 	@$(BIN)/python scripts/first_run.py $(PORT)
 
 test: .venv/.dev
+	@$(BIN)/gridfront warm
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
 
 lint: .venv/.dev
@@ -24,6 +26,7 @@ generated: .venv/.dev
 	$(BIN)/python scripts/request_reference.py > docs/request.md
 
 benchmarks: .venv/.benchmarks
+	@$(BIN)/gridfront warm
 	$(BIN)/python -m benchmarks $(ONLY)
 
 $(BIN)/python:

@@ -10,7 +10,6 @@ import pypsa
 def sweep(job: dict[str, Any], points: int) -> np.ndarray:
     """Rows of cost and emissions. The two ends come first, since they scale the weights."""
     logging.disable(logging.WARNING)
-    pypsa.options.api.legacy_string_dtype = True
     units = [asset for asset in job["microgrid"]["assets"] if asset["type"] == "generator"]
     network = _network(job, units)
     terms = ("constant", "linear", "quadratic")

@@ -13,6 +13,7 @@ from typing import Any
 from gridfront.control import Control
 from gridfront.errors import CancelledError, RequestError, SolveError
 from gridfront.examples import example_paths
+from gridfront.methods.registry import require_support
 from gridfront.problem.resolving import resolve
 from gridfront.spec.base import suggest
 from gridfront.spec.files import read_document
@@ -41,7 +42,9 @@ def solve(
     document = read_document(Path(request)) if isinstance(request, str | os.PathLike) else request
     parsed = parse(JobRequest, document)
     control = Control(parsed.solver.time_limit_seconds, on_progress, cancel)
-    return run(resolve(parsed), control)
+    problem = resolve(parsed)
+    require_support(problem)
+    return run(problem, control)
 
 
 def example(name: str) -> dict[str, Any]:

@@ -56,6 +56,18 @@ class Control:
             self._progress = min(share_done, 1)
             self._on_progress(self._progress)
 
+    def postpone(self, seconds: float) -> None:
+        """For time that is not the job's own."""
+        self.started += seconds
+        self.deadline += seconds
+
+    def part(self, share: float) -> "Control":
+        """For a first phase, which gets this share of the time that is left and of the progress."""
+        other = copy(self)
+        other.deadline = time.monotonic() + share * self.remaining
+        other._on_progress, other._progress = lambda done: self.report(share * done), 0.0
+        return other
+
     def silent(self) -> "Control":
         """For side work, whose progress is not the job's."""
         other = copy(self)

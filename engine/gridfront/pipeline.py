@@ -4,28 +4,30 @@ import time
 
 import numpy as np
 
+from gridfront.arrays import Floats
 from gridfront.audit.checking import audit
 from gridfront.audit.explaining import RELAXABLE, explain
 from gridfront.audit.ledger import Ledger
 from gridfront.audit.plans import tidy, write_plan
 from gridfront.control import Control
 from gridfront.errors import SolveError
-from gridfront.exact.solvers.search import FINEST_GAP
 from gridfront.front.decision import choose
 from gridfront.front.indicators import distinct_non_dominated, hypervolume, scaled, spacing
+from gridfront.methods import exact  # noqa: F401 (loaded now, so that no job's clock counts it)
 from gridfront.methods.registry import METHODS
 from gridfront.methods.trace import Candidate, Trace
 from gridfront.problem.model import Problem
 from gridfront.rules.strategy import dispatch_by_priority
+from gridfront.spec.limits import FINEST_GAP
 from gridfront.spec.objectives import unit_of
-from gridfront.spec.result import Baseline, Front, Plan, Point, Result
+from gridfront.spec.result import Baseline, Convergence, Front, Plan, Point, Result
 
 _BASELINE_GRACE_SECONDS = 0.2
 
 
 def run(problem: Problem, control: Control) -> Result:
     request = problem.request
-    trace = METHODS[request.solver.method](problem, control)
+    trace = _traced(problem, control)
     schedules = [candidate.schedule for candidate in trace.candidates]
     by_rule = dispatch_by_priority(problem, control.with_grace(_BASELINE_GRACE_SECONDS))
     ledger = audit(problem, [*schedules, by_rule] if by_rule else schedules)
@@ -56,12 +58,27 @@ def run(problem: Problem, control: Control) -> Result:
         chosen=chosen,
         hypervolume=hypervolume(scaled(values[rows])),
         spacing=spacing(scaled(values[rows])),
+        convergence=_convergence(trace, values[rows]),
         baseline=_baseline(ledger, plans[chosen]) if by_rule else None,
         solve_seconds=time.monotonic() - control.started,
         warnings=[*problem.warnings, *trace.warnings, *_outcome_warnings(problem, control, plans[chosen])],
     )
     control.report(1)
     return Result(status="succeeded", front=front, plans=plans)
+
+
+def _traced(problem: Problem, control: Control) -> Trace:
+    """If the time runs out with no plan, a valid rule-based one is better than none."""
+    try:
+        return METHODS[problem.request.solver.method](problem, control)
+    except SolveError:
+        schedule = control.ran_out.is_set() and dispatch_by_priority(problem, control.with_grace(1))
+        if not schedule:
+            raise
+        ledger = audit(problem, [schedule])
+        if ledger.breaches[0] or (problem.guards_shedding and ledger.totals["loss_of_load"][0] > 0):
+            raise
+        return Trace("rule_based", [Candidate(schedule)])
 
 
 def _require_passed(trace: Trace, ledger: Ledger) -> None:
@@ -89,6 +106,17 @@ def _point(plan: Plan, candidate: Candidate, gap_asked: float) -> Point:
         optimal=gap is not None and gap <= max(gap_asked, FINEST_GAP),
         tradeoff=candidate.tradeoff,
     )
+
+
+def _convergence(trace: Trace, front: Floats) -> Convergence | None:
+    if not trace.history:
+        return None
+    best, span = front.min(axis=0), np.ptp(front, axis=0)
+    span = np.where(span > 0, span, np.maximum(np.abs(best), 1e-9))  # one point: a share of its value
+    volumes = [
+        hypervolume((values - best) / span) if len(values) else 0.0 for values in trace.history.values()
+    ]
+    return Convergence(generations=list(trace.history), hypervolume=np.round(volumes, 6).tolist())
 
 
 def _baseline(ledger: Ledger, chosen: Plan) -> Baseline | None:

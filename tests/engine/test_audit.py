@@ -7,7 +7,7 @@ import pytest
 
 import gridfront
 from gridfront.audit.checking import audit
-from gridfront.methods.registry import METHODS
+from gridfront.methods import exact
 from gridfront.problem.model import Schedule
 from gridfront.problem.resolving import resolve
 from gridfront.spec.request import JobRequest
@@ -63,12 +63,12 @@ def test_an_unbalanced_or_undefined_plan_is_caught():
     "lie", [{"schedule": Schedule({"load": -np.ones(1), "grid": np.zeros(1)})}, {"claimed": {"cost": 0.5}}]
 )
 def test_a_plan_that_fails_is_never_returned(monkeypatch, lie):
-    honest = METHODS["auto"]
+    honest = exact.run
 
     def lying(problem, control):
         trace = honest(problem, control)
         return replace(trace, candidates=[replace(trace.candidates[0], **lie)])
 
-    monkeypatch.setitem(METHODS, "auto", lying)
+    monkeypatch.setattr(exact, "run", lying)
     with pytest.raises(gridfront.SolveError, match="failed its audit"):
         gridfront.solve(request(load(1), grid(1)))

@@ -4,7 +4,7 @@ import pytest
 
 import gridfront
 from gridfront.exact import optimiser
-from tests.support.requests import slow_request
+from tests.support.requests import hopeless_request, slow_request
 
 
 def test_the_same_request_gives_the_same_answer_on_any_number_of_threads(monkeypatch):
@@ -27,7 +27,16 @@ def test_running_out_of_time_gives_the_front_so_far_with_honest_gaps():
 
 def test_running_out_of_time_without_a_plan_is_not_infeasible():
     with pytest.raises(gridfront.SolveError, match="time limit"):
-        gridfront.solve(slow_request(seconds=1e-6))
+        gridfront.solve(hopeless_request())
+
+
+def test_the_rule_based_plan_stands_in_if_there_was_no_time_for_a_better_one():
+    front = gridfront.solve(slow_request(seconds=1e-9)).front
+    assert (front.method, front.points[0].gap, "time limit" in front.warnings[0]) == (
+        "rule_based",
+        None,
+        True,
+    )
 
 
 def test_a_job_can_be_cancelled():

@@ -11,10 +11,10 @@ IMPOSSIBLE = {
     ),
     "two loads": (request(load(5), load(5, id="b"), genset(max_power=1)), ("shortfall", None, 0, 9)),
     "critical share": (request(load(10, shed_cost=1, max_shed_fraction=0.4)), ("shortfall", "load", 0, 6)),
-    "surplus": (request(genset(min_power=30), load([40, 22]), steps=2), ("surplus", None, 1, 8)),
+    "surplus": (request(genset(min_power=30), load([40, 22]), steps=2), ("surplus", "genset", 1, 8)),
     "no burning": (
         request(pv(3, curtailable=False), battery(initial_soc=1, charge_efficiency=0.1)),
-        ("surplus", None, 0, 3),
+        ("surplus", "pv", 0, 3),
     ),
     "under the minimum": (request(genset(min_power=30, commitment={}), load(5)), ("shortfall", "load", 0, 5)),
     "ev": (
@@ -85,3 +85,14 @@ def test_best_effort_still_optimises_the_rest():
 
 def test_best_effort_changes_nothing_that_is_possible():
     assert plan(load(1), grid(1), on_infeasible="best_effort") == plan(load(1), grid(1))
+
+
+def test_a_battery_does_not_add_to_one_surplus_to_absorb_the_next():
+    store = battery(initial_soc=1, charge_efficiency=0.8, discharge_efficiency=0.8)
+    diagnosis = gridfront.solve(request(pv(5, curtailable=False), load(1), store, steps=4)).diagnosis
+    assert [entry.amount for entry in diagnosis] == [4] * 4
+
+
+def test_a_very_long_diagnosis_is_cut_and_says_so():
+    diagnosis = gridfront.solve(request(load(5), steps=1200)).diagnosis
+    assert (len(diagnosis), "200 later entries" in diagnosis[-1].detail) == (1000, True)

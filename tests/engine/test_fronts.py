@@ -143,3 +143,11 @@ def test_indicators():
     positions = np.array([[0, 1], [0.25, 0.5], [1, 0]])
     assert hypervolume(positions) == pytest.approx((0.25 * 0.1 + 0.75 * 0.6 + 0.1 * 1.1) / 1.21)
     assert spacing(positions) == pytest.approx(np.std([0.375, 0.375, 0.625], ddof=1))
+
+
+@pytest.mark.parametrize("penalty", [1e3, 1e4, 1e9])
+def test_many_penalty_prices_do_not_drown_the_real_ones(penalty):
+    loads = [load(100, id=name, shed_cost=penalty) for name in "abcde"]
+    job = request(*loads, dirty({"linear": 0.29}, max_power=100), grid(0.3), steps=3, objectives=BOTH)
+    found = values(front_of(job))
+    assert (len(found), found[0][0], found[-1][0]) == (21, pytest.approx(447), pytest.approx(450))

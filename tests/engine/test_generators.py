@@ -95,3 +95,15 @@ def test_a_rating_that_stands_for_unlimited_does_not_blur_a_small_site():
         genset(max_power=1e9, cost={"constant": 1}, commitment={}), load(0.001), grid(2000, max_import=1e9)
     )
     assert found.assets["genset"].power == [0.001]
+
+
+def test_a_minimum_time_of_many_steps():
+    prices = [0] * 5 + [9] + [0] * 34
+    found = plan(
+        genset(min_power=10, commitment={"min_up_hours": 2}), load(40), grid(prices), steps=40, minutes=5
+    )
+    assert (sum(found.assets["genset"].on), found.assets["genset"].on[5]) == (24, True)
+
+
+def test_vanishing_powers_are_harmless():
+    assert plan(load(1e-300), grid(1e-300), genset(max_power=5e-324)).objectives["cost"] == 0

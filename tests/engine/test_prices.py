@@ -33,3 +33,17 @@ def test_every_plan_has_prices_and_a_breakdown_that_sums_to_its_cost():
         assert len(found.marginal_price) == 24
         assert sum(found.cost_breakdown.values()) == pytest.approx(found.objectives["cost"])
         assert sum(found.cost_by_asset.values()) == pytest.approx(found.objectives["cost"])
+
+
+@pytest.mark.parametrize(
+    ("assets", "prices"),
+    [
+        ([load([0, 1]), grid([0.1, 0.2])], [0.1, 0.2]),
+        ([load([0, 1]), grid([0.1, 0.2], export_price=0.05)], [0.1, 0.2]),
+        ([load([0, 1]), grid([0.1, 0.2], export_price=0.5)], [0.1, 0.2]),
+        ([load([50, 20]), genset(), grid(5)], [5, 0.2]),
+        ([load([0, 50]), genset(cost={"linear": 0.2, "quadratic": 0.001}), grid(5)], [0.2, 5]),
+    ],
+)
+def test_at_a_bound_the_price_is_that_of_one_unit_more(assets, prices):
+    assert plan(*assets, steps=2).marginal_price == pytest.approx(prices, rel=1e-3)

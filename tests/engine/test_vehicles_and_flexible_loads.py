@@ -81,3 +81,9 @@ def test_a_fleet_is_fixed_by_its_seed_and_day_in_any_unit():
 def test_a_load_that_has_had_its_energy_says_so():
     result = gridfront.solve(request(pump(), grid(1), state={"pump": {"delivered": 10}}))
     assert "will not run" in result.front.warnings[0]
+
+
+@pytest.mark.parametrize(("latest", "delivered"), [("04:00", 5), ("12:00", 0)])
+def test_a_window_past_the_horizon_gets_what_cannot_wait(latest, delivered):
+    found = plan(pump(energy=25, earliest="01:00", latest=latest), grid(1), steps=2)
+    assert found.end_state["pump"]["delivered"] == delivered

@@ -5,7 +5,7 @@ from click.testing import CliRunner
 
 from gridfront_service.cli import main
 from tests.support.deployment import Deployment
-from tests.support.requests import grid, load, request, slow_request
+from tests.support.requests import grid, hopeless_request, load, request, slow_request
 from tests.support.servers import free_port
 
 
@@ -44,7 +44,7 @@ def test_json_on_standard_output_is_nothing_else():
     [
         (request(load("x"), grid(1)), 2, "/microgrid/assets/0/power: There is no series 'x'"),
         (request(load(5, id="[bold]x[/]")), 3, "5 kW of demand of '[bold]x[/]'"),
-        (slow_request(seconds=1e-6), 1, "time limit"),
+        (hopeless_request(), 1, "time limit"),
         ("six-units", 2, "Must be an object"),
     ],
 )

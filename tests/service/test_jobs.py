@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import gridfront
-from tests.support.requests import grid, load, request, slow_request
+from tests.support.requests import grid, hopeless_request, load, request, slow_request
 from tests.support.servers import wait_until
 
 TINY = request(load(2), grid(0.5))
@@ -65,7 +65,7 @@ def test_an_infeasible_job_has_a_diagnosis_and_no_front(service):
 
 
 def test_a_job_without_a_plan_in_time_fails_and_says_why(service):
-    job = service.run(slow_request(seconds=1e-6))
+    job = service.run(hopeless_request())
     assert (job["status"], "time limit" in job["error"]) == ("failed", True)
 
 

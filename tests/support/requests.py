@@ -61,6 +61,12 @@ def values(front):
     return [list(point.objectives.values()) for point in front.points]
 
 
+def hopeless_request():
+    """Has no time to find its plan, and the rule-based strategy cannot stand in."""
+    assets = [genset(ramp_up=10), pv([20, 0]), load(20)]
+    return request(*assets, steps=2, solver={"time_limit_seconds": 1e-9})
+
+
 def slow_request(seconds=60):
     """Keeps a solver busy for its whole time limit, and has a plan within a second or so."""
     job = gridfront.example("dc-microgrid-quarter-hourly")

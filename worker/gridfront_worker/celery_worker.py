@@ -9,6 +9,7 @@ from typing import Any
 
 from celery import signals
 
+from gridfront.evolution.cache import warm_in_background
 from gridfront_worker.housekeeping import start_housekeeping
 from gridfront_worker.queues.broker import TASK, BrokerQueue, celery_app
 from gridfront_worker.runner import Runner
@@ -22,6 +23,7 @@ def run_worker(settings: Settings, broker_url: str) -> None:
 
     def start_child(**_: Any) -> None:
         """After the fork, so that no connection is shared."""
+        warm_in_background()
         database = settings.open_database()
         runners.append(Runner(database, settings, lambda: bool(time.monotonic() > stop_at.value)))
         start_housekeeping(database, BrokerQueue(broker_url), settings.sweep_seconds)

@@ -7,6 +7,7 @@ from typing import Any
 from sqlalchemy import Connection
 
 from gridfront.errors import Fault, RequestError, refusal
+from gridfront.methods.registry import require_support
 from gridfront.problem.resolving import resolve
 from gridfront.spec.parsing import parse
 from gridfront.spec.request import JobRequest
@@ -27,6 +28,7 @@ def prepare(connection: Connection, tenant: str, document: Any) -> NewJob:
             del document["microgrid_id"]
             request = parse(JobRequest, document)
         problem = resolve(request)
+        require_support(problem)
     except NotFoundError as error:
         raise refusal(("microgrid_id",), str(error)) from None
     except RequestError as error:

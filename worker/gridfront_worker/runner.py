@@ -17,7 +17,7 @@ from gridfront_worker.solver.process import SolverDiedError, SolverProcess
 log = logging.getLogger("gridfront.worker")
 
 _RENEW_SECONDS = 0.4  # also how soon a cancel takes effect
-_OVERRUN_SECONDS = 30.0  # past its time limit, a solver is taken to hang
+_OVERRUN_SECONDS = 90.0  # past its time limit, with room to compile kernels, a solver is taken to hang
 
 Ending = Callable[[Connection], object]
 

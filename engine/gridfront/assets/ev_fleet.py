@@ -7,15 +7,11 @@ from gridfront.assets.load import Load
 from gridfront.physics.fleet import charger_hours, draw_day
 from gridfront.spec.assets.ev_fleet import EvFleetSpec
 
-_MOST_TRIPS = 400_000
-
 
 def resolve(spec: EvFleetSpec, context: Context) -> Load:
     timeline = context.timeline
     first = timeline.local(0).date() - timedelta(days=1)  # yesterday's arrivals may still be charging
     days = (timeline.local(timeline.hours).date() - first).days + 1
-    if days > 400 or days * spec.vehicles > _MOST_TRIPS:
-        raise context.refusal(f"A fleet is drawn for at most a year and {_MOST_TRIPS:,} trips.", "vehicles")
     charger_kw = spec.charge_power * (1000 if context.power_unit == "MW" else 1)
     starts, durations = [], []
     for day in (first + timedelta(days=offset) for offset in range(days)):

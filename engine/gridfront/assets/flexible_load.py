@@ -35,9 +35,17 @@ def resolve(spec: FlexibleLoadSpec, context: Context) -> FlexibleLoad:
             f"'{spec.id}' has had all its energy and will not run. For a new run, leave out state.delivered."
         )
     shares = context.timeline.shares(opens, closes)
+    hours_after = closes - max(opens, context.timeline.hours)
+    if hours_after > 1e-9 and energy > spec.max_power * shares.sum() * context.timeline.dt:
+        energy = max(energy - spec.max_power * hours_after, 0)
+        context.warnings.append(
+            f"The window of '{spec.id}' closes after the horizon ends. It gets the {energy:g} "
+            f"{context.power_unit}h that cannot wait until then."
+        )
     least = spec.min_power
     if not (least or spec.interruptible):
         least = min(_LEAST_SHARE_IN_A_RUN * spec.max_power, energy / context.timeline.dt)
+        context.warnings.append(f"'{spec.id}' has no min_power, so it may all but pause during its one run.")
     return FlexibleLoad(
         spec.id,
         spec.conversion_loss,

@@ -6,7 +6,7 @@ import numpy as np
 from gridfront.arrays import Bools, Floats
 from gridfront.assets.base import Asset
 from gridfront.assets.context import Context
-from gridfront.spec.assets.generator import CommitmentSpec, CurveSpec, GeneratorSpec
+from gridfront.spec.assets.generator import CommitmentSpec, CurveSpec, GeneratorSpec, ValvePoint
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +25,7 @@ class Generator(Asset):
     max_power: float
     bands: list[tuple[float, float]]  # the outputs that the prohibited zones leave
     cost: Curve
+    valve_point: ValvePoint | None
     om_cost: float
     emissions: dict[str, Curve]
     ramp_up: float  # per step
@@ -44,7 +45,7 @@ class Generator(Asset):
 
 
 def resolve(spec: GeneratorSpec, context: Context) -> Generator:
-    state, dt = context.state, context.timeline.dt
+    state, dt, valve = context.state, context.timeline.dt, spec.valve_point
     was_on = state.on if state.on is not None else spec.commitment is None or bool(state.power)
     return Generator(
         spec.id,
@@ -53,6 +54,7 @@ def resolve(spec: GeneratorSpec, context: Context) -> Generator:
         max_power=spec.max_power,
         bands=_bands(spec, context),
         cost=_curve(spec.cost, context, "cost"),
+        valve_point=valve if valve and valve.amplitude and valve.frequency else None,
         om_cost=spec.om_cost,
         emissions={name: _curve(curve, context, "emissions", name) for name, curve in spec.emissions.items()},
         ramp_up=math.inf if spec.ramp_up is None else spec.ramp_up * dt,

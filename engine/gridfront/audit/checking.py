@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from gridfront.arrays import Floats
 from gridfront.assets.base import handler
 from gridfront.audit.ledger import RELATIVE_TOLERANCE, Breach, Ledger
 from gridfront.problem.model import Problem, Schedule
@@ -19,9 +20,11 @@ def audit(problem: Problem, schedules: Sequence[Schedule]) -> Ledger:
         lost = asset.conversion_loss * np.abs(power[asset.id])
         ledger.totals["losses"] += ledger.energy(lost)
         net += power[asset.id] - lost
-    ledger.flag("surplus", None, net)
+    _name_culprits(ledger, "surplus", net, power)
     ledger.flag("imbalance", None, -net)
-    _check_shortfall(ledger)
+    _name_culprits(
+        ledger, "shortfall", sum(ledger.unserved.values(), np.zeros(ledger.shape)), ledger.unserved
+    )
     if problem.reserve is not None:
         ledger.flag("reserve", None, problem.reserve - ledger.headroom)
     ledger.totals["peak_import"] = ledger.imports.max(axis=1)
@@ -29,14 +32,11 @@ def audit(problem: Problem, schedules: Sequence[Schedule]) -> Ledger:
     return ledger
 
 
-def _check_shortfall(ledger: Ledger) -> None:
-    """One entry a step, which names the load if only one goes short."""
-    total = sum(ledger.unserved.values(), np.zeros(ledger.shape))
+def _name_culprits(ledger: Ledger, kind: str, total: Floats, parts: dict[str, Floats]) -> None:
+    """One entry a step, which names the asset if only one has a part in it."""
     for plan, step in np.argwhere(total > ledger.tolerance).tolist():
-        short = [
-            name for name, unserved in ledger.unserved.items() if unserved[plan, step] > ledger.tolerance
-        ]
-        breach = Breach("shortfall", short[0] if len(short) == 1 else None, step, float(total[plan, step]))
+        names = [name for name, part in parts.items() if part[plan, step] > ledger.tolerance]
+        breach = Breach(kind, names[0] if len(names) == 1 else None, step, float(total[plan, step]))
         ledger.breaches[plan].append(breach)
 
 

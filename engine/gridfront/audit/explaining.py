@@ -6,22 +6,24 @@ from gridfront.spec.result import Violation
 
 _SENTENCES = {
     "shortfall": "At {when}, {power} of demand{of_asset} cannot be met by the sources and stores.",
-    "surplus": "At {when}, {power} must be produced that cannot be used, stored or exported.",
+    "surplus": "At {when}, {power} of output{of_asset} is unavoidable and cannot be used, stored or sold.",
     "soc_target": "'{asset}' ends {energy} short of its target state of charge, in the step from {when}.",
     "soc_target above": "'{asset}' ends {energy} above its exact target, in the step from {when}.",
-    "energy_target": "'{asset}' cannot get {energy} of its energy within its window and its power limits.",
+    "energy_target": "'{asset}' misses {energy}: whole steps at min_power to max_power cannot deliver more.",
     "reserve": "At {when}, the reserve is {power} short.",
     "min_soc": "In the step from {when}, self-discharge takes '{asset}' {energy} below its min_soc.",
     "ramp": "At {when}, '{asset}' must move {power} further from its last power than its ramp allows.",
     "min_up_time": "At {when}, '{asset}' is unavailable and stops {amount} hours before its minimum up time.",
 }
+_MOST_ENTRIES = 1000
 # What a diagnosis may hold. Any other breach is a fault of the method that made the plan.
 RELAXABLE = frozenset({*_SENTENCES, "limit"})
 
 
 def explain(ledger: Ledger, plan: int) -> list[Violation]:
     timeline = ledger.problem.timeline
-    return [
+    breaches = sorted(ledger.breaches[plan], key=lambda breach: -1 if breach.step is None else breach.step)
+    entries = [
         Violation(
             kind=breach.kind,
             asset=breach.asset,
@@ -30,10 +32,11 @@ def explain(ledger: Ledger, plan: int) -> list[Violation]:
             amount=float(f"{breach.amount:.9g}"),
             detail=_sentence(ledger, plan, breach),
         )
-        for breach in sorted(
-            ledger.breaches[plan], key=lambda breach: -1 if breach.step is None else breach.step
-        )
+        for breach in breaches[:_MOST_ENTRIES]
     ]
+    if len(breaches) > _MOST_ENTRIES:
+        entries[-1].detail += f" {len(breaches) - _MOST_ENTRIES:,} later entries are left out."
+    return entries
 
 
 def _sentence(ledger: Ledger, plan: int, breach: Breach) -> str:

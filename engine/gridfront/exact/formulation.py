@@ -7,6 +7,7 @@ import numpy as np
 from gridfront.arrays import Bools, Floats
 from gridfront.assets.base import handler
 from gridfront.exact.model.builder import Builder
+from gridfront.exact.model.linear import Linear
 from gridfront.exact.model.program import CYCLING, Program
 from gridfront.exact.model.site import Give, SiteModel
 from gridfront.problem.model import Problem, Schedule
@@ -20,7 +21,9 @@ class Formulation:
     def extended(self, builder: Builder) -> Program:
         """The program with the constraints of a branch of its model."""
         program = builder.build(self.program.objectives, self.program.balance_rows, self.model.dt)
-        return replace(program, upper=self.program.upper)
+        return replace(
+            program, lower=self.program.lower, upper=self.program.upper, integer=self.program.integer
+        )
 
     def held_at(self, columns: Bools, x: Floats) -> "Formulation":
         """The same, with these variables no higher than in `x`."""
@@ -39,9 +42,13 @@ def formulate(problem: Problem, elastic: bool = False) -> Formulation:
     model = SiteModel(problem, elastic)
     for asset in problem.assets:
         handler("gridfront.exact.assets", asset.kind, "formulate")(model, asset)
+    _order_twins(model)
     _hold_reserve(model)
     _count_peak_import(model)
-    surplus = model.slack(Give.BALANCE, np.full(model.steps, np.inf))
+    surplus = model.slack(Give.BALANCE, model.most_supply() + model.power_scale)
+    for discharge in model.discharges if elastic else []:
+        # Or a battery would add to one surplus, to lose a little of the next in its efficiency.
+        model.either_or(discharge, surplus, np.arange(model.steps))
     balance = model.equal(sum(model.injections, model.zero), surplus)
     request = problem.request
     names = dict.fromkeys(
@@ -57,6 +64,18 @@ def _with_envelopes(model: SiteModel) -> Builder:
         builder.at_least(link.output, link.extremes[0] * link.inputs[0])
         builder.at_most(link.output, link.extremes[1] * link.inputs[0])
     return builder
+
+
+def _order_twins(model: SiteModel) -> None:
+    """Sorting identical units' outputs keeps their ramps, and spares the search every other order."""
+    problem = model.problem
+    leaders: dict[object, Linear] = {}
+    for spec in problem.site.assets:
+        if spec.enabled and spec.type == "generator" and spec.valve_point and spec.commitment is None:
+            likeness = (repr(spec.model_copy(update={"id": ""})), problem.request.state.get(spec.id))
+            if likeness in leaders:
+                model.at_most(model.power[spec.id], leaders[likeness])
+            leaders[likeness] = model.power[spec.id]
 
 
 def _hold_reserve(model: SiteModel) -> None:

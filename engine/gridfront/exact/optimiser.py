@@ -11,14 +11,13 @@ import numpy as np
 from gridfront.control import Control, usable_cores
 from gridfront.exact.formulation import Formulation
 from gridfront.exact.refinement import refine
-from gridfront.exact.solvers.instance import Instance
+from gridfront.exact.solvers.instance import LARGE, Instance
 from gridfront.exact.solvers.outcome import UnsolvedError
 from gridfront.exact.solvers.reduction import Reduction, reduce
 from gridfront.exact.solvers.search import Hints, Searched, search
 from gridfront.front.subproblem import Cap, Subproblem
 
 _MOST_THREADS = 4  # a subproblem learns only from those at least this far before it
-_THREADED_FROM = 4000  # columns; smaller convex solves are mostly Python
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +41,7 @@ class ExactOptimiser:
 
     @property
     def shape(self) -> Literal["linear", "quadratic", "discrete"]:
-        if self.program.integer.any() or any(each.searched.separated.any() for each in self.solutions):
+        if self.program.discrete or any(each.searched.separated.any() for each in self.solutions):
             return "discrete"
         names = self.formulation.model.problem.request.objectives
         curved = any(self.program.objectives[name].costs[self.program.squares.value].any() for name in names)
@@ -55,7 +54,7 @@ class ExactOptimiser:
         return self.control.expired()
 
     def solve(self, subproblems: Sequence[Subproblem]) -> list[Solution | None]:
-        if len(subproblems) < 2 or (self.shape != "discrete" and len(self.program.lower) < _THREADED_FROM):
+        if len(subproblems) < 2 or (self.shape != "discrete" and len(self.program.lower) < LARGE):
             return [self._keep(self._solve_one(each, self.solutions)) for each in subproblems]
         known = list(self.solutions)
         futures: list[Future[Solution | None]] = []
@@ -99,9 +98,10 @@ class ExactOptimiser:
         share = 2 * self._threads / (max(self._expected - self._done, 1) + self._threads)
         give_up_at = time.monotonic() + share * self.control.remaining
         try:
-            searched = search(instance, self.gap, self._hints(instance, known), self.control, give_up_at)
+            hints = self._hints(instance, known)
+            searched = search(instance, self.gap, hints, self.control, give_up_at)
             if searched and self.formulation.model.links:
-                searched = refine(self.formulation, searched, self.gap, self.control, give_up_at)
+                searched = refine(self.formulation, searched, hints, self.gap, self.control, give_up_at)
         except UnsolvedError as error:
             self.failures.append(str(error))
             return None
@@ -112,10 +112,12 @@ class ExactOptimiser:
         separated = np.zeros(len(self.program.pairs.first), dtype=bool)
         for each in known:
             separated |= each.searched.separated
-        if self.program.integer.any() or separated.any():
+        if self.program.discrete or separated.any() or self.formulation.model.links:
             caps = [cap for cap in asked.caps if not cap.slope]
             allowed = [
-                each for each in known if all(each.objectives[cap.objective] <= cap.bound for cap in caps)
+                each
+                for each in known
+                if all(each.objectives[cap.objective] <= cap.bound + 1e-12 for cap in caps)
             ]
             best = min(allowed, key=lambda each: asked.value(each.objectives), default=None)
             return Hints(separated, (best.searched.optimum.x,) if best else ())

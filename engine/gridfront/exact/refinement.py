@@ -24,28 +24,38 @@ _ACCURACY = 2e-7  # of the site's power, summed over the steps
 
 
 def refine(
-    formulation: Formulation, relaxed: Searched, gap: float, control: Control, give_up_at: float
+    formulation: Formulation, relaxed: Searched, hints: Hints, gap: float, control: Control, give_up_at: float
 ) -> Searched:
-    links, current, radius = formulation.model.links, relaxed, 1.0
+    """If the tangents at the relaxed plan leave no plan, it starts again from the true plans in `hints`."""
+    for start in (relaxed.optimum.x, *hints.starts):
+        if found := _converge(formulation, relaxed, start, gap, control, give_up_at):
+            return replace(found, bound=relaxed.bound, separated=relaxed.separated)
+    raise UnsolvedError("no plan was found that holds under the cell model")
+
+
+def _converge(
+    formulation: Formulation, relaxed: Searched, x: Floats, gap: float, control: Control, give_up_at: float
+) -> Searched | None:
+    radius, separated = 1.0, relaxed.separated
     for round_ in range(_MOST_ROUNDS):
-        x = current.optimum.x
-        if sum(_error(link, x) for link in links) < _ACCURACY * formulation.model.power_scale:
-            return replace(current, bound=relaxed.bound, separated=relaxed.separated)
         instance = Instance.of(_linearised(formulation, x, radius), relaxed.instance.subproblem)
-        fixed = (
-            fix_pattern(instance, x, np.empty(0, dtype=np.int64), control) if round_ >= _FREE_ROUNDS else None
-        )
-        if fixed:
-            found: Searched | None = replace(current, instance=fixed.instance, optimum=fixed.optimum)
+        if fixed := round_ >= _FREE_ROUNDS and fix_pattern(instance, x, np.empty(0, dtype=np.int64), control):
+            found: Searched | None = replace(relaxed, instance=fixed.instance, optimum=fixed.optimum)
         else:
-            found = search(instance, gap, Hints(current.separated, (x,)), control, give_up_at)
+            found = search(instance, gap, Hints(separated, (x,)), control, give_up_at)
         if found is None and radius >= 1:
             break
-        current = found or current
-        radius = (
-            min(radius * 4, 1) if found is None else radius * (_SHRINK if round_ >= _FREE_ROUNDS - 1 else 1)
-        )
-    raise UnsolvedError("no plan was found that holds under the cell model")
+        if found is None:
+            radius = min(radius * 4, 1)
+            continue
+        x, separated = found.optimum.x, found.separated
+        if (
+            sum(_error(link, x) for link in formulation.model.links)
+            < _ACCURACY * formulation.model.power_scale
+        ):
+            return found
+        radius *= _SHRINK if round_ >= _FREE_ROUNDS - 1 else 1
+    return None
 
 
 def _error(link: Link, x: Floats) -> float:

@@ -35,6 +35,20 @@ def hypervolume(positions: Floats) -> float:
     return float(moocore.hypervolume(positions, ref=[REFERENCE] * count) / REFERENCE**count)
 
 
+def thinned(values: Floats, most: int) -> list[int]:
+    """At most that many rows, or one for each objective. The one that adds least hypervolume goes first."""
+    kept = np.array(distinct_non_dominated(values))
+    positions, reference = scaled(values[kept]), [REFERENCE] * values.shape[1]
+    while len(kept) > max(most, values.shape[1]):
+        if values.shape[1] <= 3:
+            worth = moocore.hv_contributions(positions, ref=reference)
+        else:  # too slow in four dimensions
+            worth = np.sort(np.abs(positions[:, None] - positions[None]).sum(axis=2))[:, 1:3].sum(axis=1)
+        worth[positions.argmin(axis=0)] = np.inf
+        kept, positions = (np.delete(each, worth.argmin(), axis=0) for each in (kept, positions))
+    return list(kept.tolist())
+
+
 def spacing(positions: Floats) -> float:
     """Zhang et al., equations 26 to 28: the deviation of each point's distance to its nearest."""
     if len(positions) < 3:

@@ -11,6 +11,7 @@ from gridfront.errors import SolveError
 from gridfront.exact.ground import Ground, as_asked, least_relaxed
 from gridfront.exact.optimiser import Solution
 from gridfront.exact.pricing import prices
+from gridfront.front import sweeps
 from gridfront.front.tracing import Tracer
 from gridfront.methods.trace import Candidate, Trace
 from gridfront.problem.model import Problem
@@ -18,11 +19,17 @@ from gridfront.spec.options import SolverOptions
 
 Sweep = Callable[[Tracer, SolverOptions], str]
 
+_SWEEPS: dict[str, Sweep] = {
+    "epsilon_constraint": sweeps.epsilon_constraint,
+    "nnc": sweeps.nnc,
+    "weighted_sum": sweeps.weighted_sum,
+}
 _PRICING_GRACE_SECONDS = 0.5
 _MARGINS = (0.0, 5e-7, 1e-4)
 
 
-def run(sweep: Sweep, problem: Problem, control: Control) -> Trace:
+def run(problem: Problem, control: Control) -> Trace:
+    sweep = _SWEEPS.get(problem.request.solver.method, sweeps.auto)
     ground = as_asked(problem, control)
     if trace := ground and _trace(sweep, problem, ground, control):
         return trace

@@ -1,19 +1,67 @@
-"""Every method, by the name that a request gives."""
+"""Every method, by the name that a request gives, with what it cannot do. Each loads when it first runs."""
 
 from collections.abc import Callable
-from functools import partial
+from dataclasses import dataclass
+from importlib import import_module
 
 from gridfront.control import Control
-from gridfront.front import sweeps
-from gridfront.methods import exact, rule_based
+from gridfront.errors import refusal
 from gridfront.methods.trace import Trace
 from gridfront.problem.model import Problem
+from gridfront.spec.limits import MAX_GENES
 from gridfront.spec.options import MethodName
 
-METHODS: dict[MethodName, Callable[[Problem, Control], Trace]] = {
-    "auto": partial(exact.run, sweeps.auto),
-    "epsilon_constraint": partial(exact.run, sweeps.epsilon_constraint),
-    "nnc": partial(exact.run, sweeps.nnc),
-    "weighted_sum": partial(exact.run, sweeps.weighted_sum),
-    "rule_based": rule_based.run,
+
+@dataclass(frozen=True)
+class Need:
+    """Something about a problem that not every method can handle."""
+
+    words: str
+    arises: Callable[[Problem], bool]
+
+
+def _too_many_genes(problem: Problem) -> bool:
+    solver = problem.request.solver
+    return max(solver.population, solver.points) * len(problem.assets) * problem.timeline.steps > MAX_GENES
+
+
+ONE_OBJECTIVE = Need("a single objective", lambda problem: len(problem.request.objectives) == 1)
+MANY_GENES = Need(f"population × assets × steps above {MAX_GENES:,}", _too_many_genes)
+
+
+@dataclass(frozen=True)
+class Method:
+    module: str  # in this package, with a function `run`
+    cannot: tuple[Need, ...] = ()
+
+    def __call__(self, problem: Problem, control: Control) -> Trace:
+        trace: Trace = import_module(f"gridfront.methods.{self.module}").run(problem, control)
+        return trace
+
+    def obstacle(self, problem: Problem) -> Need | None:
+        return next((need for need in self.cannot if need.arises(problem)), None)
+
+
+_SEARCH = (MANY_GENES,)
+METHODS: dict[MethodName, Method] = {
+    "auto": Method("exact"),
+    "epsilon_constraint": Method("exact"),
+    "nnc": Method("exact"),
+    "weighted_sum": Method("exact"),
+    "mopso": Method("evolutionary", _SEARCH),
+    "nsga2": Method("evolutionary", _SEARCH),
+    "paccet": Method("evolutionary", (*_SEARCH, ONE_OBJECTIVE)),
+    "fuzzy_paccet": Method("evolutionary", (*_SEARCH, ONE_OBJECTIVE)),
+    "momvo": Method("evolutionary", _SEARCH),
+    "mvo": Method("evolutionary", _SEARCH),
+    "rule_based": Method("rule_based"),
 }
+
+
+def require_support(problem: Problem) -> None:
+    name = problem.request.solver.method
+    if need := METHODS[name].obstacle(problem):
+        fitting = [other for other, method in METHODS.items() if not method.obstacle(problem)]
+        raise refusal(
+            ("solver", "method"), f"'{name}' cannot handle {need.words}. These can: {', '.join(fitting)}."
+        )

@@ -23,3 +23,4 @@ class Trace:
     relaxed: bool = False  # whether constraints had to give way
     preamble: str = ""  # goes before each sentence of a diagnosis
     warnings: tuple[str, ...] = ()
+    history: Mapping[int, Floats] = field(default_factory=dict)  # a search's front, by generation

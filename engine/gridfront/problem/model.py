@@ -10,6 +10,7 @@ from gridfront.assets.base import Asset
 from gridfront.assets.load import Load
 from gridfront.series.timeline import Timeline
 from gridfront.spec.microgrid import Microgrid
+from gridfront.spec.objectives import POLLUTANT_PREFIX
 from gridfront.spec.request import JobRequest
 
 
@@ -22,6 +23,14 @@ class Problem:
     pollutant_prices: dict[str, float]  # of every pollutant that the site names
     reserve: Floats | None
     warnings: list[str]
+
+    def counted_in(self, pollutant: str) -> dict[str, float]:
+        """What one kg adds to each objective."""
+        return {
+            "emissions": 1,
+            POLLUTANT_PREFIX + pollutant: 1,
+            "emission_cost": self.pollutant_prices[pollutant],
+        }
 
     @cached_property
     def guards_shedding(self) -> bool:
@@ -42,7 +51,7 @@ class Problem:
         ratings = np.sort(ratings[ratings > 0])
         middle = float(ratings[(len(ratings) - 1) // 2]) if ratings.size else 1.0
         demand = np.max(sum(np.abs(asset.demand) for asset in self.assets if isinstance(asset, Load)))
-        return float(np.clip(middle, demand, 30 * demand)) if demand else middle
+        return max(float(np.clip(middle, demand, 30 * demand)) if demand else middle, 1e-6)
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """Checks a request as a whole, and resolves it onto its time grid."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +13,13 @@ from gridfront.problem.slips import likely_slips
 from gridfront.series.resampling import resample
 from gridfront.series.timeline import Timeline
 from gridfront.spec.base import suggest
-from gridfront.spec.limits import MAX_ASSET_STEPS, MAX_PLAN_VALUES, MAX_POLLUTANTS
+from gridfront.spec.limits import (
+    MAX_ASSET_STEPS,
+    MAX_FLEET_DAYS,
+    MAX_FLEET_TRIPS,
+    MAX_PLAN_VALUES,
+    MAX_POLLUTANTS,
+)
 from gridfront.spec.microgrid import Microgrid
 from gridfront.spec.objectives import POLLUTANT_PREFIX
 from gridfront.spec.request import JobRequest
@@ -44,6 +51,11 @@ def _check_size(request: JobRequest, site: Microgrid, timeline: Timeline) -> Non
     factors = f"{len(site.assets)} assets × {timeline.steps:,} steps"
     if size > MAX_ASSET_STEPS:
         raise refusal(("horizon",), f"{factors} is {size:,}; the most is {MAX_ASSET_STEPS:,}.")
+    fleets = [spec.vehicles for spec in site.assets if spec.type == "ev_fleet" and spec.enabled]
+    days = math.ceil(timeline.hours / 24)
+    if len(fleets) * days > MAX_FLEET_DAYS or sum(fleets) * days > MAX_FLEET_TRIPS:
+        most = f"{MAX_FLEET_DAYS:,} fleets × days, and {MAX_FLEET_TRIPS:,} vehicles × days"
+        raise refusal(("horizon",), f"Is too long for these EV fleets; the most is {most}.")
     points = request.solver.points if len(request.objectives) > 1 else 1
     if size * points > MAX_PLAN_VALUES:
         detail = f"{factors} × {points} points is {size * points:,}; the most is {MAX_PLAN_VALUES:,}."

@@ -13,7 +13,7 @@ class StorageLever(Lever):
         super().__init__(store)
         self._store, self._dt, self._energy = store, problem.timeline.dt, store.start
         self._most_charge, self._most_discharge = float(store.max_charge[0]), float(store.max_discharge[0])
-        self._floors = _floors(store, problem)
+        self._floors = energy_floors(store, problem)
         self.up_rank, self.down_rank = (Up.BATTERY, 0), (Down.BATTERY, 0)
 
     def open(self, step: int) -> None:
@@ -85,7 +85,7 @@ class LastResortLever(Lever):
         return self._store.shift(wanted)
 
 
-def _floors(store: Storage, problem: Problem) -> list[float]:
+def energy_floors(store: Storage, problem: Problem) -> list[float]:
     """The least energy after each step from which spare supply can still reach the final charge."""
     sources = [asset for asset in problem.assets if not isinstance(asset, Storage)]
     supply = sum(_firm_supply(asset.power_range(), asset.conversion_loss) for asset in sources)

@@ -7,9 +7,21 @@ from pydantic import Field, model_validator
 from gridfront.spec.base import Spec, invalid
 from gridfront.spec.limits import MAX_POINTS, MAX_TIME_LIMIT_SECONDS
 from gridfront.spec.objectives import Objective
-from gridfront.spec.values import WHOLE, Finite, NonNegative, Seed
+from gridfront.spec.values import WHOLE, Finite, Flag, NonNegative, Seed
 
-MethodName = Literal["auto", "epsilon_constraint", "nnc", "weighted_sum", "rule_based"]
+MethodName = Literal[
+    "auto",
+    "epsilon_constraint",
+    "nnc",
+    "weighted_sum",
+    "mopso",
+    "nsga2",
+    "paccet",
+    "fuzzy_paccet",
+    "momvo",
+    "mvo",
+    "rule_based",
+]
 
 
 class SolverOptions(Spec):
@@ -25,8 +37,16 @@ class SolverOptions(Spec):
     """For the whole job. When it runs out, the best front so far is returned."""
     seed: Seed = 0
     """Fixes the random choices of methods that make any."""
-    scaling: Literal["range", "price_penalty"] = "range"
-    """How weighted sums make objectives comparable: by their ranges, or by price penalty factors."""
+    scaling: Literal["range", "price_penalty"] | None = None
+    """How weights make objectives comparable. Default: `price_penalty` for `mvo`, and else `range`."""
+    population: Annotated[int, Field(strict=True, ge=4, le=2000), WHOLE] = 100
+    """For the evolutionary methods: the individuals in a generation."""
+    generations: Annotated[int, Field(strict=True, ge=1, le=1_000_000), WHOLE] = 500
+    """For the evolutionary methods: how many generations to run."""
+    polish: Flag = True
+    """For the evolutionary methods: refine each point exactly, with its on/off pattern fixed."""
+    merit_order_start: Flag = True
+    """For the evolutionary methods: start up to half of the population from merit-order plans."""
 
 
 class Decision(Spec):

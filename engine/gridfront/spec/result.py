@@ -100,6 +100,15 @@ class Baseline(Answer):
     """Those values less the chosen plan's. Positive where the chosen plan is better."""
 
 
+class Convergence(Answer):
+    """How an evolutionary search got on, before any polish."""
+
+    generations: list[int]
+    """Generations, from 0 for the starting population. A long run lists about 500 of them."""
+    hypervolume: list[float]
+    """The population's hypervolume after each, on the scale of the front that is returned."""
+
+
 class Front(Answer):
     """The Pareto front and the best compromise on it."""
 
@@ -117,6 +126,8 @@ class Front(Answer):
     """The share of the box from 0 to 1.1 that the points dominate, each objective scaled to 0–1."""
     spacing: float
     """The deviation of the distances between neighbours, on that scale. 0 is perfectly even."""
+    convergence: Convergence | None
+    """The hypervolume by generation. Null for a method without generations."""
     baseline: Baseline | None
     """What the chosen plan saves against the rule-based strategy. Null where that breaks a constraint."""
     solve_seconds: float

@@ -2,12 +2,12 @@
 
 import click
 
-from gridfront_service.cli.running import migrate, serve, worker
+from gridfront_service.cli.running import migrate, serve, warm, worker
 from gridfront_service.cli.solving import examples, solve
 
 
 @click.group(
-    commands=[serve, worker, migrate, solve, examples],
+    commands=[serve, worker, migrate, warm, solve, examples],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(package_name="gridfront")

@@ -68,3 +68,15 @@ def migrate(data_dir: Path | None) -> None:
 
     prepare_database(load_settings(data_dir))
     click.echo("The database is up to date.")
+
+
+@click.command()
+def warm() -> None:
+    """Compile the evolutionary kernels now. A service otherwise does so in the background."""
+    from gridfront.evolution.cache import warm_marker
+
+    if not warm_marker().exists():
+        click.echo("Compiling the evolutionary kernels, once; this takes about 20 s")
+        from gridfront.evolution.warming import compile_kernels
+
+        compile_kernels()

@@ -6,6 +6,7 @@ import threading
 import time
 from queue import SimpleQueue
 
+from gridfront.evolution.cache import warm_in_background
 from gridfront_store.database import Database
 from gridfront_worker.runner import Runner
 from gridfront_worker.settings import Settings
@@ -17,6 +18,7 @@ class LocalQueue:
     def __init__(self, database: Database, settings: Settings) -> None:
         self._wake_ups: SimpleQueue[str] = SimpleQueue()
         self._drain_seconds, self._stop_at = settings.drain_seconds, math.inf
+        warm_in_background()
         runners = [Runner(database, settings, self._must_stop) for _ in range(settings.concurrency)]
         self._threads = [threading.Thread(target=self._work, args=(each,), daemon=True) for each in runners]
         for thread in self._threads:

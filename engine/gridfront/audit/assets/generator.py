@@ -19,6 +19,9 @@ def check(ledger: Ledger, generator: Generator, power: Floats) -> None:
     ledger.flag("power_limit", generator, np.where(on, np.min(outside, axis=0), np.abs(power)))
     _check_ramps(ledger, generator, power, on)
     ledger.pay(generator, "fuel", ledger.energy(on * _per_hour(generator.cost, power)))
+    if valve := generator.valve_point:
+        ripple = np.abs(valve.amplitude * np.sin(valve.frequency * (generator.min_power - power)))
+        ledger.pay(generator, "fuel", ledger.energy(np.where(on, ripple, 0)))
     ledger.pay(generator, "maintenance", generator.om_cost * ledger.energy(power))
     for pollutant, curve in generator.emissions.items():
         ledger.emit(pollutant, on * _per_hour(curve, power))

@@ -10,6 +10,8 @@ from gridfront.exact.model.linear import Linear
 from gridfront.exact.model.site import Give, SiteModel
 from gridfront.spec.assets.generator import ColdStart, CommitmentSpec
 
+_LONGEST_PLAIN_WINDOW = 16
+
 
 class Switching(NamedTuple):
     on: Linear
@@ -28,13 +30,15 @@ def commit(model: SiteModel, generator: Generator, rules: CommitmentSpec) -> Swi
     on = model.binaries((generator.available & (generator.was_on | ~held)).astype(float))
     start, stop = model.shares(), model.shares()
     model.equal(on - on.delayed(before=generator.was_on), start - stop)
-    model.at_most(start.recent_sum(_steps(model, rules.min_up_hours)), on)
-    model.at_most(stop.recent_sum(_steps(model, rules.min_down_hours)), 1.0 - on)
+    model.at_most(_recent(model, start, _steps(model, rules.min_up_hours)), on)
+    model.at_most(_recent(model, stop, _steps(model, rules.min_down_hours)), 1.0 - on)
     if generator.was_on and held.any():
         model.at_least(on[held] + model.slack(Give.PHYSICS, np.ones(held.sum()), scale=1), 1.0)
     model.count("cost", rules.startup_cost * start + rules.shutdown_cost * stop)
     # Where steps are alike, branching on how many run settles far more than branching on which.
-    model.equal(model.variables(np.zeros(1), model.steps, scale=1, integer=True), on.total())
+    count = model.variables(np.zeros(1), model.steps, scale=1, integer=True)
+    model.equal(count, on.total())
+    model.run_counts.append(int(count.columns[0]))
     switching = Switching(on, start, stop)
     if rules.cold_start:
         _charge_for_heat(model, generator, rules.cold_start, switching)
@@ -44,6 +48,15 @@ def commit(model: SiteModel, generator: Generator, rules: CommitmentSpec) -> Swi
 
 def _steps(model: SiteModel, hours: float) -> int:
     return max(math.ceil((hours - 1e-9) / model.dt), 1)
+
+
+def _recent(model: SiteModel, switches: Linear, steps: int) -> Linear:
+    """The switches within the last steps. A long window is a difference of running totals, to stay sparse."""
+    if min(steps, model.steps) <= _LONGEST_PLAIN_WINDOW:
+        return switches.recent_sum(steps)
+    total = model.shares(high=model.steps)
+    model.equal(total, total.delayed() + switches)
+    return total - total.delayed(min(steps, model.steps))
 
 
 def _charge_for_heat(model: SiteModel, generator: Generator, cold: ColdStart, switching: Switching) -> None:
@@ -63,7 +76,7 @@ def _charge_for_tiers(
     hours_off = (np.inf if generator.was_on else generator.hours_before) + model.problem.timeline.edges[:-1]
     warmer_cost = rules.startup_cost
     for tier in rules.startup_tiers:
-        recent_stop = switching.stop.delayed().recent_sum(_steps(model, tier.after_hours) - 1)
+        recent_stop = _recent(model, switching.stop.delayed(), _steps(model, tier.after_hours) - 1)
         reached = model.shares()
         model.at_least(
             reached, switching.start - recent_stop - (hours_off < tier.after_hours - 1e-9).astype(float)

@@ -27,6 +27,8 @@ def formulate(model: SiteModel, generator: Generator) -> None:
     _limit_ramps(model, generator, power, switching, most)
     cost, *emissions = _curves(model, generator, power, on, most)
     model.accrue("cost", cost + generator.om_cost * power)
+    if valve := generator.valve_point:
+        model.accrue("cost", valve.amplitude * model.ripple(power, on, valve.frequency, generator.min_power))
     for pollutant, per_hour in zip(generator.emissions, emissions, strict=True):
         model.emit(pollutant, per_hour)
 

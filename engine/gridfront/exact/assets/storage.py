@@ -46,6 +46,7 @@ def connect_battery(model: SiteModel, battery: Storage | Ev) -> tuple[Linear, Li
     charge, discharge = model.powers(battery.max_charge), model.powers(battery.max_discharge)
     model.either_or(charge, discharge, np.arange(model.steps))
     model.connect(battery, discharge - charge, discharge + charge)
+    model.discharges.append(discharge)
     model.discourage(charge + discharge, weight=1)
     return charge, discharge
 
@@ -80,8 +81,8 @@ def _currents(
     def ratio(sign: float) -> Callable[[Floats, Floats], Floats]:
         return lambda power, energy: 1 / pack.voltage(sign * power, energy / store.capacity)
 
-    currents = []
-    ends = np.array([store.low, store.high]) / store.capacity
+    currents, lowest = [], store.low * (store.retention**model.steps if model.elastic else 1)
+    ends = np.array([lowest, store.high]) / store.capacity
     for power, sign, most in ((charge, -1.0, store.max_charge[0]), (discharge, 1.0, store.max_discharge[0])):
         voltages = np.concatenate([pack.voltage(np.full(2, sign * each), ends) for each in (0, most)])
         extremes = (1 / voltages.max(), 1 / voltages.min())

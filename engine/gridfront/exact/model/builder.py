@@ -9,7 +9,7 @@ from scipy.sparse import csr_matrix
 
 from gridfront.arrays import Floats, Ints
 from gridfront.exact.model.linear import Linear
-from gridfront.exact.model.program import Link, Objective, Pairs, Program, Squares
+from gridfront.exact.model.program import Link, Objective, Pairs, Program, Ripples, Squares
 
 Bound = Floats | float
 
@@ -21,6 +21,7 @@ class Builder:
         self._rows: list[tuple[Linear, Bound, Bound]] = []
         self._terms: dict[str, list[Linear]] = defaultdict(list)
         self._squares: list[Ints] = []
+        self._ripples: list[Floats] = []
         self._pairs: list[Ints] = []
         self._column_count = self._row_count = 0
         self.variables(np.zeros(1), 0.0, scale=1)  # the subproblems' τ
@@ -57,6 +58,17 @@ class Builder:
         self._squares.append(np.array([variables.columns, squares.columns, switches]))
         return squares
 
+    def ripple(self, variables: Linear, switch: Linear, rate: float, origin: float) -> Linear:
+        """|sin(rate·(variables − origin))| while `switch`, a binary or a constant, is 1."""
+        ripples = self.variables(np.zeros(len(variables)), np.inf, scale=1)
+        switches = switch.columns if switch.columns.size else np.full(len(variables), -1)
+        scale = variables.factors
+        table = np.array(
+            [variables.columns, ripples.columns, switches, rate * scale, origin / scale, variables.rows]
+        )
+        self._ripples.append(table[:, (switches >= 0) | (switch.constant > 0)])
+        return ripples
+
     def either_or(self, first: Linear, second: Linear, steps: Ints, exchange: bool = False) -> None:
         group = np.full(len(steps), len(self._pairs))
         self._pairs.append(np.array([first.columns, second.columns, steps, group, 0 * group + exchange]))
@@ -76,6 +88,8 @@ class Builder:
         matrix.data /= row_scale.repeat(np.diff(matrix.indptr))
         pairs = np.hstack([np.empty((5, 0), dtype=np.int64), *self._pairs])
         first, second, step, group, exchange = pairs[:, (upper[pairs[0]] > 0) & (upper[pairs[1]] > 0)]
+        ripples = np.hstack([np.empty((6, 0)), *self._ripples])
+        base, value, switch = ripples[:3].astype(np.int64)
         return Program(
             lower,
             upper,
@@ -85,6 +99,9 @@ class Builder:
             row_upper / row_scale,
             {name: self._objective(name, movable=lower < upper) for name in objectives},
             Squares(*np.hstack([np.empty((3, 0), dtype=np.int64), *self._squares])),
+            Ripples(
+                base, value, switch, rate=ripples[3], origin=ripples[4], step=ripples[5].astype(np.int64)
+            ),
             Pairs(first, second, step, group, exchange.astype(bool)),
             balance_rows,
             row_scale[balance_rows] * hours_per_step,
@@ -108,8 +125,9 @@ class Builder:
         factors = np.concatenate([term.factors for term in terms])
         costs = np.bincount(columns, factors, self._column_count).astype(float)
         sizes = np.sort(np.abs(costs[(costs != 0) & movable]))
-        # The median, since one penalty price a million times the others must not drown them.
-        unit = float(sizes[len(sizes) // 2]) if sizes.size else 1.0
+        # The median, unless that is one of many penalty prices, which would drown the real ones.
+        unit = float(min(sizes[len(sizes) // 2], 30 * sizes[len(sizes) // 50])) if sizes.size else 1.0
+        unit = max(unit, 1e-10 * sizes.max(initial=0), 1e-30)
         return Objective(costs / unit, unit, sum(float(term.constant.sum()) for term in terms))
 
 

@@ -24,6 +24,27 @@ class Squares:
 
 
 @dataclass(frozen=True)
+class Ripples:
+    """Column `value` is |sin(rate·(base − origin))| while column `switch` (or −1) is 1, and else 0."""
+
+    base: Ints
+    value: Ints
+    switch: Ints
+    rate: Floats
+    origin: Floats
+    step: Ints
+
+    def held(self, lower: Floats, upper: Floats) -> Bools:
+        """Those that these bounds leave no choice."""
+        return (lower[self.base] >= upper[self.base]) & (
+            (self.switch < 0) | (lower[self.switch] >= upper[self.switch])
+        )
+
+    def running(self, x: Floats) -> Bools:
+        return (self.switch < 0) | (x[self.switch] > 0.5)
+
+
+@dataclass(frozen=True)
 class Pairs:
     """Columns `first` and `second` must not both be above 0."""
 
@@ -67,15 +88,20 @@ class Program:
     row_upper: Floats
     objectives: dict[str, Objective]
     squares: Squares
+    ripples: Ripples
     pairs: Pairs
     balance_rows: Ints
     balance_energy: Floats  # the energy that one unit of each balance row stands for
 
+    @property
+    def discrete(self) -> bool:
+        """Whether it needs a search, even if no pair does."""
+        return bool(self.integer.any() or self.ripples.base.size)
+
     @cached_property
-    def is_square(self) -> Bools:
-        mask = np.zeros(len(self.lower), dtype=bool)
-        mask[self.squares.value] = True
-        return mask
+    def balance_pattern(self) -> csr_matrix:
+        """Which variables each balance row holds."""
+        return abs(self.matrix[self.balance_rows])
 
     def conflicts(self, x: Floats) -> Bools:
         return np.minimum(x[self.pairs.first], x[self.pairs.second]) > 1e-8

@@ -10,7 +10,6 @@ from gridfront.exact.model.builder import Bound, Builder
 from gridfront.exact.model.linear import Linear
 from gridfront.exact.model.program import CYCLING
 from gridfront.problem.model import Problem
-from gridfront.spec.objectives import POLLUTANT_PREFIX
 
 
 class Give(StrEnum):
@@ -31,8 +30,10 @@ class SiteModel(Builder):
         self.zero = Linear.fixed(np.zeros(self.steps))
         self.power: dict[str, Linear] = {}
         self.on: dict[str, Linear] = {}
+        self.run_counts: list[int] = []
         self.injections: list[Linear] = []
         self.headroom: list[Linear] = []
+        self.discharges: list[Linear] = []
         self.imports: list[Linear] = []
         self.gives: set[Give] = set()
         self._reach = {asset.id: _reach(asset) for asset in problem.assets}
@@ -75,13 +76,18 @@ class SiteModel(Builder):
         takes = np.maximum(-least, 0) / (1 - asset.conversion_loss) + margin
         return takes, np.maximum(most, 0) + margin
 
+    def most_supply(self) -> Floats:
+        """What all assets with a limit could bring to the bus together."""
+        return np.asarray(
+            sum(np.where(np.isfinite(most), np.maximum(most, 0), 0) for _, most in self._reach.values())
+        )
+
     def accrue(self, objective: str, per_hour: Linear) -> None:
         self.count(objective, per_hour * self.dt)
 
     def emit(self, pollutant: str, per_hour: Linear) -> None:
-        self.accrue("emissions", per_hour)
-        self.accrue(POLLUTANT_PREFIX + pollutant, per_hour)
-        self.accrue("emission_cost", self.problem.pollutant_prices[pollutant] * per_hour)
+        for objective, weight in self.problem.counted_in(pollutant).items():
+            self.accrue(objective, weight * per_hour)
 
     def discourage(self, power: Linear, weight: float, first_step: int = 0) -> None:
         """Among equally good plans, prefers less of this power, and what there is of it earlier."""

@@ -1,15 +1,31 @@
 """The parts of HiGHS that the simplex and the branching share."""
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
 import highspy
 import numpy as np
 from scipy.sparse import csr_matrix
 
 from gridfront.arrays import Floats
 from gridfront.control import Control
-from gridfront.exact.solvers.instance import Instance
+from gridfront.exact.solvers.instance import LARGE, Instance
 from gridfront.exact.solvers.outcome import UnsolvedError
 
 Status = highspy.HighsModelStatus
+
+
+@contextmanager
+def interruptible(callbacks: Any, must_stop: Callable[[Any], bool], wanted: bool = True) -> Iterator[None]:
+    """Each call takes the GIL, which a quick solve is better off without."""
+    if wanted:
+        callbacks.subscribe(lambda event: event.interrupt(must_stop(event)))
+    try:
+        yield
+    finally:
+        if wanted:
+            callbacks.clear()
 
 
 def load(instance: Instance, costs: Floats) -> highspy.Highs:
@@ -36,7 +52,8 @@ def run_simplex(highs: highspy.Highs, control: Control) -> bool:
     for _ in range(2):
         # HiGHS counts its limit from its first run.
         highs.setOptionValue("time_limit", highs.getRunTime() + max(control.remaining, 1e-3))
-        highs.run()
+        with interruptible(highs.cbSimplexInterrupt, lambda _: control.cancelled, highs.getNumCol() > LARGE):
+            highs.run()
         status = highs.getModelStatus()
         if status in (Status.kOptimal, Status.kInfeasible):
             return status == Status.kOptimal

@@ -9,6 +9,8 @@ from gridfront.arrays import Floats
 from gridfront.exact.model.program import CYCLING, SLIDE, Objective, Program
 from gridfront.front.subproblem import Subproblem
 
+LARGE = 4000  # columns; a smaller convex solve is over in moments, most of them spent in Python
+
 
 @dataclass(frozen=True, eq=False)
 class Instance:

@@ -9,7 +9,7 @@ from scipy.sparse import csc_matrix, csr_matrix, identity, vstack
 
 from gridfront.arrays import Floats
 from gridfront.control import Control
-from gridfront.exact.solvers.instance import Instance
+from gridfront.exact.solvers.instance import LARGE, Instance
 from gridfront.exact.solvers.outcome import Optimum, UnsolvedError
 from gridfront.exact.solvers.reduction import Reduction
 
@@ -83,6 +83,8 @@ def _by_clarabel(reduced: Reduction, hessian: csc_matrix, costs: Floats, control
     cones += [clarabel.SecondOrderConeT(3)] * len(reduced.cones[0])
     for careful in (False, True):
         solver = clarabel.DefaultSolver(hessian, costs, matrix, sides, cones, _settings(control, careful))
+        if len(costs) > LARGE:
+            solver.set_termination_callback(lambda _: control.cancelled)
         answer = solver.solve()
         status, x = str(answer.status), np.array(answer.x)
         if status == "PrimalInfeasible" or (careful and status == "AlmostPrimalInfeasible"):

@@ -9,17 +9,16 @@ from scipy.sparse import csr_matrix
 
 from gridfront.arrays import Bools, Floats, Ints
 from gridfront.control import Control
-from gridfront.exact.solvers.highs import Status, add_rows, load, run_simplex
+from gridfront.exact.solvers.highs import Status, add_rows, interruptible, load, run_simplex
 from gridfront.exact.solvers.instance import Instance
 from gridfront.exact.solvers.outcome import UnsolvedError
+from gridfront.exact.solvers.ripples import MANY_RIPPLES, Chords
 
 # Each of these costs more than it saves on dispatch problems. Presolve would also remove the counts of
 # running steps, without which a search among interchangeable steps takes twenty times as long.
 _OPTIONS: dict[str, bool | int | float | str] = {
     "presolve": "off",
     "mip_allow_restart": False,
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_heuristic_run_feasibility_jump": False,
     "mip_find_analytic_centre": False,
@@ -28,6 +27,7 @@ _OPTIONS: dict[str, bool | int | float | str] = {
     "mip_rel_gap": 0.0,
     "mip_feasibility_tolerance": 1e-7,
 }
+_HEURISTICS = ("mip_heuristic_run_rins", "mip_heuristic_run_rens")
 _FIRST_TANGENTS = 6
 
 
@@ -45,7 +45,8 @@ class Master:
         self._instance, self._program, self._control = instance, instance.program, control
         self._highs = load(instance, instance.goal.costs)
         self._switches = np.full(len(self._program.pairs.first), -1)
-        self._counts: list[int] = []
+        self._whole = [np.flatnonzero(self._program.integer)]
+        self.chords = Chords(instance, self)
         squares = self._program.squares
         ties = instance.ties if instance.subproblem.search_ties else ()
         counted = np.array([instance.goal.costs, *instance.cap_costs, *ties])[:, squares.value].any(axis=0)
@@ -75,7 +76,7 @@ class Master:
         at, switch = at[which], squares.switch[which]
         columns = np.column_stack([squares.value[which], squares.base[which], np.maximum(switch, 0)])
         factors = np.column_stack([np.ones(len(at)), -2 * at, at**2 * (switch >= 0)])
-        self._add(-(at**2) * (switch < 0), columns, factors, np.inf)
+        self.add_rows(-(at**2) * (switch < 0), columns, factors, np.inf)
 
     def cut(self, x: Floats, tolerance: float, spread: float = 0.0) -> bool:
         """Adds a tangent wherever `x` underrates a square by more than a share of its range. True if any."""
@@ -93,10 +94,12 @@ class Master:
         new = np.flatnonzero(which & ~self.separated)
         if not new.size:
             return False
-        switches = self._switches[new] = self._add_columns(np.zeros(len(new)), np.ones(len(new)))
+        switches = self._switches[new] = self.add_columns(np.zeros(len(new)), np.ones(len(new)), whole=True)
         first, second, ones = pairs.first[new], pairs.second[new], np.ones(len(new))
-        self._add(-np.inf, np.column_stack([first, switches]), np.column_stack([ones, -upper[first]]), 0.0)
-        self._add(
+        self.add_rows(
+            -np.inf, np.column_stack([first, switches]), np.column_stack([ones, -upper[first]]), 0.0
+        )
+        self.add_rows(
             -np.inf,
             np.column_stack([second, switches]),
             np.column_stack([ones, upper[second]]),
@@ -111,7 +114,7 @@ class Master:
     def hold(self, costs: Floats, most: float, then_minimise: Floats) -> None:
         """Turns the objective into a cap, to search among the plans that are as good."""
         used = np.flatnonzero(costs)
-        self._add(-np.inf, used[None], costs[used][None], most)
+        self.add_rows(-np.inf, used[None], costs[used][None], most)
         self._highs.changeColsCost(
             len(then_minimise), np.arange(len(then_minimise), dtype=np.int32), then_minimise
         )
@@ -131,22 +134,23 @@ class Master:
         self._set_integrality(highspy.HighsVarType.kInteger)
         highs.clearSolver()
         limits = {"mip_abs_gap": slack, "mip_max_nodes": most_nodes or 2**31 - 1}
-        for name, value in (_OPTIONS | limits | {"time_limit": control.for_searching}).items():
+        # Rounding finds little among ripples, so there the slower heuristics pay.
+        heuristics = dict.fromkeys(
+            _HEURISTICS, len(self._program.ripples.base) > MANY_RIPPLES and not most_nodes
+        )
+        for name, value in (_OPTIONS | heuristics | limits | {"time_limit": control.for_searching}).items():
             highs.setOptionValue(name, value)
         if start is not None:
             self._start_from(start)
 
-        def interrupt(event: highspy.HighsCallbackEvent) -> None:
+        def must_stop(event: highspy.HighsCallbackEvent) -> bool:
             late = time.monotonic() > give_up_at and (
                 start is not None or event.data_out.mip_primal_bound < np.inf
             )
-            event.interrupt(late or control.cancelled)
+            return bool(late) or control.cancelled
 
-        highs.cbMipInterrupt.subscribe(interrupt)
-        try:
+        with interruptible(highs.cbMipInterrupt, must_stop):
             highs.run()
-        finally:
-            highs.cbMipInterrupt.clear()
         control.expired()
         status, info = highs.getModelStatus(), highs.getInfo()
         if status == Status.kInfeasible:
@@ -155,19 +159,21 @@ class Master:
             raise UnsolvedError(f"HiGHS ended as {highs.modelStatusToString(status)}")
         x = np.array(highs.getSolution().col_value) if info.primal_solution_status == 2 else None
         finished = status == Status.kOptimal
-        if self._program.integer.any() or self.separated.any():
+        if any(map(len, self._whole)):
             return Branched(x, info.mip_dual_bound, finished)
         return Branched(x, info.objective_function_value if finished else -np.inf, finished)
 
     def _start_from(self, x: Floats) -> None:
         pairs = self._program.pairs
-        whole = np.flatnonzero(self._program.integer)
-        columns = np.concatenate([whole, self._switches[self.separated]]).astype(np.int32)
-        values = np.concatenate([x[whole].round(), (x[pairs.second] <= x[pairs.first])[self.separated]])
+        whole, (pieces, chosen) = np.flatnonzero(self._program.integer), self.chords.switches_at(x)
+        columns = np.concatenate([whole, self._switches[self.separated], pieces]).astype(np.int32)
+        values = np.concatenate(
+            [x[whole].round(), (x[pairs.second] <= x[pairs.first])[self.separated], chosen]
+        )
         self._highs.setSolution(len(columns), columns, values.astype(float))
 
     def _set_integrality(self, kind: highspy.HighsVarType) -> None:
-        columns = np.r_[np.flatnonzero(self._program.integer), self._switches[self.separated], self._counts]
+        columns = np.concatenate(self._whole)
         kinds = np.full(len(columns), int(kind), dtype=np.uint8)
         self._highs.changeColsIntegrality(len(columns), columns.astype(np.int32), kinds)
 
@@ -182,32 +188,35 @@ class Master:
         low, high = instance.lower[columns[others]], instance.upper[columns[others]]
         if np.isinf(high).any():
             return
-        parts, ones = self._add_columns(0 * low, high), np.ones(len(low))
+        parts, ones = self.add_columns(0 * low, high), np.ones(len(low))
         switches = np.full(len(low), switch)
         in_part, in_rest = (
             np.column_stack([parts, switches]),
             np.column_stack([columns[others], parts, switches]),
         )
-        self._add(-np.inf, in_part, np.column_stack([ones, -high]), 0.0)
-        self._add(0.0, in_part[low > 0], np.column_stack([ones, -low])[low > 0], np.inf)
-        self._add(-np.inf, in_rest, np.column_stack([ones, -ones, high]), high)
-        self._add(low, in_rest, np.column_stack([ones, -ones, low]), np.inf)
+        self.add_rows(-np.inf, in_part, np.column_stack([ones, -high]), 0.0)
+        self.add_rows(0.0, in_part[low > 0], np.column_stack([ones, -low])[low > 0], np.inf)
+        self.add_rows(-np.inf, in_rest, np.column_stack([ones, -ones, high]), high)
+        self.add_rows(low, in_rest, np.column_stack([ones, -ones, low]), np.inf)
         balance = np.concatenate([factors[own], factors[others], [-program.row_upper[row]]])
-        self._add(0.0, np.concatenate([columns[own], parts, [switch]])[None], balance[None], 0.0)
+        self.add_rows(0.0, np.concatenate([columns[own], parts, [switch]])[None], balance[None], 0.0)
 
     def _count(self, switches: Ints) -> None:
         """Where steps are alike, branching on how many take a side settles far more than on which."""
         if len(switches) > 3:
-            total = self._add_columns(np.zeros(1), np.array([float(len(switches))]))
-            self._counts.append(int(total[0]))
-            self._add(0.0, np.append(switches, total)[None], np.append(np.ones(len(switches)), -1)[None], 0.0)
+            total = self.add_columns(np.zeros(1), np.array([float(len(switches))]), whole=True)
+            self.add_rows(
+                0.0, np.append(switches, total)[None], np.append(np.ones(len(switches)), -1)[None], 0.0
+            )
 
-    def _add_columns(self, lower: Floats, upper: Floats) -> Ints:
-        first = self._highs.getNumCol()
+    def add_columns(self, lower: Floats, upper: Floats, whole: bool = False) -> Ints:
+        columns = self._highs.getNumCol() + np.arange(len(lower))
         self._highs.addVars(len(lower), lower, upper)
-        return first + np.arange(len(lower))
+        if whole:
+            self._whole.append(columns)
+        return columns
 
-    def _add(self, lower: Floats | float, columns: Ints, factors: Floats, upper: Floats | float) -> None:
+    def add_rows(self, lower: Floats | float, columns: Ints, factors: Floats, upper: Floats | float) -> None:
         count, width = columns.shape
         if count:
             parts = (factors.ravel(), columns.ravel(), width * np.arange(count + 1))

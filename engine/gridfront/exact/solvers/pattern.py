@@ -1,6 +1,6 @@
 """The best plan with given on/off decisions: true objectives, and duals that are prices."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,9 @@ from gridfront.exact.model.program import Pairs
 from gridfront.exact.solvers.continuous import solve_continuous
 from gridfront.exact.solvers.instance import Instance
 from gridfront.exact.solvers.outcome import Optimum
+from gridfront.exact.solvers.ripples import with_tangents, with_true_ripples
+
+_MOST_DESCENTS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,16 +34,34 @@ def fix_pattern(instance: Instance, x: Floats, closed: Ints, control: Control) -
     lower[program.integer] = upper[program.integer] = x[: len(lower)][program.integer].round()
     while True:
         upper[closed] = 0
-        fixed = instance.within(lower, upper)
-        optimum = solve_continuous(fixed, control)
-        if optimum is None:
+        fixed = _solved(instance.within(lower, upper), x, control)
+        if fixed is None:
             return None
+        optimum = fixed.optimum
         conflicts = program.conflicts(optimum.x)
         closed = np.append(
             weaker_sides(pairs, x, conflicts & decided), weaker_sides(pairs, optimum.x, conflicts & ~decided)
         )
         if not closed.size:
-            return Fixed(fixed, optimum)
+            return fixed
+
+
+def _solved(instance: Instance, x: Floats, control: Control) -> Fixed | None:
+    """With ripples, it descends from `x`: each round bounds them from above at the last plan."""
+    ripples, fixed = instance.program.ripples, None
+    if not ripples.base.size:
+        optimum = solve_continuous(instance, control)
+        return Fixed(instance, optimum) if optimum else None
+    for _ in range(_MOST_DESCENTS):
+        bounded = with_tangents(instance, x)
+        if (optimum := solve_continuous(bounded, control)) is None:
+            break
+        moved = np.abs(optimum.x[ripples.base] - x[ripples.base]).max()
+        x = with_true_ripples(ripples, optimum.x)
+        fixed = Fixed(bounded, replace(optimum, x=x))
+        if moved < 1e-6:
+            break
+    return fixed
 
 
 def weaker_sides(pairs: Pairs, x: Floats, which: Bools) -> Ints:

@@ -1,5 +1,6 @@
 """Finds the on/off decisions of an instance, and closes the gap between its best plan and its bound."""
 
+import time
 from dataclasses import dataclass
 
 import highspy
@@ -13,10 +14,11 @@ from gridfront.exact.solvers.master import Master
 from gridfront.exact.solvers.outcome import Optimum, UnsolvedError
 from gridfront.exact.solvers.pattern import Fixed, fix_pattern, weaker_sides
 from gridfront.exact.solvers.reduction import Reduction
+from gridfront.exact.solvers.ripples import MANY_RIPPLES
+from gridfront.spec.limits import FINEST_GAP
 
-FINEST_GAP = 1e-8  # what the solvers' own tolerances allow
 _SMALLEST_VALUE = 1e-2  # of the goal's unit; nearer to 0 than this, a gap is absolute
-_MOST_ROUNDS = 30
+_MOST_ROUNDS = 60
 _ROOT_CUT_ROUNDS = 4
 _TANGENT_SPREAD = 0.04  # of a generator's range, on each side of a new tangent
 _ROOT_TOLERANCE = 2e-4  # of the square of a generator's range
@@ -53,7 +55,7 @@ def search(
 ) -> Searched | None:
     """None if it is infeasible. After `give_up_at`, any plan will do."""
     state = _Search(instance, max(gap, FINEST_GAP), control, give_up_at)
-    if not instance.program.integer.any():
+    if not instance.program.discrete:
         relaxed = solve_continuous(instance, control, hints.basis, hints.reduced)
         if relaxed is None:
             return None
@@ -63,6 +65,12 @@ def search(
         state.bound = relaxed.bound
         state.try_pattern(relaxed.x, weaker_sides(instance.program.pairs, relaxed.x, conflicts))
     return state.run(hints)
+
+
+def relaxed_bound(instance: Instance, control: Control) -> float:
+    """A bound on the scaled goal from linear programmes alone."""
+    x, bound = _Search(instance, 0, control, 0).tighten(Master(instance, control))
+    return -np.inf if x is None else bound
 
 
 class _Search:
@@ -106,7 +114,10 @@ class _Search:
         for start in (*hints.starts, root):
             if not self.closed():
                 self.try_pattern(start, weaker_sides(self.program.pairs, start, master.separated))
-        share = 0.6 if self.program.squares.base.size else 0.9  # of the gap; tangents use up the rest
+        if len(self.program.ripples.base) > MANY_RIPPLES:
+            self.search_windows(master.separated)
+        # The master's share of the gap. Where there are tangents and chords, they use up the rest.
+        share = 0.6 if self.program.squares.base.size or self.program.ripples.base.size else 0.9
         for round_ in range(_MOST_ROUNDS):
             if self.closed() or share < 0.01:
                 return
@@ -122,6 +133,24 @@ class _Search:
                 return
             if not self.closed() and not self.learn(master, branched.x, round_):
                 share /= 3
+
+    def search_windows(self, separated: Bools) -> None:
+        """Over many steps of ripples, branching on all finds poor plans. This frees a few steps at a time."""
+        ripples, steps = self.program.ripples, len(self.program.balance_rows)
+        stop_at = time.monotonic() + 0.8 * min(self.give_up_at - time.monotonic(), self.control.remaining)
+        for width in (1, 2, 2, 3, 3, 4, 5, 6):
+            for first in range(0 if width < steps else steps, steps - width + 1):
+                if self.best is None or self.closed() or time.monotonic() > stop_at:
+                    return
+                x, outside = self.best.optimum.x, (ripples.step < first) | (ripples.step >= first + width)
+                lower, upper = self.instance.lower.copy(), self.instance.upper.copy()
+                held = np.append(ripples.base[outside], ripples.switch[outside & (ripples.switch >= 0)])
+                lower[held] = upper[held] = x[held]
+                window = Master(self.instance.within(lower, upper), self.control)
+                window.separate(separated)
+                slack = self.gap * _size(self.instance, x) / steps
+                if (found := window.branch(slack, x, stop_at, _TIE_NODES).x) is not None:
+                    self.try_pattern(found, window.closed_sides(found))
 
     def tighten(self, master: Master) -> tuple[Floats | None, float]:
         """Adds the tangents and binaries that the relaxation asks for, while that is cheap."""
@@ -145,6 +174,7 @@ class _Search:
         if round_ >= 1:  # the conflict only moves from step to step
             conflicts = np.isin(pairs.group, pairs.group[conflicts])
         learnt = master.separate(conflicts) | master.cut(x, 1e-8, _TANGENT_SPREAD / 2 ** (round_ + 1))
+        learnt |= master.chords.split_at(x)
         if learnt and self.best:
             master.touch(self.best.optimum.x)
         return learnt

@@ -1,3 +1,4 @@
+import math
 from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
@@ -6,6 +7,8 @@ from gridfront.spec.assets.common import AssetSpec, require_order
 from gridfront.spec.base import Spec, invalid
 from gridfront.spec.limits import MAX_CURVE_POINTS, MAX_POLLUTANTS
 from gridfront.spec.values import Name, NonNegative, Number, Points, Positive, Profile
+
+_MOST_RIPPLES = 50
 
 
 class CurveSpec(Spec):
@@ -27,6 +30,15 @@ class CurveSpec(Spec):
         if self.quadratic < 0:
             raise invalid("Must not be negative. Give a curve that bends down as 'points'.", "quadratic")
         return self
+
+
+class ValvePoint(Spec):
+    """Adds |amplitude·sin(frequency·(min_power − P))| to the cost per hour."""
+
+    amplitude: NonNegative
+    """Money per hour."""
+    frequency: NonNegative
+    """Radians per kW or MW."""
 
 
 class ColdStart(Spec):
@@ -90,6 +102,8 @@ class GeneratorSpec(AssetSpec):
     """The highest output (kW or MW)."""
     cost: CurveSpec = Field(default_factory=CurveSpec)
     """The fuel cost, in money per hour."""
+    valve_point: ValvePoint | None = None
+    """A ripple on the fuel cost, from steam valves that open one after another."""
     om_cost: Number = 0
     """Operation and maintenance, in money per kWh or MWh."""
     emissions: Annotated[dict[Name, CurveSpec], Field(max_length=MAX_POLLUTANTS)] = {}
@@ -113,6 +127,15 @@ class GeneratorSpec(AssetSpec):
         for index, (low, high) in enumerate(self.prohibited_zones):
             if low >= high:
                 raise invalid("The low end must be below the high end.", "prohibited_zones", index)
+        if (
+            self.valve_point
+            and self.valve_point.frequency * (self.max_power - self.min_power) > _MOST_RIPPLES * math.pi
+        ):
+            raise invalid(
+                f"Makes over {_MOST_RIPPLES} ripples between min_power and max_power.",
+                "valve_point",
+                "frequency",
+            )
         curves = {("cost",): self.cost} | {("emissions", name): c for name, c in self.emissions.items()}
         for place, curve in curves.items():
             if curve.points and (curve.points[0][0] > self.min_power or curve.points[-1][0] < self.max_power):

@@ -1,0 +1,1 @@
+"""Evolutionary search on numba kernels. Only `cache` may be imported without loading numba."""

@@ -1,0 +1,65 @@
+"""The best plan with another plan's on/off pattern, and a cheap bound over all patterns."""
+
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from gridfront.arrays import Floats
+from gridfront.control import Control
+from gridfront.exact.formulation import Formulation
+from gridfront.exact.ground import Ground
+from gridfront.exact.optimiser import Solution
+from gridfront.exact.refinement import refine
+from gridfront.exact.solvers.instance import Instance
+from gridfront.exact.solvers.outcome import UnsolvedError
+from gridfront.exact.solvers.search import Hints, relaxed_bound, search
+from gridfront.front.subproblem import Subproblem
+from gridfront.problem.model import Schedule
+
+
+def refit(
+    ground: Ground, subproblem: Subproblem, schedule: Schedule, control: Control, sharing: int
+) -> Solution | None:
+    """`sharing` is how many refits share the time. None if this one finds no plan."""
+    if control.expired():
+        return None
+    whole, asked = ground.formulation, replace(subproblem, caps=subproblem.caps + ground.caps)
+    patterned, gap = _with_pattern(whole, schedule), whole.model.problem.request.solver.gap
+    hints = Hints(np.zeros(len(whole.program.pairs.first), dtype=bool), _as_start(whole, schedule))
+    # Among ripples, the descent from the plan is the refinement; a search would start afresh.
+    give_up_at = time.monotonic() + (0 if hints.starts else control.remaining / sharing)
+    try:
+        searched = search(Instance.of(patterned.program, asked), gap, hints, control, give_up_at)
+        if searched and whole.model.links:
+            searched = refine(patterned, searched, hints, gap, control, give_up_at)
+        if searched is None:
+            return None
+        if schedule.on:
+            searched = replace(searched, bound=relaxed_bound(Instance.of(whole.program, asked), control))
+    except UnsolvedError:
+        return None
+    return Solution(subproblem, whole.program.values(searched.optimum.x), searched)
+
+
+def _with_pattern(formulation: Formulation, schedule: Schedule) -> Formulation:
+    program = formulation.program
+    lower, upper = program.lower.copy(), program.upper.copy()
+    for name, on in schedule.on.items():
+        columns = formulation.model.on[name].columns
+        lower[columns] = upper[columns] = on
+    integer = (
+        program.integer & (lower < upper) & ~np.isin(np.arange(len(lower)), formulation.model.run_counts)
+    )
+    return replace(formulation, program=replace(program, lower=lower, upper=upper, integer=integer))
+
+
+def _as_start(formulation: Formulation, schedule: Schedule) -> tuple[Floats, ...]:
+    """Under valve points, where each generator stands says which ripple to refine it in."""
+    if not formulation.program.ripples.base.size:
+        return ()
+    x = np.zeros(len(formulation.program.lower))
+    for name, power in formulation.model.power.items():
+        if np.isin(power.columns, formulation.program.ripples.base).all():
+            x[power.columns] = schedule.power[name][power.rows] / power.factors
+    return (x,)
