@@ -1,0 +1,1 @@
+"""Turns the network files of other tools into microgrids."""

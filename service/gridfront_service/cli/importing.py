@@ -1,0 +1,52 @@
+"""The command that turns another tool's network file into a request."""
+
+import json
+import sys
+from pathlib import Path
+
+import click
+
+from gridfront.errors import RequestError
+from gridfront_service.cli.solving import EXIT_BAD_REQUEST
+
+
+@click.command("import-network")
+@click.argument("file", type=click.Path(exists=True, dir_okay=False, path_type=Path))
+@click.option(
+    "--output",
+    type=click.Path(dir_okay=False, allow_dash=True, path_type=Path),
+    help="Write the request to this file.  [default: print it]",
+)
+def import_network(file: Path, output: Path | None) -> None:
+    """Print a request for a pandapower JSON file or a MATPOWER case (.m or .mat).
+
+    Standard error names what was dropped, approximated or made up. Exits with 2 for a bad file.
+    """
+    from gridfront.importing import reading
+
+    if output and output.exists() and output.samefile(file):
+        raise click.UsageError("The output needs a file of its own, other than the network's.")
+    try:
+        imported = reading.import_network(file)
+    except RequestError as error:
+        causes = (f"{fault.pointer}: {fault.detail}".removeprefix(": ") for fault in error.faults)
+        click.echo("\n".join([f"{file} cannot be imported:", *causes]), err=True)
+        sys.exit(EXIT_BAD_REQUEST)
+    except OSError as error:
+        raise click.BadParameter(f"{file}: {error.strerror}.", param_hint="FILE") from None
+    request = {
+        "microgrid": imported.microgrid,
+        # The files hold one moment and no date, so any hour serves.
+        "horizon": {"start": "2026-01-01T00:00:00Z", "steps": 1},
+        "objectives": ["cost", "losses"],
+    }
+    text = json.dumps(request, indent=2) + "\n"
+    if output is None or output == Path("-"):
+        click.echo(text, nl=False)
+    else:
+        try:
+            output.write_text(text, encoding="utf-8", newline="")
+        except OSError as error:
+            raise click.FileError(str(output), error.strerror) from None
+    for note in imported.notes:
+        click.echo(note, err=True)
