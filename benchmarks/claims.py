@@ -17,7 +17,7 @@ CLAIMS = [
     ("fuzzy_paccet", "paccet", "three-ders-day", {"population": 40, "generations": 25}),
     ("fuzzy_paccet", "paccet", "three-ders-day", {"population": 40, "generations": 50}),
     ("mopso", "nsga2", "campus-winter", {"population": 200, "generations": 600}),
-    ("momvo", "mvo", "dc-microgrid-hourly", {"population": 40, "generations": 200}),
+    ("momvo", "mvo", "dc-microgrid-hourly", {"population": 40, "generations": 200, "points": 21}),
 ]
 
 

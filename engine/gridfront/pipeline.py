@@ -1,6 +1,7 @@
 """A resolved problem's way to its result: method, audit, front, choice."""
 
 import time
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from gridfront.front.indicators import distinct_non_dominated, hypervolume, scal
 from gridfront.methods import exact  # noqa: F401 (loaded now, so that no job's clock counts it)
 from gridfront.methods.registry import METHODS
 from gridfront.methods.trace import Candidate, Trace
-from gridfront.problem.model import Problem
+from gridfront.problem.model import Problem, Schedule
 from gridfront.rules.strategy import dispatch_by_priority
 from gridfront.spec.limits import FINEST_GAP
 from gridfront.spec.objectives import unit_of
@@ -26,6 +27,34 @@ _BASELINE_GRACE_SECONDS = 0.2
 
 
 def run(problem: Problem, control: Control) -> Result:
+    uncertainty = problem.request.uncertainty
+    if uncertainty is None or uncertainty.sources is None:
+        return _solved(problem, control)[0]
+    from gridfront.methods.replaying import out_of_sample  # sampling loads much of scipy
+    from gridfront.uncertainty.scenarios import with_sampled_scenarios
+
+    sampled = with_sampled_scenarios(problem, uncertainty)
+    result, chosen = _solved(sampled, control.part(0.75) if uncertainty.out_of_sample else control)
+    if result.front and chosen and uncertainty.out_of_sample:
+        request = problem.request.model_copy(update={"uncertainty": None, "on_infeasible": "best_effort"})
+        try:
+            on_forecast = _solved(replace(problem, request=request), control.part(0.4).silent())[1]
+        except SolveError:
+            on_forecast = None
+        check = result.front.out_of_sample = out_of_sample(
+            problem, uncertainty, chosen, on_forecast, control.silent()
+        )
+        if (replayed := check.samples if check else 0) < uncertainty.out_of_sample:
+            result.front.warnings.append(
+                f"Only {replayed} of the {uncertainty.out_of_sample} fresh samples could be replayed."
+            )
+        result.front.solve_seconds = time.monotonic() - control.started
+        control.report(1)
+    return result
+
+
+def _solved(problem: Problem, control: Control) -> tuple[Result, Schedule | None]:
+    """The result, and the chosen plan's schedule."""
     request = problem.request
     trace = _traced(problem, control)
     schedules = [candidate.schedule for candidate in trace.candidates]
@@ -35,7 +64,7 @@ def run(problem: Problem, control: Control) -> Result:
         diagnosis = [
             each.model_copy(update={"detail": trace.preamble + each.detail}) for each in explain(ledger, 0)
         ]
-        return Result(status="infeasible", diagnosis=diagnosis)
+        return Result(status="infeasible", diagnosis=diagnosis), None
     _require_passed(trace, ledger)
     values = np.array(
         [[tidy(ledger.totals[name][row]) for name in request.objectives] for row in range(len(schedules))]
@@ -64,7 +93,7 @@ def run(problem: Problem, control: Control) -> Result:
         warnings=[*problem.warnings, *trace.warnings, *_outcome_warnings(problem, control, plans[chosen])],
     )
     control.report(1)
-    return Result(status="succeeded", front=front, plans=plans)
+    return Result(status="succeeded", front=front, plans=plans), schedules[rows[chosen]]
 
 
 def _traced(problem: Problem, control: Control) -> Trace:

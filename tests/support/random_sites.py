@@ -201,3 +201,47 @@ def random_request(seed, most_steps=12, convex=False, curves=True):
         },
         "on_infeasible": dice.pick("explain", "best_effort"),
     }
+
+
+def with_network(job, seed):
+    """Spreads a random request over a random feeder, radial or meshed, whose limits often bind."""
+    dice, assets = Dice(seed, 1), job["microgrid"]["assets"]
+    size, count = max(np.max(assets[0]["power"]), 1), dice.pick(2, 4, 7)
+    ends = [(int(dice.random.integers(bus)), bus) for bus in range(1, count)]
+    ends += [(0, count - 1)] * dice.chance(0.35)
+    ohms = dice.pick(0.003, 0.02) * 100_000 / size
+    lines = [
+        {
+            "from": str(first),
+            "to": str(second),
+            "r_ohm": dice.between(0.2, 1) * ohms,
+            "x_ohm": dice.between(0.2, 1) * ohms,
+        }
+        | dice.some(0.15, max_apparent_power=dice.between(0.8, 3) * size)
+        for first, second in ends
+    ]
+    buses = [
+        {"id": str(bus)} | dice.some(0.2, max_voltage=1.01, min_voltage=0.97, shunt_reactive_power=0.1 * size)
+        for bus in range(count)
+    ]
+    for asset in assets:
+        asset["bus"] = "0" if asset["type"] == "grid" else str(dice.random.integers(count))
+        if asset["type"] == "load":
+            asset["reactive_power"] = (0.3 * np.array(asset["power"])).tolist()
+        if asset["type"] == "generator":
+            asset |= {"min_reactive_power": -size, "max_reactive_power": size}
+            asset |= dice.some(reactive_cost={"linear": 0.01, "quadratic": 0.01 / size})
+    job["microgrid"]["network"] = {"nominal_kv": 10, "reference_bus": "0", "buses": buses, "lines": lines}
+    return job
+
+
+def with_scenarios(job, seed):
+    """Lets the first load of a random request turn out in three ways."""
+    dice, load = Dice(seed, 1), job["microgrid"]["assets"][0]
+    demand = np.broadcast_to(load["power"], job["horizon"]["steps"])
+    outcomes = [(0.6, 1), (0.37, dice.between(0.7, 1)), (0.03, dice.between(1, 1.5))]
+    load["power"], job["series"] = "demand", {"demand": demand.tolist()}
+    scenarios = [
+        {"probability": odds, "series": {"demand": (scale * demand).tolist()}} for odds, scale in outcomes
+    ]
+    return job | {"uncertainty": {"scenarios": scenarios, "first_stage": dice.pick("power", "commitment")}}

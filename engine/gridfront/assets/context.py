@@ -19,6 +19,7 @@ class Context:
     power_unit: str
     series: dict[str, Series]
     path: Path
+    in_network: bool = False
     state: AssetState = field(default_factory=AssetState)
     warnings: list[str] = field(default_factory=list)
     resampled: dict[str, Floats] = field(default_factory=dict)

@@ -21,4 +21,6 @@ def resolve(spec: EvFleetSpec, context: Context) -> Load:
         durations.append(hours)
     busy = charger_hours(np.concatenate(starts), np.concatenate(durations), timeline.edges)
     demand = np.round(busy / timeline.dt, 6) * spec.charge_power
-    return Load(spec.id, spec.conversion_loss, demand, np.zeros(timeline.steps), shed_cost=0)
+    return Load(
+        spec.id, spec.conversion_loss, demand, sheddable=0 * demand, shed_cost=0, reactive_demand=0 * demand
+    )

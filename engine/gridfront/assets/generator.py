@@ -30,6 +30,8 @@ class Generator(Asset):
     emissions: dict[str, Curve]
     ramp_up: float  # per step
     ramp_down: float
+    reactive_range: tuple[float, float]
+    reactive_cost: Curve
     available: Bools
     commitment: CommitmentSpec | None
     was_on: bool
@@ -59,6 +61,8 @@ def resolve(spec: GeneratorSpec, context: Context) -> Generator:
         emissions={name: _curve(curve, context, "emissions", name) for name, curve in spec.emissions.items()},
         ramp_up=math.inf if spec.ramp_up is None else spec.ramp_up * dt,
         ramp_down=math.inf if spec.ramp_down is None else spec.ramp_down * dt,
+        reactive_range=(spec.min_reactive_power, spec.max_reactive_power),
+        reactive_cost=_reactive_cost(spec, context),
         available=_availability(spec, context),
         commitment=spec.commitment,
         was_on=was_on,
@@ -70,6 +74,19 @@ def resolve(spec: GeneratorSpec, context: Context) -> Generator:
 def _curve(spec: CurveSpec, context: Context, *place: str) -> Curve:
     points = None if spec.points is None else np.array(spec.points)
     return Curve(spec.constant, context.profile(spec.linear, *place, "linear"), spec.quadratic, points)
+
+
+def _reactive_cost(spec: GeneratorSpec, context: Context) -> Curve:
+    if not context.in_network:
+        if spec.reactive_cost.constant:
+            context.warnings.append(
+                f"The reactive_cost of '{spec.id}' does not count, since there is no network."
+            )
+        return _curve(CurveSpec(), context)
+    curve = _curve(spec.reactive_cost, context, "reactive_cost")
+    if (curve.linear < 0).any() or (curve.points is not None and (np.diff(curve.points[:, 1]) < 0).any()):
+        raise context.refusal("Must not fall as the reactive power grows.", "reactive_cost")
+    return curve
 
 
 def _availability(spec: GeneratorSpec, context: Context) -> Bools:

@@ -2,7 +2,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridfront.arrays import Floats
+from gridfront.arrays import Bools, Floats
 from gridfront.assets.base import Asset
 from gridfront.assets.context import Context
 from gridfront.spec.assets.grid import GridSpec
@@ -17,6 +17,16 @@ class Grid(Asset):
     emissions: dict[str, Floats]
     demand_price: float
     peak_before: float
+    rating: float  # the transformer's apparent power
+
+    @property
+    def reactive_range(self) -> tuple[float, float]:
+        return -self.rating, self.rating
+
+    @property
+    def connected(self) -> Bools:
+        """In an outage it gives no reactive power either."""
+        return (self.max_import > 0) | (self.max_export > 0)
 
     def power_range(self) -> tuple[Floats, Floats]:
         return -self.max_export, self.max_import
@@ -41,4 +51,5 @@ def resolve(spec: GridSpec, context: Context) -> Grid:
         emissions={name: context.profile(rate, "emissions", name) for name, rate in spec.emissions.items()},
         demand_price=spec.demand_charge.price if spec.demand_charge else 0,
         peak_before=context.state.peak or 0,
+        rating=rating,
     )

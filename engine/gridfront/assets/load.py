@@ -13,6 +13,7 @@ class Load(Asset):
     demand: Floats
     sheddable: Floats
     shed_cost: float
+    reactive_demand: Floats
 
     def power_range(self) -> tuple[Floats, Floats]:
         return -self.demand, self.sheddable - self.demand
@@ -27,4 +28,7 @@ def resolve(spec: LoadSpec, context: Context) -> Load:
     if spec.shed_cost is None and 0 < spec.max_shed_fraction < 1:
         context.warnings.append(f"The load '{spec.id}' has no shed_cost, so none of it may be shed.")
     share = 0 if spec.shed_cost is None else spec.max_shed_fraction
-    return Load(spec.id, spec.conversion_loss, demand, share * np.maximum(demand, 0), spec.shed_cost or 0)
+    reactive = context.profile(spec.reactive_power if context.in_network else 0, "reactive_power")
+    return Load(
+        spec.id, spec.conversion_loss, demand, share * np.maximum(demand, 0), spec.shed_cost or 0, reactive
+    )

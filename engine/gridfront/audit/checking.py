@@ -1,4 +1,4 @@
-"""Audits a batch of schedules: each asset, then the rules that span the site."""
+"""Audits a batch of schedules: each asset, then the whole site, then what spans the scenarios."""
 
 from collections.abc import Sequence
 
@@ -7,28 +7,50 @@ import numpy as np
 from gridfront.arrays import Floats
 from gridfront.assets.base import handler
 from gridfront.audit.ledger import RELATIVE_TOLERANCE, Breach, Ledger
+from gridfront.audit.scenarios import expectation
 from gridfront.problem.model import Problem, Schedule
 
 
 def audit(problem: Problem, schedules: Sequence[Schedule]) -> Ledger:
+    """With scenarios, the ledger holds expected values, and its `cases` each scenario's own."""
+    cases = [
+        _audit_case(case, [each.cases[index] for each in schedules])
+        for index, case in enumerate(problem.cases)
+    ]
+    ledger = expectation(problem, cases) if problem.scenarios else cases[0]
+    _check_limits(ledger)
+    return ledger
+
+
+def _audit_case(problem: Problem, schedules: Sequence[Schedule]) -> Ledger:
     power = {asset.id: np.array([each.power[asset.id] for each in schedules]) for asset in problem.assets}
     on = {name: np.array([each.on[name] for each in schedules]) for name in schedules[0].on}
-    ledger = Ledger(problem, power, on)
-    net = np.zeros(ledger.shape)
+    ledger, feeder = Ledger(problem, power, on), problem.feeder
+    ledger.reactive = {
+        name: np.array([each.reactive[name] for each in schedules]) for name in schedules[0].reactive
+    }
+    injections = np.zeros((*ledger.shape, len(feeder.bus_ids) if feeder else 1), dtype=complex)
     for asset in problem.assets:
         handler("gridfront.audit.assets", asset.kind, "check")(ledger, asset, power[asset.id])
         lost = asset.conversion_loss * np.abs(power[asset.id])
         ledger.totals["losses"] += ledger.energy(lost)
-        net += power[asset.id] - lost
-    _name_culprits(ledger, "surplus", net, power)
-    ledger.flag("imbalance", None, -net)
+        reactive = ledger.columns[asset.id].get("reactive_power", 0)
+        injections[:, :, feeder.bus_of[asset.id] if feeder else 0] += power[asset.id] - lost + 1j * reactive
+    net = injections[:, :, 0]
+    if feeder:
+        from gridfront.audit.network import check_network  # a single bus need not load the power flow
+
+        net = check_network(ledger, feeder, injections)
+    _name_culprits(ledger, "surplus", net.real, power)
+    ledger.flag("shortfall" if feeder else "imbalance", None, -net.real, subject="in the lines")
+    ledger.flag("reactive_power", None, np.abs(net.imag))
     _name_culprits(
         ledger, "shortfall", sum(ledger.unserved.values(), np.zeros(ledger.shape)), ledger.unserved
     )
     if problem.reserve is not None:
         ledger.flag("reserve", None, problem.reserve - ledger.headroom)
     ledger.totals["peak_import"] = ledger.imports.max(axis=1)
-    _check_limits(ledger)
+    ledger.totals["cost_cvar"] = ledger.totals["cost"]
     return ledger
 
 

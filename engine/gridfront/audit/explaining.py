@@ -10,6 +10,11 @@ _SENTENCES = {
     "soc_target": "'{asset}' ends {energy} short of its target state of charge, in the step from {when}.",
     "soc_target above": "'{asset}' ends {energy} above its exact target, in the step from {when}.",
     "energy_target": "'{asset}' misses {energy}: whole steps at min_power to max_power cannot deliver more.",
+    "shortfall in the lines": "At {when}, nothing can supply {power} of the lines' own losses.",
+    "voltage low": "At {when}, the voltage at bus '{asset}' is {amount} pu below its minimum.",
+    "voltage high": "At {when}, the voltage at bus '{asset}' is {amount} pu above its maximum.",
+    "line": "At {when}, the line '{asset}' carries {apparent} more than its limit.",
+    "reactive_power": "At {when}, the sources cannot balance {apparent} of reactive power.",
     "reserve": "At {when}, the reserve is {power} short.",
     "min_soc": "In the step from {when}, self-discharge takes '{asset}' {energy} below its min_soc.",
     "ramp": "At {when}, '{asset}' must move {power} further from its last power than its ramp allows.",
@@ -17,7 +22,7 @@ _SENTENCES = {
 }
 _MOST_ENTRIES = 1000
 # What a diagnosis may hold. Any other breach is a fault of the method that made the plan.
-RELAXABLE = frozenset({*_SENTENCES, "limit"})
+RELAXABLE = frozenset({*_SENTENCES, "limit", "voltage"})
 
 
 def explain(ledger: Ledger, plan: int) -> list[Violation]:
@@ -29,8 +34,10 @@ def explain(ledger: Ledger, plan: int) -> list[Violation]:
             asset=breach.asset,
             step=breach.step,
             time=None if breach.step is None else timeline.timestamps[breach.step],
+            scenario=breach.scenario,
             amount=float(f"{breach.amount:.9g}"),
-            detail=_sentence(ledger, plan, breach),
+            detail=_sentence(ledger, plan, breach)
+            + ("" if breach.scenario is None else f" (In scenario {breach.scenario}.)"),
         )
         for breach in breaches[:_MOST_ENTRIES]
     ]
@@ -51,6 +58,7 @@ def _sentence(ledger: Ledger, plan: int, breach: Breach) -> str:
         of_asset=f" of '{breach.asset}'" if breach.asset else "",
         amount=amount,
         power=f"{amount} {site.power_unit}",
+        apparent=f"{amount} {site.power_unit[0]}VA",
         energy=f"{amount} {site.power_unit}h",
     )
 

@@ -22,6 +22,7 @@ class Breach:
     step: int | None
     amount: float
     subject: str = ""  # the objective of a `limit`; the side of a target that is missed
+    scenario: int | None = None
 
 
 class Ledger:
@@ -36,6 +37,9 @@ class Ledger:
         self.cost_by_asset: dict[str, Floats] = defaultdict(self._per_plan)
         self.columns: dict[str, dict[str, NDArray[Any]]] = defaultdict(dict)
         self.end_state: dict[str, dict[str, NDArray[Any]]] = defaultdict(dict)
+        self.reactive: dict[str, Floats] = {}
+        self.network: dict[str, Floats] = {}
+        self.cases: list[Ledger] = []
         self.unserved: dict[str, Floats] = {}
         self.headroom = np.zeros(self.shape)
         self.imports = np.zeros(self.shape)

@@ -1,16 +1,19 @@
-"""A whole site as one program: its assets, and the constraints that span them."""
+"""A whole site as one program: its assets in each scenario, and the constraints that span them."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gridfront.arrays import Bools, Floats
+from gridfront.arrays import Bools, Floats, Ints
 from gridfront.assets.base import handler
 from gridfront.exact.model.builder import Builder
 from gridfront.exact.model.linear import Linear
 from gridfront.exact.model.program import CYCLING, Program
 from gridfront.exact.model.site import Give, SiteModel
+from gridfront.exact.network import balance_network
 from gridfront.problem.model import Problem, Schedule
+
+_TAIL = 0.05  # the share of the outcomes that `cost_cvar` averages
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,30 +34,54 @@ class Formulation:
 
     def schedule(self, x: Floats) -> Schedule:
         digits = 9 - int(np.floor(np.log10(self.model.power_scale)))  # drops the solvers' noise
-        return Schedule(
-            {name: power.at(x).round(digits) + 0.0 for name, power in self.model.power.items()},
-            {name: on.at(x) > 0.5 for name, on in self.model.on.items()},
-        )
+        cases = [
+            Schedule(
+                {name: power.at(x).round(digits) + 0.0 for name, power in case.power.items()},
+                {name: on.at(x) > 0.5 for name, on in case.on.items()},
+                {name: power.at(x).round(digits) + 0.0 for name, power in case.reactive.items()},
+            )
+            for case in self.model.cases
+        ]
+        return replace(cases[0], others=tuple(cases[1:]))
 
 
-def formulate(problem: Problem, elastic: bool = False) -> Formulation:
+def formulate(job: Problem, elastic: bool = False) -> Formulation:
     """An elastic model lets constraints give way, and counts how far in the `Give` objectives."""
-    model = SiteModel(problem, elastic)
-    for asset in problem.assets:
-        handler("gridfront.exact.assets", asset.kind, "formulate")(model, asset)
-    _order_twins(model)
-    _hold_reserve(model)
-    _count_peak_import(model)
-    surplus = model.slack(Give.BALANCE, model.most_supply() + model.power_scale)
-    for discharge in model.discharges if elastic else []:
-        # Or a battery would add to one surplus, to lose a little of the next in its efficiency.
-        model.either_or(discharge, surplus, np.arange(model.steps))
-    balance = model.equal(sum(model.injections, model.zero), surplus)
-    request = problem.request
-    names = dict.fromkeys(
-        [*request.objectives, *request.limits, "cost", "loss_of_load", CYCLING, *model.gives]
+    model, balances = SiteModel(job, elastic), []
+    for problem in job.cases:
+        model.enter(problem)
+        for asset in problem.assets:
+            handler("gridfront.exact.assets", asset.kind, "formulate")(model, asset)
+        _order_twins(model)
+        _hold_reserve(model)
+        _count_peak_import(model)
+        balances.append(_balance(model))
+    _count_tail_cost(model)
+    names = [
+        *job.request.objectives,
+        *job.request.limits,
+        "cost",
+        "losses",
+        "loss_of_load",
+        CYCLING,
+        *model.gives,
+    ]
+    return Formulation(
+        model, _with_envelopes(model).build(dict.fromkeys(names), np.concatenate(balances), model.dt)
     )
-    return Formulation(model, _with_envelopes(model).build(names, balance, model.dt))
+
+
+def _balance(model: SiteModel) -> Ints:
+    """The rows whose duals are prices, by bus and then by step."""
+    surplus = (
+        model.slack(Give.BALANCE, model.most_supply() + model.power_scale) if model.elastic else model.zero
+    )
+    for discharge in model.case.discharges if model.elastic else []:
+        # Or a battery would add to one surplus, to lose a little of the next in its efficiency.
+        model.either_or(discharge, surplus, model.step_numbers)
+    if feeder := model.problem.feeder:
+        return balance_network(model, feeder, surplus)
+    return model.equal(sum(model.case.injections.values(), model.zero), surplus)
 
 
 def _with_envelopes(model: SiteModel) -> Builder:
@@ -68,23 +95,39 @@ def _with_envelopes(model: SiteModel) -> Builder:
 
 def _order_twins(model: SiteModel) -> None:
     """Sorting identical units' outputs keeps their ramps, and spares the search every other order."""
-    problem = model.problem
+    problem, power = model.problem, model.case.power
     leaders: dict[object, Linear] = {}
-    for spec in problem.site.assets:
+    for spec in problem.site.assets if problem.first_stage is None else []:
         if spec.enabled and spec.type == "generator" and spec.valve_point and spec.commitment is None:
             likeness = (repr(spec.model_copy(update={"id": ""})), problem.request.state.get(spec.id))
             if likeness in leaders:
-                model.at_most(model.power[spec.id], leaders[likeness])
-            leaders[likeness] = model.power[spec.id]
+                model.at_most(power[spec.id], leaders[likeness])
+            leaders[likeness] = power[spec.id]
 
 
 def _hold_reserve(model: SiteModel) -> None:
     if (required := model.problem.reserve) is not None:
-        model.at_least(sum(model.headroom, model.slack(Give.RESERVE, required)), required)
+        model.at_least(sum(model.case.headroom, model.slack(Give.RESERVE, required)), required)
 
 
 def _count_peak_import(model: SiteModel) -> None:
     if model.wants("peak_import"):
         peak = model.variables(np.zeros(1), np.inf, model.power_scale)
-        model.at_most(sum(model.imports, model.zero), peak.repeated(model.steps))
+        model.at_most(sum(model.case.imports, model.zero), peak.repeated(model.steps))
         model.count("peak_import", peak)
+
+
+def _count_tail_cost(model: SiteModel) -> None:
+    """The least of threshold + E[cost above it] ÷ 5 % (Rockafellar and Uryasev)."""
+    if not model.wants("cost_cvar"):
+        return
+    costs = [sum((money.total() for money in case.costs), Linear.fixed(np.zeros(1))) for case in model.cases]
+    sizes = np.abs(costs[0].factors[costs[0].factors != 0])
+    scale = float(np.median(sizes)) if sizes.size else 1.0
+    threshold = model.variables(np.array([-np.inf]), np.inf, scale)
+    model.tail_column = int(threshold.columns[0])
+    Builder.count(model, "cost_cvar", threshold)
+    for case, cost in zip(model.cases, costs, strict=True):
+        excess = model.variables(np.zeros(1), np.inf, scale)
+        model.at_least(excess + threshold, cost)
+        Builder.count(model, "cost_cvar", excess * (case.problem.probability / _TAIL))

@@ -20,7 +20,7 @@ class Ground:
 
     def optimiser(self, control: Control, solves: int) -> ExactOptimiser:
         """`solves` is how many subproblems are to share the time that is left."""
-        gap = self.formulation.model.problem.request.solver.gap
+        gap = self.formulation.model.job.request.solver.gap
         optimiser = ExactOptimiser(self.formulation, self.caps, gap, control, solves)
         optimiser.solutions.extend(self.known)
         return optimiser

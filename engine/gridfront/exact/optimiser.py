@@ -43,9 +43,9 @@ class ExactOptimiser:
     def shape(self) -> Literal["linear", "quadratic", "discrete"]:
         if self.program.discrete or any(each.searched.separated.any() for each in self.solutions):
             return "discrete"
-        names = self.formulation.model.problem.request.objectives
-        curved = any(self.program.objectives[name].costs[self.program.squares.value].any() for name in names)
-        return "quadratic" if curved else "linear"
+        names = self.formulation.model.job.request.objectives
+        curved = any(self.program.counts_squares(self.program.objectives[name].costs).any() for name in names)
+        return "quadratic" if curved or self.program.flows else "linear"
 
     def resolution(self, objective: str) -> float:
         return 1e-6 * self.program.objectives[objective].unit
@@ -121,7 +121,11 @@ class ExactOptimiser:
             ]
             best = min(allowed, key=lambda each: asked.value(each.objectives), default=None)
             return Hints(separated, (best.searched.optimum.x,) if best else ())
-        if not asked.caps and instance.goal.costs[self.program.squares.value].any():
+        if (
+            not asked.caps
+            and not self.program.flows
+            and instance.goal.costs[self.program.squares.value].any()
+        ):
             self._reduced = self._reduced or reduce(instance)
             return Hints(separated, reduced=self._reduced)
         alike = [

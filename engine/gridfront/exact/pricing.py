@@ -37,7 +37,7 @@ def _nudged(instance: Instance, optimum: Optimum, control: Control) -> tuple[Ins
     duals may be either. Solving again with a little more demand gives the second."""
     program, pairs, x = instance.program, instance.program.pairs, optimum.x
     loose = (x > instance.lower + 1e-7) & (x < instance.upper - 1e-7)
-    if optimum.basis is None and (program.balance_pattern @ loose).all():
+    if program.flows or (optimum.basis is None and (program.balance_pattern @ loose).all()):
         return instance, optimum
     row_lower, row_upper, upper = instance.row_lower.copy(), instance.row_upper.copy(), instance.upper.copy()
     row_lower[program.balance_rows] = row_upper[program.balance_rows] = (

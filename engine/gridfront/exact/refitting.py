@@ -25,7 +25,7 @@ def refit(
     if control.expired():
         return None
     whole, asked = ground.formulation, replace(subproblem, caps=subproblem.caps + ground.caps)
-    patterned, gap = _with_pattern(whole, schedule), whole.model.problem.request.solver.gap
+    patterned, gap = _with_pattern(whole, schedule), whole.model.job.request.solver.gap
     hints = Hints(np.zeros(len(whole.program.pairs.first), dtype=bool), _as_start(whole, schedule))
     # Among ripples, the descent from the plan is the refinement; a search would start afresh.
     give_up_at = time.monotonic() + (0 if hints.starts else control.remaining / sharing)
@@ -46,7 +46,7 @@ def _with_pattern(formulation: Formulation, schedule: Schedule) -> Formulation:
     program = formulation.program
     lower, upper = program.lower.copy(), program.upper.copy()
     for name, on in schedule.on.items():
-        columns = formulation.model.on[name].columns
+        columns = formulation.model.case.on[name].columns
         lower[columns] = upper[columns] = on
     integer = (
         program.integer & (lower < upper) & ~np.isin(np.arange(len(lower)), formulation.model.run_counts)
@@ -59,7 +59,7 @@ def _as_start(formulation: Formulation, schedule: Schedule) -> tuple[Floats, ...
     if not formulation.program.ripples.base.size:
         return ()
     x = np.zeros(len(formulation.program.lower))
-    for name, power in formulation.model.power.items():
+    for name, power in formulation.model.case.power.items():
         if np.isin(power.columns, formulation.program.ripples.base).all():
             x[power.columns] = schedule.power[name][power.rows] / power.factors
     return (x,)

@@ -56,6 +56,8 @@ def candidate(problem: Problem, ground: Ground, solution: Solution, control: Con
     names = problem.request.objectives
     held = [name for name in dict.fromkeys([*names, *problem.request.limits]) if name != "cost"]
     marginal, tradeoff = prices(solution, held, control) or (None, {})
+    if marginal is not None:
+        marginal = marginal.reshape(len(problem.cases), -1, problem.timeline.steps)
     gap = solution.searched.gap
     return Candidate(
         ground.formulation.schedule(solution.searched.optimum.x),

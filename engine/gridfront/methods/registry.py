@@ -27,6 +27,11 @@ def _too_many_genes(problem: Problem) -> bool:
 
 ONE_OBJECTIVE = Need("a single objective", lambda problem: len(problem.request.objectives) == 1)
 MANY_GENES = Need(f"population × assets × steps above {MAX_GENES:,}", _too_many_genes)
+NETWORK = Need("a network", lambda problem: problem.feeder is not None)
+UNCERTAINTY = Need("uncertainty", lambda problem: problem.request.uncertainty is not None)
+TAIL_COST = Need(
+    "cost_cvar", lambda problem: "cost_cvar" in (*problem.request.objectives, *problem.request.limits)
+)
 
 
 @dataclass(frozen=True)
@@ -42,7 +47,7 @@ class Method:
         return next((need for need in self.cannot if need.arises(problem)), None)
 
 
-_SEARCH = (MANY_GENES,)
+_SEARCH = (NETWORK, UNCERTAINTY, TAIL_COST, MANY_GENES)
 METHODS: dict[MethodName, Method] = {
     "auto": Method("exact"),
     "epsilon_constraint": Method("exact"),
@@ -54,12 +59,17 @@ METHODS: dict[MethodName, Method] = {
     "fuzzy_paccet": Method("evolutionary", (*_SEARCH, ONE_OBJECTIVE)),
     "momvo": Method("evolutionary", _SEARCH),
     "mvo": Method("evolutionary", _SEARCH),
-    "rule_based": Method("rule_based"),
+    "rule_based": Method("rule_based", (NETWORK, UNCERTAINTY)),
 }
 
 
 def require_support(problem: Problem) -> None:
     name = problem.request.solver.method
+    for index, spec in enumerate(problem.site.assets if problem.feeder else []):
+        if spec.enabled and spec.type == "generator" and spec.valve_point:
+            raise refusal(
+                ("microgrid", "assets", index, "valve_point"), "No method handles this in a network."
+            )
     if need := METHODS[name].obstacle(problem):
         fitting = [other for other, method in METHODS.items() if not method.obstacle(problem)]
         raise refusal(

@@ -12,7 +12,7 @@ class Candidate:
     schedule: Schedule
     claimed: Mapping[str, float] = field(default_factory=dict)  # objectives, as the method believes them
     gap: float | None = None
-    marginal_price: Floats | None = None
+    marginal_price: Floats | None = None  # by scenario, bus and step, weighted by probability
     tradeoff: dict[str, float] = field(default_factory=dict)
 
 

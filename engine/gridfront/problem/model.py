@@ -8,6 +8,7 @@ import numpy as np
 from gridfront.arrays import Bools, Floats
 from gridfront.assets.base import Asset
 from gridfront.assets.load import Load
+from gridfront.problem.feeder import Feeder
 from gridfront.series.timeline import Timeline
 from gridfront.spec.microgrid import Microgrid
 from gridfront.spec.objectives import POLLUTANT_PREFIX
@@ -23,6 +24,19 @@ class Problem:
     pollutant_prices: dict[str, float]  # of every pollutant that the site names
     reserve: Floats | None
     warnings: list[str]
+    feeder: Feeder | None = None
+    scenarios: tuple["Problem", ...] = ()  # each a problem of its own; `assets` here follow the forecasts
+    probability: float = 1.0
+    first_stage: "FirstStage | None" = None
+
+    @property
+    def cases(self) -> tuple["Problem", ...]:
+        return self.scenarios or (self,)
+
+    @property
+    def shares_power(self) -> bool:
+        """Whether the generators' output is the same in every scenario."""
+        return self.request.uncertainty is not None and self.request.uncertainty.first_stage == "power"
 
     def counted_in(self, pollutant: str) -> dict[str, float]:
         """What one kg adds to each objective."""
@@ -60,3 +74,17 @@ class Schedule:
 
     power: dict[str, Floats]
     on: dict[str, Bools] = field(default_factory=dict)  # for generators with commitment
+    reactive: dict[str, Floats] = field(default_factory=dict)  # in a network
+    others: tuple["Schedule", ...] = ()  # for the scenarios after the first
+
+    @property
+    def cases(self) -> tuple["Schedule", ...]:
+        return (self, *self.others)
+
+
+@dataclass(frozen=True)
+class FirstStage:
+    """Decisions that were made before the problem's values became known."""
+
+    schedule: Schedule
+    with_power: bool  # or only on and off

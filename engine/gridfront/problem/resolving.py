@@ -7,9 +7,12 @@ import numpy as np
 
 from gridfront.assets.base import Asset, handler
 from gridfront.assets.context import Context
+from gridfront.assets.generator import Generator
 from gridfront.errors import Fault, Path, RequestError, refusal
+from gridfront.problem.feeder import Feeder
 from gridfront.problem.model import Problem
 from gridfront.problem.slips import likely_slips
+from gridfront.problem.sources import uncertain_parts
 from gridfront.series.resampling import resample
 from gridfront.series.timeline import Timeline
 from gridfront.spec.base import suggest
@@ -22,33 +25,93 @@ from gridfront.spec.limits import (
 )
 from gridfront.spec.microgrid import Microgrid
 from gridfront.spec.objectives import POLLUTANT_PREFIX
+from gridfront.spec.references import series_named
 from gridfront.spec.request import JobRequest
 from gridfront.spec.state import AssetState
+from gridfront.spec.uncertainty import Scenario
 
 
 def resolve(request: JobRequest) -> Problem:
+    """Listed scenarios are resolved too. Sources are only checked: sampling is the solver's work."""
+    uncertainty = request.uncertainty
+    if uncertainty is None or uncertainty.scenarios is None:
+        problem = _resolve_case(request)
+        if uncertainty:
+            uncertain_parts(problem, uncertainty)
+        return problem
+    total = sum(scenario.probability for scenario in uncertainty.scenarios)
+    cases = [
+        replace(_resolve_scenario(request, index, each), probability=each.probability / total)
+        for index, each in enumerate(uncertainty.scenarios)
+    ]
+    _check_first_stage(cases)
+    warnings = list(dict.fromkeys(warning for case in cases for warning in case.warnings))
+    return replace(cases[0], scenarios=tuple(cases), probability=1.0, warnings=warnings)
+
+
+def _resolve_scenario(request: JobRequest, index: int, scenario: Scenario) -> Problem:
+    try:
+        problem = _resolve_case(request.model_copy(update={"series": request.series | scenario.series}))
+    except RequestError as error:
+        own = tuple(Fault.at(("series", name), "").pointer for name in scenario.series)
+        moved = (
+            Fault(f"/uncertainty/scenarios/{index}{fault.pointer}", fault.detail)
+            if any(f"{fault.pointer}/".startswith(f"{each}/") for each in own)
+            else Fault(fault.pointer, f"{fault.detail} (In scenario {index}.)" if index else fault.detail)
+            for fault in error.faults
+        )
+        raise RequestError(moved) from None
+    named = series_named(problem.site) | request.series.keys()
+    for name in scenario.series.keys() - named:
+        detail = f"The site uses no such series. {suggest(name, sorted(named))}"
+        raise refusal(("uncertainty", "scenarios", index, "series", name), detail)
+    return problem
+
+
+def _check_first_stage(cases: list[Problem]) -> None:
+    for index, case in enumerate(cases):
+        for first, own in zip(cases[0].assets, case.assets, strict=True):
+            if (
+                isinstance(first, Generator)
+                and isinstance(own, Generator)
+                and (first.available != own.available).any()
+                and (own.commitment or case.shares_power)
+            ):
+                detail = f"'{own.id}' is in the first stage, so its availability must not differ here."
+                raise refusal(("uncertainty", "scenarios", index), detail)
+
+
+def _resolve_case(request: JobRequest) -> Problem:
     site = request.microgrid
     if site is None:
         raise refusal(("microgrid_id",), "Only the service stores sites. Give the 'microgrid' itself.")
     timeline = Timeline.of(request.horizon)
     _check_size(request, site, timeline)
     _check_state(request, site)
-    context = Context(timeline, site.power_unit, request.series, ("microgrid",))
+    context = Context(
+        timeline, site.power_unit, request.series, ("microgrid",), in_network=bool(site.network)
+    )
     assets = _resolve_assets(request, site, context)
     _check_bounded(site, assets)
     for name, series in request.series.items():
         if isinstance(series, list) and name not in context.resampled:
             resample(series, timeline, ("series", name))
     reserve = context.profile(site.reserve.up, "reserve", "up", low=0) if site.reserve else None
-    problem = Problem(request, site, timeline, assets, _pollutant_prices(site), reserve, context.warnings)
+    feeder = Feeder.of(site, site.network) if site.network else None
+    problem = Problem(
+        request, site, timeline, assets, _pollutant_prices(site), reserve, context.warnings, feeder
+    )
     _check_pollutant_objectives(problem)
     problem.warnings.extend(likely_slips(problem))
     return problem
 
 
 def _check_size(request: JobRequest, site: Microgrid, timeline: Timeline) -> None:
-    size = len(site.assets) * timeline.steps
-    factors = f"{len(site.assets)} assets × {timeline.steps:,} steps"
+    lines = len(site.network.lines) if site.network else 0
+    scenarios = request.uncertainty.scenario_count if request.uncertainty else 1
+    size = (len(site.assets) + lines) * timeline.steps * scenarios
+    factors = f"{len(site.assets) + lines} assets{' and lines' * bool(lines)} × {timeline.steps:,} steps"
+    factors += f" × {scenarios} scenarios" * (scenarios > 1)
     if size > MAX_ASSET_STEPS:
         raise refusal(("horizon",), f"{factors} is {size:,}; the most is {MAX_ASSET_STEPS:,}.")
     fleets = [spec.vehicles for spec in site.assets if spec.type == "ev_fleet" and spec.enabled]

@@ -10,7 +10,9 @@ from gridfront.rules.registry import levers_of
 
 
 def dispatch_by_priority(problem: Problem, control: Control) -> Schedule | None:
-    """The result may break constraints. None if the time runs out."""
+    """The result may break constraints. None for a network or scenarios, or if the time runs out."""
+    if problem.feeder or problem.scenarios:
+        return None
     steps = problem.timeline.steps
     levers = [lever for asset in problem.assets for lever in levers_of(asset, problem)]
     generators = [lever for lever in levers if isinstance(lever, GeneratorLever)]

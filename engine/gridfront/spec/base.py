@@ -27,7 +27,7 @@ class Spec(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _mark_unknown_fields(cls, data: Any) -> Any:
-        known = cls.model_fields.keys()
+        known = {field.alias or name: None for name, field in cls.model_fields.items()}.keys()
         if not isinstance(data, dict) or data.keys() <= known:
             return data
         unknown = islice((key for key in data if key not in known), _MOST_UNKNOWN_FIELDS)

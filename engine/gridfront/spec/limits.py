@@ -3,6 +3,10 @@
 MAX_BODY_BYTES = 8 * 2**20
 MAX_STEPS = 36_000  # a leap year of quarter hours fits
 MAX_ASSETS = 500
+MAX_BUSES = 1_000
+MAX_SCENARIOS = 200
+MAX_SAMPLES = 4_000
+MAX_SAMPLED_VALUES = 5_000_000  # samples × sources × steps
 MAX_POINTS = 500
 MAX_ASSET_STEPS = 150_000
 MAX_PLAN_VALUES = 2_000_000  # assets × steps × points

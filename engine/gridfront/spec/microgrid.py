@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from gridfront.spec.assets import AnyAssetSpec
 from gridfront.spec.base import Spec, invalid
 from gridfront.spec.limits import MAX_ASSETS, MAX_POLLUTANTS
+from gridfront.spec.network import Network
 from gridfront.spec.values import Name, NonNegative, Profile
 
 
@@ -25,7 +26,7 @@ class Reserve(Spec):
 
 
 class Microgrid(Spec):
-    """A site. All its assets share one bus."""
+    """A site. Without a network, all its assets share one bus."""
 
     name: Name | None = None
     """A name for people."""
@@ -39,6 +40,8 @@ class Microgrid(Spec):
     """Its loads, sources, stores and grid connection."""
     reserve: Reserve | None = None
     """The reserve to hold in every step."""
+    network: Network | None = None
+    """The AC network that connects the assets."""
 
     @model_validator(mode="after")
     def _check_ids(self) -> Self:
@@ -47,4 +50,8 @@ class Microgrid(Spec):
             if first_use.setdefault(asset.id, index) != index:
                 detail = f"The id '{asset.id}' is already that of asset {first_use[asset.id]}."
                 raise invalid(detail, "assets", index, "id")
+            if self.network and asset.bus is None:
+                raise invalid("Is required, since the site has a network.", "assets", index, "bus")
+            if self.network and asset.bus is not None:
+                self.network.require_bus(asset.bus, "assets", index, "bus")
         return self

@@ -12,6 +12,7 @@ from gridfront.spec.objectives import Objective
 from gridfront.spec.options import Decision, SolverOptions
 from gridfront.spec.series import Series
 from gridfront.spec.state import AssetState
+from gridfront.spec.uncertainty import Uncertainty
 from gridfront.spec.values import Name, Number
 
 
@@ -29,14 +30,16 @@ class JobRequest(Spec):
     state: Annotated[dict[Name, AssetState], Field(max_length=MAX_ASSETS)] = {}
     """What was measured at the start, by asset id. A plan's `end_state` fits here."""
     objectives: Annotated[list[Objective], Field(min_length=1, max_length=4)] = ["cost", "emissions"]
-    """What to minimise: `cost`, `emissions`, `emissions.<pollutant>`, `emission_cost`, `losses`,
-    `loss_of_load`, `curtailment` or `peak_import`."""
+    """What to minimise: `cost`, `cost_cvar`, `emissions`, `emissions.<pollutant>`, `emission_cost`, `losses`,
+    `apparent_losses`, `loss_of_load`, `curtailment` or `peak_import`."""
     limits: Annotated[dict[Objective, Number], Field(max_length=10)] = {}
     """Upper bounds on any objectives, listed or not, in their own units."""
     solver: SolverOptions = SolverOptions()
     """The method, the number of points, the gap and the time limit."""
     decision: Decision = Decision()
     """How to choose the best compromise."""
+    uncertainty: Uncertainty | None = None
+    """Scenarios of what may differ from the forecasts. Each objective is then its expected value."""
     on_infeasible: Literal["explain", "best_effort"] = "explain"
     """If no plan meets every constraint: end with a diagnosis, or return the plan that misses least."""
 

@@ -18,13 +18,16 @@ class Violation(Answer):
 
     kind: str
     """`shortfall`, `surplus`, `reserve` or `ramp` (a power); `soc_target`, `energy_target` or `min_soc`
-    (an energy); `min_up_time` (hours); `limit` (in the objective's unit)."""
+    (an energy); `min_up_time` (hours); `voltage` (per unit); `line` or `reactive_power` (an apparent power);
+    `limit` (in the objective's unit)."""
     asset: str | None
-    """The asset's id, if one asset is concerned."""
+    """The asset's id, if one is concerned; for `voltage` the bus, and for `line` its ends, as `1-2`."""
     step: int | None
     """The step, counted from 0, if one step is concerned."""
     time: str | None
     """The start of that step."""
+    scenario: int | None = _where_it_applies()
+    """The scenario, counted from 0."""
     amount: float
     """How much is missed."""
     detail: str
@@ -44,6 +47,34 @@ class AssetPlan(Answer):
     """Renewable: the power available and not used (kW or MW)."""
     shed: list[float] | None = _where_it_applies()
     """Load: the demand not served (kW or MW)."""
+    reactive_power: list[float] | None = _where_it_applies()
+    """In a network: reactive power into the microgrid (kvar or Mvar)."""
+
+
+class NetworkPlan(Answer):
+    """The AC power flow of a plan, a value a step."""
+
+    voltage: dict[str, list[float]]
+    """Per unit, by bus."""
+    losses: list[float]
+    """The lines' active losses (kW or MW)."""
+    reactive_losses: list[float]
+    """The lines' reactive losses (kvar or Mvar)."""
+    marginal_price: dict[str, list[float]] | None
+    """Money per extra kWh or MWh of demand, by bus."""
+
+
+class ScenarioPlan(Answer):
+    """What a plan does in one scenario."""
+
+    probability: float
+    """The scenario's probability."""
+    objectives: dict[str, float]
+    """The job's objectives in this scenario."""
+    assets: dict[str, AssetPlan]
+    """Setpoints by asset id."""
+    network: NetworkPlan | None = _where_it_applies()
+    """The power flow, if the site has a network."""
 
 
 class Plan(Answer):
@@ -74,6 +105,10 @@ class Plan(Answer):
     """The state at the horizon's end, fit to be the next job's `state`."""
     violations: list[Violation]
     """What a `best_effort` plan misses. Otherwise empty."""
+    network: NetworkPlan | None = _where_it_applies()
+    """The power flow, if the site has a network. `marginal_price` is then that of the reference bus."""
+    scenarios: list[ScenarioPlan] | None = _where_it_applies()
+    """With uncertainty, each scenario's setpoints. The plan's other figures are then expected values."""
 
 
 class Point(Answer):
@@ -109,6 +144,38 @@ class Convergence(Answer):
     """The population's hypervolume after each, on the scale of the front that is returned."""
 
 
+class Replay(Answer):
+    """How one first stage fares on fresh samples, with everything else dispatched at least cost."""
+
+    mean_cost: float
+    """The mean cost. Load that goes short costs its `shed_cost`, if it has one."""
+    cost_deviation: float
+    """The standard deviation of the cost."""
+    cost_p5: float
+    """The cost that 5 % of the samples stay under."""
+    cost_p95: float
+    """The cost that 95 % of the samples stay under."""
+    cost_cvar: float
+    """The mean cost of the dearest 5 %."""
+    chance_of_shedding: float
+    """The share of the samples in which any load is shed or goes short."""
+    mean_loss_of_load: float
+    """The mean share of the demand that is not served."""
+    chance_of_violation: float
+    """The share of the samples in which any constraint has to give way."""
+
+
+class OutOfSample(Answer):
+    """The chosen plan on samples that it was not made for."""
+
+    samples: int
+    """How many were replayed: fewer than asked for, if the time ran out."""
+    chosen: Replay
+    """The chosen plan."""
+    ignoring_uncertainty: Replay | None
+    """The plan that the same request gives on the forecasts alone. Null if there is none."""
+
+
 class Front(Answer):
     """The Pareto front and the best compromise on it."""
 
@@ -130,6 +197,8 @@ class Front(Answer):
     """The hypervolume by generation. Null for a method without generations."""
     baseline: Baseline | None
     """What the chosen plan saves against the rule-based strategy. Null where that breaks a constraint."""
+    out_of_sample: OutOfSample | None = None
+    """With sampled uncertainty, how the chosen plan fares on fresh samples."""
     solve_seconds: float
     """The time from the validated request to the audited plans."""
     warnings: list[str]

@@ -25,6 +25,14 @@ def check(ledger: Ledger, generator: Generator, power: Floats) -> None:
     ledger.pay(generator, "maintenance", generator.om_cost * ledger.energy(power))
     for pollutant, curve in generator.emissions.items():
         ledger.emit(pollutant, on * _per_hour(curve, power))
+    if ledger.problem.feeder:
+        reactive = ledger.columns[generator.id]["reactive_power"] = ledger.reactive[generator.id]
+        ledger.within(generator, reactive, *(np.where(on, bound, 0.0) for bound in generator.reactive_range))
+        ledger.pay(
+            generator,
+            "reactive_power",
+            ledger.energy(on * _per_hour(generator.reactive_cost, np.abs(reactive))),
+        )
     ledger.headroom += generator.max_power * on - power
     ledger.columns[generator.id]["on"] = on
     state = ledger.end_state[generator.id]

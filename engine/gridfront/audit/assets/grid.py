@@ -16,3 +16,6 @@ def check(ledger: Ledger, grid: Grid, power: Floats) -> None:
     ledger.pay(grid, "demand_charge", grid.demand_price * (peak - grid.peak_before))
     ledger.imports += bought
     ledger.end_state[grid.id]["peak"] = peak
+    if ledger.problem.feeder:
+        reactive = ledger.columns[grid.id]["reactive_power"] = ledger.reactive[grid.id]
+        ledger.flag("power_limit", grid, np.hypot(power, reactive) - np.where(grid.connected, grid.rating, 0))

@@ -14,3 +14,6 @@ def check(ledger: Ledger, load: Load, power: Floats) -> None:
     if ledger.problem.energy_demanded:
         ledger.totals["loss_of_load"] += ledger.energy(shed) / ledger.problem.energy_demanded
     ledger.columns[load.id]["shed"] = shed
+    if ledger.problem.feeder:
+        served = np.divide(-power, load.demand, out=np.ones(ledger.shape), where=load.demand != 0)
+        ledger.columns[load.id]["reactive_power"] = -load.reactive_demand * served

@@ -27,7 +27,10 @@ def always_on(generator: Generator) -> Switching:
 def commit(model: SiteModel, generator: Generator, rules: CommitmentSpec) -> Switching:
     elapsed = generator.hours_before + model.problem.timeline.edges[:-1]
     held = elapsed < (rules.min_up_hours if generator.was_on else rules.min_down_hours) - 1e-9
-    on = model.binaries((generator.available & (generator.was_on | ~held)).astype(float))
+    least, most = np.zeros(model.steps), (generator.available & (generator.was_on | ~held)).astype(float)
+    if stage := model.problem.first_stage:
+        least = most = stage.schedule.on[generator.id].astype(float)
+    on = model.binaries(most, least)
     start, stop = model.shares(), model.shares()
     model.equal(on - on.delayed(before=generator.was_on), start - stop)
     model.at_most(_recent(model, start, _steps(model, rules.min_up_hours)), on)
@@ -36,7 +39,7 @@ def commit(model: SiteModel, generator: Generator, rules: CommitmentSpec) -> Swi
         model.at_least(on[held] + model.slack(Give.PHYSICS, np.ones(held.sum()), scale=1), 1.0)
     model.count("cost", rules.startup_cost * start + rules.shutdown_cost * stop)
     # Where steps are alike, branching on how many run settles far more than branching on which.
-    count = model.variables(np.zeros(1), model.steps, scale=1, integer=True)
+    count = model.variables(least.sum(keepdims=True), most.sum(), scale=1, integer=True)
     model.equal(count, on.total())
     model.run_counts.append(int(count.columns[0]))
     switching = Switching(on, start, stop)

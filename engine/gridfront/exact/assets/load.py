@@ -12,3 +12,8 @@ def formulate(model: SiteModel, load: Load) -> None:
     if demanded := model.problem.energy_demanded:
         model.accrue("loss_of_load", unserved * (1 / demanded))
     model.discourage(shed, weight=10)
+    if model.problem.feeder:
+        per_power = np.divide(
+            load.reactive_demand, load.demand, out=np.zeros(model.steps), where=load.demand != 0
+        )
+        model.case.reactive[load.id] = per_power * unserved - load.reactive_demand

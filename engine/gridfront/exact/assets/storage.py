@@ -38,15 +38,15 @@ def formulate(model: SiteModel, store: Storage) -> None:
         for limit in (Linear.fixed(store.max_discharge), *most_discharge):
             model.at_most(headroom + discharge - charge, limit)
         model.at_most(headroom, above_floor * (store.discharge_efficiency / model.dt))
-        model.headroom.append(headroom)
+        model.case.headroom.append(headroom)
 
 
 def connect_battery(model: SiteModel, battery: Storage | Ev) -> tuple[Linear, Linear]:
     """Its charging and its discharging power."""
     charge, discharge = model.powers(battery.max_charge), model.powers(battery.max_discharge)
-    model.either_or(charge, discharge, np.arange(model.steps))
+    model.either_or(charge, discharge, model.step_numbers)
     model.connect(battery, discharge - charge, discharge + charge)
-    model.discharges.append(discharge)
+    model.case.discharges.append(discharge)
     model.discourage(charge + discharge, weight=1)
     return charge, discharge
 

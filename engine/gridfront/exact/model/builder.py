@@ -9,7 +9,7 @@ from scipy.sparse import csr_matrix
 
 from gridfront.arrays import Floats, Ints
 from gridfront.exact.model.linear import Linear
-from gridfront.exact.model.program import Link, Objective, Pairs, Program, Ripples, Squares
+from gridfront.exact.model.program import Cones, Flows, Link, Objective, Pairs, Program, Ripples, Squares
 
 Bound = Floats | float
 
@@ -17,6 +17,10 @@ Bound = Floats | float
 class Builder:
     def __init__(self) -> None:
         self.links: list[Link] = []
+        self.flows: list[Flows] = []
+        self.norms: list[int] = []
+        self.tail_column: int | None = None
+        self._cones: list[tuple[Linear, int]] = []
         self._columns: list[tuple[Floats, Floats, bool]] = []
         self._rows: list[tuple[Linear, Bound, Bound]] = []
         self._terms: dict[str, list[Linear]] = defaultdict(list)
@@ -26,13 +30,13 @@ class Builder:
         self._column_count = self._row_count = 0
         self.variables(np.zeros(1), 0.0, scale=1)  # the subproblems' τ
 
-    def variables(self, low: Floats, high: Bound, scale: float, integer: bool = False) -> Linear:
+    def variables(self, low: Floats, high: Bound, scale: Bound, integer: bool = False) -> Linear:
         """One for each entry of `low`. `scale` is their typical size."""
         count = len(low)
         self._columns.append((low / scale, np.broadcast_to(high, count) / scale, integer))
         self._column_count += count
         columns = np.arange(self._column_count - count, self._column_count)
-        return Linear(np.arange(count), columns, np.full(count, float(scale)), np.zeros(count))
+        return Linear(np.arange(count), columns, scale + np.zeros(count), np.zeros(count))
 
     def between(self, low: Bound, expression: Linear, high: Bound) -> Ints:
         self._rows.append((expression, low, high))
@@ -69,6 +73,14 @@ class Builder:
         self._ripples.append(table[:, (switches >= 0) | (switch.constant > 0)])
         return ripples
 
+    def cone(self, head: Linear, *tail: Linear) -> None:
+        """head ≥ ‖tail‖ in each entry. The caller scales them to order 1."""
+        size, entries = 1 + len(tail), np.arange(len(head))
+        parts = [
+            part.placed(size * entries + place, size * len(head)) for place, part in enumerate((head, *tail))
+        ]
+        self._cones.append((sum(parts[1:], parts[0]), size))
+
     def either_or(self, first: Linear, second: Linear, steps: Ints, exchange: bool = False) -> None:
         group = np.full(len(steps), len(self._pairs))
         self._pairs.append(np.array([first.columns, second.columns, steps, group, 0 * group + exchange]))
@@ -103,21 +115,36 @@ class Builder:
                 base, value, switch, rate=ripples[3], origin=ripples[4], step=ripples[5].astype(np.int64)
             ),
             Pairs(first, second, step, group, exchange.astype(bool)),
+            self._stacked_cones(),
+            tuple(self.flows),
+            self.tail_column,
             balance_rows,
             row_scale[balance_rows] * hours_per_step,
         )
 
     def _matrix(self) -> tuple[csr_matrix, Floats, Floats]:
         blocks = [block for block, _, _ in self._rows]
+        lower = np.concatenate([low - block.constant for block, low, _ in self._rows])
+        upper = np.concatenate([high - block.constant for block, _, high in self._rows])
+        return self._stacked(blocks), lower, upper
+
+    def _stacked_cones(self) -> Cones:
+        blocks = [Linear.fixed(np.empty(0)), *(block for block, _ in self._cones)]
+        sizes = np.array([size for _, size in self._cones], dtype=np.int64)
+        counts = [len(block) // size for block, size in self._cones]
+        constant = np.concatenate([block.constant for block in blocks])
+        return Cones(
+            self._stacked(blocks), constant, sizes.repeat(counts), np.array(self.norms, dtype=np.int64)
+        )
+
+    def _stacked(self, blocks: list[Linear]) -> csr_matrix:
         starts = np.cumsum([0, *map(len, blocks)])
         rows = np.concatenate([block.rows + start for block, start in zip(blocks, starts, strict=False)])
         columns = np.concatenate([block.columns for block in blocks])
         factors = np.concatenate([block.factors for block in blocks])
-        matrix = csr_matrix((factors, (rows, columns)), shape=(self._row_count, self._column_count))
+        matrix = csr_matrix((factors, (rows, columns)), shape=(starts[-1], self._column_count))
         matrix.eliminate_zeros()
-        lower = np.concatenate([low - block.constant for block, low, _ in self._rows])
-        upper = np.concatenate([high - block.constant for block, _, high in self._rows])
-        return matrix, lower, upper
+        return matrix
 
     def _objective(self, name: str, movable: np.ndarray) -> Objective:
         terms = [Linear.fixed(np.zeros(1)), *self._terms[name]]

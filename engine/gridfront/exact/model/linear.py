@@ -60,6 +60,17 @@ class Linear:
         kept = place[self.rows] >= 0
         return Linear(place[self.rows[kept]], self.columns[kept], self.factors[kept], self.constant[entries])
 
+    def taken(self, entries: Ints) -> "Linear":
+        """These entries, repeats too, of a vector with one variable in each entry."""
+        return Linear(
+            np.arange(len(entries)), self.columns[entries], self.factors[entries], self.constant[entries]
+        )
+
+    def placed(self, places: Ints, length: int) -> "Linear":
+        """A vector of that length, with each entry added at its place."""
+        constant = np.bincount(places, self.constant, length).astype(float)
+        return Linear(places[self.rows], self.columns, self.factors, constant)
+
     def delayed(self, steps: int = 1, before: float = 0.0) -> "Linear":
         """Each entry as it was `steps` earlier; the first ones are `before`."""
         kept = self.rows + steps < len(self)

@@ -56,6 +56,33 @@ class Pairs:
 
 
 @dataclass(frozen=True)
+class Cones:
+    """matrix·x + constant, cut into blocks of these sizes. A block's head bounds its tail's length."""
+
+    matrix: csr_matrix
+    constant: Floats
+    sizes: Ints
+    norms: Ints  # columns that are a block's whole head, and stand for that length
+
+
+@dataclass(frozen=True)
+class Flows:
+    """One scenario's lines, by line and step. A true flow has current·voltage = active² + reactive²."""
+
+    columns: Ints  # active and reactive power, squared current, sender's squared voltage
+    resistance: Floats  # times each line's scale, as is `reactance`
+    reactance: Floats
+    size: Floats  # each line's scale, as a share of the site's
+    loops: Floats
+    voltages: Ints
+
+    @cached_property
+    def weights(self) -> Floats:
+        """The apparent power lost per unit of current, as a share of the site's."""
+        return np.hypot(self.resistance, self.reactance) * self.size
+
+
+@dataclass(frozen=True)
 class Link:
     """output = inputs[0]·ratio(inputs). The ratio lies within `extremes`, and each input spans its range."""
 
@@ -90,6 +117,9 @@ class Program:
     squares: Squares
     ripples: Ripples
     pairs: Pairs
+    cones: Cones
+    flows: tuple[Flows, ...]
+    tail_column: int | None  # that of `cost_cvar`, whose rows hold the cost's squares
     balance_rows: Ints
     balance_energy: Floats  # the energy that one unit of each balance row stands for
 
@@ -103,8 +133,25 @@ class Program:
         """Which variables each balance row holds."""
         return abs(self.matrix[self.balance_rows])
 
+    @cached_property
+    def cone_columns(self) -> Bools:
+        mask = np.zeros(len(self.lower), dtype=bool)
+        mask[self.cones.matrix.indices] = True
+        for flows in self.flows:
+            mask[flows.voltages] = True
+        return mask
+
+    def counts_squares(self, costs: Floats) -> Bools:
+        """Which squares each row of costs depends on."""
+        direct: Bools = costs[..., self.squares.value] != 0
+        if self.tail_column is None:
+            return direct
+        in_cost = self.objectives["cost"].costs[self.squares.value] != 0
+        return np.asarray(direct | (in_cost & (costs[..., [self.tail_column]] != 0)))
+
     def conflicts(self, x: Floats) -> Bools:
-        return np.minimum(x[self.pairs.first], x[self.pairs.second]) > 1e-8
+        noise = 3e-7 if self.flows else 1e-8  # a cone solver stops further from a bound
+        return np.minimum(x[self.pairs.first], x[self.pairs.second]) > noise
 
     def values(self, x: Floats) -> dict[str, float]:
         return {name: objective.at(x) for name, objective in self.objectives.items()}

@@ -63,12 +63,13 @@ class _Face:
         self.stuck = False
 
     def narrow(self, costs: Floats, last: bool) -> Optimum | None:
-        instance, squares = self._instance, self._instance.program.squares
+        instance, program, squares = self._instance, self._instance.program, self._instance.program.squares
         self._fix_squares(instance.lower[squares.base] >= instance.upper[squares.base], instance.lower)
-        in_caps = instance.cap_costs[:, squares.value] != 0
-        curved = self._loose_squares() & ((costs[squares.value] != 0) | in_caps.any(axis=0))
+        in_caps, counted = program.counts_squares(instance.cap_costs), program.counts_squares(costs)
+        curved = self._loose_squares() & (counted | in_caps.any(axis=0))
+        in_cones = program.cone_columns & (instance.lower < instance.upper)
         reduced, self._reduced = self._reduced, None
-        if not curved.any():
+        if not curved.any() and not in_cones.any():
             return self._narrow_by_simplex(costs, last)
         reduced = reduced or reduce(instance)
         optimum = solve_interior(instance, reduced, costs, self._control) if reduced else None
@@ -81,7 +82,8 @@ class _Face:
         activity = instance.matrix @ optimum.x
         room = (instance.row_upper - activity)[instance.first_cap :]
         binding = last | (room < 1e-6 * (1 + np.abs(activity[instance.first_cap :])))
-        self._fix_squares(curved & ((costs[squares.value] != 0) | in_caps[binding].any(axis=0)), optimum.x)
+        self._fix_squares(curved & (counted | in_caps[binding].any(axis=0)), optimum.x)
+        instance.lower[in_cones] = instance.upper[in_cones] = optimum.x[in_cones]  # as do a network's flows
         np.minimum(instance.row_lower, activity, out=instance.row_lower)
         np.maximum(instance.row_upper, activity, out=instance.row_upper)
         try:
@@ -108,7 +110,7 @@ class _Face:
         solution = highs.getSolution()
         x, row_duals = np.array(solution.col_value), np.array(solution.row_dual)
         # A cap on a square that is still loose does not bind, and this solve may have stepped over it.
-        if not instance.cap_costs[:, instance.program.squares.value[self._loose_squares()]].any():
+        if not instance.program.counts_squares(instance.cap_costs)[:, self._loose_squares()].any():
             self.x = x
         if not last:
             _pin(instance.lower, instance.upper, x, np.array(solution.col_dual))

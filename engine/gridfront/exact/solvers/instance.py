@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.sparse import csr_matrix
+from scipy.sparse import csr_matrix, vstack
 
 from gridfront.arrays import Floats
 from gridfront.exact.model.program import CYCLING, SLIDE, Objective, Program
@@ -58,6 +58,15 @@ class Instance:
     def first_cap(self) -> int:
         return len(self.program.row_lower)
 
+    def with_rows(self, lower: Floats, rows: csr_matrix, upper: Floats) -> "Instance":
+        program = replace(
+            self.program,
+            matrix=csr_matrix(vstack([self.program.matrix, rows])),
+            row_lower=np.r_[self.program.row_lower, lower],
+            row_upper=np.r_[self.program.row_upper, upper],
+        )
+        return Instance.of(program, self.subproblem).within(self.lower, self.upper)
+
     def within(self, lower: Floats, upper: Floats) -> "Instance":
         return replace(self, lower=lower, upper=upper)
 
@@ -77,7 +86,7 @@ def _goal(program: Program, subproblem: Subproblem) -> Objective:
 def _ties(program: Program, subproblem: Subproblem, goal: Objective) -> tuple[Floats, ...]:
     names = [name for name in dict.fromkeys([*subproblem.ties, "cost"]) if name not in subproblem.weights]
     # With nothing that could cycle, an interior point is as good a tie-break as any, and saves a solve.
-    if names or program.pairs.first.size or not goal.costs[program.squares.value].any():
+    if names or program.pairs.first.size or program.flows or not goal.costs[program.squares.value].any():
         names.append(CYCLING)
     return tuple(program.objectives[name].costs for name in names if program.objectives[name].costs.any())
 

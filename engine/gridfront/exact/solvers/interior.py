@@ -9,6 +9,7 @@ from scipy.sparse import csc_matrix, csr_matrix, identity, vstack
 
 from gridfront.arrays import Floats
 from gridfront.control import Control
+from gridfront.exact.model.program import Cones
 from gridfront.exact.solvers.instance import LARGE, Instance
 from gridfront.exact.solvers.outcome import Optimum, UnsolvedError
 from gridfront.exact.solvers.reduction import Reduction
@@ -25,7 +26,11 @@ def solve_interior(instance: Instance, reduced: Reduction, costs: Floats, contro
     hessian = csc_matrix((curvature, diagonal[:-1], diagonal), shape=(len(curvature),) * 2)
     part: Optimum | None = Optimum(np.empty(0), 0.0, np.empty(0))
     if len(curvature):
-        part = None if reduced.cones[0].size else _by_piqp(reduced, hessian, costs[reduced.columns])
+        part = (
+            None
+            if reduced.squares[0].size or reduced.cones.sizes.size
+            else _by_piqp(reduced, hessian, costs[reduced.columns])
+        )
         part = part or _by_clarabel(reduced, hessian, costs[reduced.columns], control)
     if part is None:
         return None
@@ -33,8 +38,16 @@ def solve_interior(instance: Instance, reduced: Reduction, costs: Floats, contro
     x, duals = reduced.fixed.copy(), np.zeros(len(instance.row_lower))
     x[reduced.columns] = _snapped(part.x, reduced.lower, reduced.upper)
     x[squares.value] = x[squares.base] ** 2
+    _tighten_norms(instance.program.cones, x)
     duals[reduced.rows] = part.row_duals
     return Optimum(x, part.bound + float((costs * reduced.fixed).sum()), duals)
+
+
+def _tighten_norms(cones: Cones, x: Floats) -> None:
+    """Nothing pushes down a norm that does not count."""
+    if cones.norms.size:
+        values, heads = cones.matrix @ x + cones.constant, cones.matrix[:, cones.norms].tocsc().indices
+        x[cones.norms] = np.hypot(values[heads + 1], values[heads + 2])
 
 
 def _snapped(x: Floats, lower: Floats, upper: Floats) -> Floats:
@@ -80,7 +93,8 @@ def _by_clarabel(reduced: Reduction, hessian: csc_matrix, costs: Floats, control
     matrix = vstack([rows[zero], rows[under], -rows[over], cone_rows], format="csr").tocsc()
     sides = np.concatenate([high[zero], high[under], -low[over], cone_sides])
     cones = [clarabel.ZeroConeT(int(zero.sum())), clarabel.NonnegativeConeT(int(under.sum() + over.sum()))]
-    cones += [clarabel.SecondOrderConeT(3)] * len(reduced.cones[0])
+    cones += [clarabel.SecondOrderConeT(3)] * len(reduced.squares[0])
+    cones += map(clarabel.SecondOrderConeT, reduced.cones.sizes.tolist())
     for careful in (False, True):
         solver = clarabel.DefaultSolver(hessian, costs, matrix, sides, cones, _settings(control, careful))
         if len(costs) > LARGE:
@@ -114,17 +128,24 @@ def _settings(control: Control, careful: bool) -> Any:
 
 
 def _cone_rows(reduced: Reduction) -> tuple[csr_matrix, Floats]:
-    """s ≥ p² as the cone s + 1 ≥ ‖(s − 1, 2p)‖."""
-    base, value = reduced.cones
-    columns = np.column_stack([value, value, base]).ravel()
-    parts = (np.tile([-1.0, -1.0, -2.0], len(base)), columns, np.arange(len(columns) + 1))
-    return csr_matrix(parts, shape=(len(columns), len(reduced.columns))), np.tile([1.0, -1.0, 0.0], len(base))
+    """s·u ≥ p² as the cone s + u ≥ ‖(s − u, 2p)‖, where u is a switch or 1; then the program's own cones."""
+    base, value, switch = reduced.squares
+    has, ones, heads = switch >= 0, np.ones(len(base)), 3 * np.arange(len(base))
+    rows = np.concatenate([heads, heads + 1, heads + 2, heads[has], heads[has] + 1])
+    columns = np.concatenate([value, value, base, switch[has], switch[has]])
+    factors = np.concatenate([-ones, -ones, -2 * ones, -ones[has], ones[has]])
+    matrix = csr_matrix((factors, (rows, columns)), shape=(3 * len(base), len(reduced.columns)))
+    sides = np.outer(~has, [1.0, -1.0, 0.0]).ravel()
+    if not reduced.cones.sizes.size:
+        return matrix, sides
+    return csr_matrix(vstack([matrix, -reduced.cones.matrix])), np.r_[sides, reduced.cones.constant]
 
 
 def _violation(reduced: Reduction, x: Floats) -> float:
     """The worst breach of a row, relative to its size, once the squares are exact."""
     x = np.clip(x, reduced.lower, reduced.upper)
-    x[reduced.cones[1]] = x[reduced.cones[0]] ** 2
+    base, value, switch = reduced.squares
+    x[value[switch < 0]] = x[base[switch < 0]] ** 2
     activity = reduced.matrix @ x
     excess = np.maximum(reduced.row_lower - activity, activity - reduced.row_upper)
     return float((excess / (1 + np.abs(activity))).max(initial=0))

@@ -49,7 +49,9 @@ class Master:
         self.chords = Chords(instance, self)
         squares = self._program.squares
         ties = instance.ties if instance.subproblem.search_ties else ()
-        counted = np.array([instance.goal.costs, *instance.cap_costs, *ties])[:, squares.value].any(axis=0)
+        counted = self._program.counts_squares(
+            np.array([instance.goal.costs, *instance.cap_costs, *ties])
+        ).any(axis=0)
         self._counted = counted & (instance.upper[squares.base] > 0)
         low, high = instance.lower[squares.base], instance.upper[squares.base]
         for share in np.linspace(0, 1, _FIRST_TANGENTS):

@@ -10,6 +10,7 @@ from gridfront.exact.model.program import Pairs
 from gridfront.exact.solvers.continuous import solve_continuous
 from gridfront.exact.solvers.instance import Instance
 from gridfront.exact.solvers.outcome import Optimum
+from gridfront.exact.solvers.recovery import is_true_flow, recover
 from gridfront.exact.solvers.ripples import with_tangents, with_true_ripples
 
 _MOST_DESCENTS = 8
@@ -23,10 +24,13 @@ class Fixed:
     optimum: Optimum
 
 
-def fix_pattern(instance: Instance, x: Floats, closed: Ints, control: Control) -> Fixed | None:
+def fix_pattern(
+    instance: Instance, x: Floats, closed: Ints, control: Control, relaxed: Optimum | None = None
+) -> Fixed | None:
     """Rounds the binaries of `x`, and holds the `closed` columns at 0.
 
     Another pair gets a side only if it needs one: its side in `x`, so that `x` stays possible.
+    `relaxed` is the optimum with this very pattern, if that is known.
     """
     program, pairs = instance.program, instance.program.pairs
     decided = (x[pairs.first] + x[pairs.second] > 1e-8) & ~program.conflicts(x)
@@ -34,10 +38,10 @@ def fix_pattern(instance: Instance, x: Floats, closed: Ints, control: Control) -
     lower[program.integer] = upper[program.integer] = x[: len(lower)][program.integer].round()
     while True:
         upper[closed] = 0
-        fixed = _solved(instance.within(lower, upper), x, control)
+        fixed = _solved(instance.within(lower, upper), x, control, relaxed)
         if fixed is None:
             return None
-        optimum = fixed.optimum
+        optimum, relaxed = fixed.optimum, None
         conflicts = program.conflicts(optimum.x)
         closed = np.append(
             weaker_sides(pairs, x, conflicts & decided), weaker_sides(pairs, optimum.x, conflicts & ~decided)
@@ -46,12 +50,15 @@ def fix_pattern(instance: Instance, x: Floats, closed: Ints, control: Control) -
             return fixed
 
 
-def _solved(instance: Instance, x: Floats, control: Control) -> Fixed | None:
+def _solved(instance: Instance, x: Floats, control: Control, relaxed: Optimum | None) -> Fixed | None:
     """With ripples, it descends from `x`: each round bounds them from above at the last plan."""
     ripples, fixed = instance.program.ripples, None
     if not ripples.base.size:
-        optimum = solve_continuous(instance, control)
-        return Fixed(instance, optimum) if optimum else None
+        optimum = relaxed or solve_continuous(instance, control)
+        if optimum is None or is_true_flow(instance.program, optimum.x):
+            return Fixed(instance, optimum) if optimum else None
+        recovered = recover(instance, optimum, control)
+        return Fixed(*recovered) if recovered else None
     for _ in range(_MOST_DESCENTS):
         bounded = with_tangents(instance, x)
         if (optimum := solve_continuous(bounded, control)) is None:

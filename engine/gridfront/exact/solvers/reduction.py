@@ -7,6 +7,7 @@ import numpy as np
 from scipy.sparse import csc_matrix, csr_matrix
 
 from gridfront.arrays import Bools, Floats, Ints
+from gridfront.exact.model.program import Cones
 from gridfront.exact.solvers.instance import Instance
 
 _TOLERANCE = 1e-7
@@ -26,7 +27,8 @@ class Reduction:
     upper: Floats
     fixed: Floats  # a full x, 0 wherever it is free
     curved: tuple[Ints, Ints]  # reduced columns, and the instance's columns of their squares
-    cones: tuple[Ints, Ints]  # reduced columns, and the reduced columns of their squares
+    squares: tuple[Ints, Ints, Ints]  # reduced columns, those of their squares, and of their switches or −1
+    cones: Cones  # the program's own
 
     @cached_property
     def equalities(self) -> Bools:
@@ -39,8 +41,8 @@ class Reduction:
         return self.matrix[self.equalities].tocsc(), self.matrix[~self.equalities].tocsc()
 
 
-def reduce(instance: Instance) -> Reduction | None:
-    """None if the fixed variables alone break a row."""
+def reduce(instance: Instance, perspective: bool = False) -> Reduction | None:
+    """None if the fixed variables alone break a row. With `perspective`, binaries relax tightly."""
     program, squares = instance.program, instance.program.squares
     lower, upper = instance.lower.copy(), instance.upper.copy()
     row_of = np.arange(instance.matrix.shape[0]).repeat(np.diff(instance.matrix.indptr))
@@ -70,9 +72,9 @@ def reduce(instance: Instance) -> Reduction | None:
     if (live & (width == 0) & ((row_lower > slack) | (row_upper < -slack))).any():
         return None
     live &= width > 0
-    in_cone = free[squares.base] & instance.cap_costs[live[instance.first_cap :]][:, squares.value].any(
-        axis=0
-    )
+    in_rows = np.bincount(column_of, live[row_of], len(free))[squares.value] > 0
+    switched = perspective & (squares.switch >= 0) & free[squares.switch]
+    in_cone = free[squares.base] & (in_rows | switched)
     in_objective = free[squares.base] & ~in_cone
     free[squares.value[in_objective]] = False
     lower[squares.value], upper[squares.value] = -np.inf, 4 * upper[squares.base] ** 2 + 1
@@ -89,5 +91,20 @@ def reduce(instance: Instance) -> Reduction | None:
         upper[free],
         fixed,
         (place[squares.base[in_objective]], squares.value[in_objective]),
-        (place[squares.base[in_cone]], place[squares.value[in_cone]]),
+        (
+            place[squares.base[in_cone]],
+            place[squares.value[in_cone]],
+            np.where(switched, place[squares.switch], -1)[in_cone],
+        ),
+        _loose_cones(program.cones, free, fixed),
     )
+
+
+def _loose_cones(cones: Cones, free: Bools, fixed: Floats) -> Cones:
+    """Those that still have a variable, over the free columns."""
+    if not cones.sizes.size:
+        return cones
+    matrix = cones.matrix[:, free]
+    loose = np.add.reduceat(np.diff(matrix.indptr), np.cumsum(cones.sizes) - cones.sizes) > 0
+    rows = loose.repeat(cones.sizes)
+    return Cones(matrix[rows], (cones.constant + cones.matrix @ fixed)[rows], cones.sizes[loose], cones.norms)

@@ -1,10 +1,9 @@
 """Valve-point ripples, |sin| of a power. Between two zeros, chords lie below it and tangents above."""
 
-from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
-from scipy.sparse import csr_matrix, vstack
+from scipy.sparse import csr_matrix
 
 from gridfront.arrays import Floats, Ints
 from gridfront.exact.model.program import Ripples
@@ -118,13 +117,8 @@ def with_tangents(instance: Instance, x: Floats) -> Instance:
         (factors, columns, 2 * np.arange(len(slopes) + 1)), shape=(len(slopes), len(program.lower))
     )
     rows.eliminate_zeros()
-    bounded = replace(
-        program,
-        matrix=vstack([program.matrix, rows], format="csr"),
-        row_lower=np.r_[program.row_lower, np.r_[height, 0 * at, 0 * at] - slopes * through],
-        row_upper=np.r_[program.row_upper, np.full(len(slopes), np.inf)],
-    )
-    return Instance.of(bounded, instance.subproblem).within(instance.lower, instance.upper)
+    lower = np.r_[height, 0 * at, 0 * at] - slopes * through
+    return instance.with_rows(lower, rows, np.full(len(slopes), np.inf))
 
 
 def with_true_ripples(ripples: Ripples, x: Floats) -> Floats:

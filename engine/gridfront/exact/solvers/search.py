@@ -8,6 +8,7 @@ import numpy as np
 
 from gridfront.arrays import Bools, Floats, Ints
 from gridfront.control import Control
+from gridfront.exact.solvers.conic import branch_and_bound
 from gridfront.exact.solvers.continuous import solve_continuous
 from gridfront.exact.solvers.instance import Instance
 from gridfront.exact.solvers.master import Master
@@ -55,7 +56,7 @@ def search(
 ) -> Searched | None:
     """None if it is infeasible. After `give_up_at`, any plan will do."""
     state = _Search(instance, max(gap, FINEST_GAP), control, give_up_at)
-    if not instance.program.discrete:
+    if not instance.program.discrete and not instance.program.flows:
         relaxed = solve_continuous(instance, control, hints.basis, hints.reduced)
         if relaxed is None:
             return None
@@ -82,13 +83,18 @@ class _Search:
         self.cut_short = False
 
     def run(self, hints: Hints) -> Searched | None:
-        master = Master(self.instance, self.control)
-        master.separate(hints.separated)
+        separated = hints.separated
         try:
-            if not self.closed():
-                self.close_gap(master, hints)
-            if self.best and self.instance.subproblem.search_ties and not self.cut_short:
-                self.search_ties(self.best, master)
+            if self.program.flows:
+                branch_and_bound(self, hints.starts)
+            else:
+                master = Master(self.instance, self.control)
+                master.separate(separated)
+                if not self.closed():
+                    self.close_gap(master, hints)
+                if self.best and self.instance.subproblem.search_ties and not self.cut_short:
+                    self.search_ties(self.best, master)
+                separated = master.separated
         except UnsolvedError:
             if self.best is None:
                 raise
@@ -99,7 +105,7 @@ class _Search:
             raise UnsolvedError("the search found no plan")
         if self.best is None:
             return None
-        return Searched(self.best.instance, self.best.optimum, self.bound, master.separated, self.cut_short)
+        return Searched(self.best.instance, self.best.optimum, self.bound, separated, self.cut_short)
 
     def closed(self) -> bool:
         if self.best is None:
@@ -136,7 +142,7 @@ class _Search:
 
     def search_windows(self, separated: Bools) -> None:
         """Over many steps of ripples, branching on all finds poor plans. This frees a few steps at a time."""
-        ripples, steps = self.program.ripples, len(self.program.balance_rows)
+        ripples, steps = self.program.ripples, int(self.program.ripples.step.max()) + 1
         stop_at = time.monotonic() + 0.8 * min(self.give_up_at - time.monotonic(), self.control.remaining)
         for width in (1, 2, 2, 3, 3, 4, 5, 6):
             for first in range(0 if width < steps else steps, steps - width + 1):
@@ -179,9 +185,9 @@ class _Search:
             master.touch(self.best.optimum.x)
         return learnt
 
-    def try_pattern(self, x: Floats, closed: Ints) -> None:
+    def try_pattern(self, x: Floats, closed: Ints, relaxed: Optimum | None = None) -> None:
         try:
-            plan = fix_pattern(self.instance, x, closed, self.control)
+            plan = fix_pattern(self.instance, x, closed, self.control, relaxed)
         except UnsolvedError:
             if self.control.expired():
                 raise

@@ -5,6 +5,7 @@ from typing import Annotated, ClassVar, Self
 from pydantic import Field, model_validator
 
 from gridfront.spec.base import Spec, invalid
+from gridfront.spec.network import BusId
 from gridfront.spec.values import Efficiency, Flag, Name, NonNegative, Positive, Share
 
 
@@ -15,6 +16,8 @@ class AssetSpec(Spec):
     """A name that is unique in the microgrid."""
     enabled: Flag = True
     """If false, the asset is left out and its power is 0."""
+    bus: BusId | None = None
+    """The bus that it is connected to. Required if the site has a network."""
     conversion_loss: Annotated[Share, Field(le=0.9)] = 0
     """The share of |power| lost in its converter, drawn on top of the demand."""
 

@@ -118,12 +118,19 @@ class GeneratorSpec(AssetSpec):
         list[tuple[NonNegative, NonNegative]], Field(max_length=MAX_CURVE_POINTS)
     ] = []
     """Pairs of low and high power (kW or MW) between which it must not run."""
+    min_reactive_power: Number = 0
+    """In a network, the lowest reactive output while running (kvar or Mvar)."""
+    max_reactive_power: Number = 0
+    """In a network, the highest reactive output while running (kvar or Mvar)."""
+    reactive_cost: CurveSpec = Field(default_factory=CurveSpec)
+    """In a network, money per hour as a curve over |reactive output|, which must not fall."""
     commitment: CommitmentSpec | None = None
     """If present, even as `{}`, the plan decides when it runs."""
 
     @model_validator(mode="after")
     def _check_range(self) -> Self:
         require_order(self, "min_power", "max_power")
+        require_order(self, "min_reactive_power", "max_reactive_power")
         for index, (low, high) in enumerate(self.prohibited_zones):
             if low >= high:
                 raise invalid("The low end must be below the high end.", "prohibited_zones", index)

@@ -10,6 +10,8 @@ class LoadSpec(AssetSpec):
     type: Literal["load"]
     power: Profile
     """The demand (kW or MW)."""
+    reactive_power: Profile = 0
+    """The reactive demand (kvar or Mvar), in a network. It is shed in proportion."""
     shed_cost: NonNegative | None = None
     """Money per kWh or MWh not served. If absent, the load must be served."""
     max_shed_fraction: Share = 1
