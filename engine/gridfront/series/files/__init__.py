@@ -1,0 +1,1 @@
+"""Price and meter files, read as people download and save them."""
