@@ -1,4 +1,5 @@
 # Needs POSTGRES_PASSWORD (letters and digits), in the environment or in a file named .env.
+# The API starts only once there is a key: docker compose run --rm migrate gridfront keys create
 x-gridfront: &gridfront
   build: .
   init: true

@@ -45,7 +45,12 @@ def run() -> None:
         report("time for 240 steps ÷ time for 24", seconds[1] / seconds[0], "×", most=15)
         report("time for 2,400 steps ÷ time for 240", seconds[2] / seconds[1], "×", most=15)
         report("peak memory of the API", peak_megabytes(service.api.pid), "MB", most=200)
-        report("peak memory of a solver", peak_megabytes(service.solvers()[0].pid), "MB", most=500)
+        report(
+            "peak memory of a solver",
+            max(peak_megabytes(each.pid) for each in service.solvers()),
+            "MB",
+            most=500,
+        )
 
 
 def _compare(label: str, service: Deployment, rival_seconds: float, rival_front: np.ndarray) -> None:

@@ -52,11 +52,11 @@ def run() -> None:
     report(f"time for 30 scenarios ÷ time for 3 ({many:.1f} s, {few:.2f} s)", many / few, "×", most=20)
     with tempfile.TemporaryDirectory() as folder, Deployment(Path(folder), concurrency=1) as service:
         job, peak = service.submit(gridfront.example("active-distribution-system")), 0.0
-        [solver] = service.solvers()
+        solvers = service.solvers()
         while not service.client.get(f"/v1/jobs/{job['id']}", headers={"Prefer": "wait=0.2"}).json()[
             "finished_at"
         ]:
-            peak = max(peak, peak_megabytes(solver.pid))
+            peak = max(peak, *(peak_megabytes(each.pid) for each in solvers if each.is_running()))
         front = service.client.get(f"/v1/jobs/{job['id']}/front").json()
     report("active-distribution-system, with its out-of-sample check", front["solve_seconds"], "s", most=60)
     report(

@@ -10,15 +10,11 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from gridfront.control import Control
 from gridfront.errors import CancelledError, RequestError, SolveError
 from gridfront.examples import example_paths
-from gridfront.methods.registry import require_support
-from gridfront.problem.resolving import resolve
+from gridfront.problem.series_files import with_files_read
 from gridfront.spec.base import suggest
 from gridfront.spec.files import read_document
-from gridfront.spec.parsing import parse
-from gridfront.spec.request import JobRequest
 from gridfront.spec.result import Result
 
 __all__ = ["CancelledError", "RequestError", "Result", "SolveError", "example", "solve"]
@@ -37,14 +33,12 @@ def solve(
     raises `RequestError`, and running out of time without a plan `SolveError`. An impossible request raises
     nothing: its result has the status `infeasible`, and a diagnosis.
     """
-    from gridfront.pipeline import run  # a process that only validates need not load the solvers
+    # A process that only validates need not load the solvers.
+    from gridfront.studies.running import run_request
 
-    document = read_document(Path(request)) if isinstance(request, str | os.PathLike) else request
-    parsed = parse(JobRequest, document)
-    control = Control(parsed.solver.time_limit_seconds, on_progress, cancel)
-    problem = resolve(parsed)
-    require_support(problem)
-    return run(problem, control)
+    if isinstance(request, str | os.PathLike):
+        request, _ = with_files_read(read_document(Path(request)), Path(request).parent)
+    return run_request(request, on_progress, cancel)
 
 
 def example(name: str) -> dict[str, Any]:

@@ -8,11 +8,24 @@ from anyio import CapacityLimiter, to_thread
 from fastapi import FastAPI
 
 from gridfront import __version__
+from gridfront_service.http.access import RateLimiter
 from gridfront_service.http.context import Parts
+from gridfront_service.http.observing import Observer
 from gridfront_service.http.problems import answer_errors_as_problems, problems
 from gridfront_service.http.waiting import Watcher
 from gridfront_service.openapi import describe
-from gridfront_service.routes import health, jobs, microgrids, results
+from gridfront_service.routes import (
+    health,
+    jobs,
+    metrics,
+    microgrids,
+    operation,
+    results,
+    schedules,
+    series,
+    studies,
+    webhooks,
+)
 from gridfront_store.database import Database
 from gridfront_worker.housekeeping import start_housekeeping
 from gridfront_worker.queues.base import Queue
@@ -20,15 +33,15 @@ from gridfront_worker.queues.local import LocalQueue
 from gridfront_worker.settings import Settings
 
 
-def create_app(settings: Settings) -> FastAPI:
+def create_app(settings: Settings, on_loopback: bool) -> FastAPI:
     """The database must have been migrated."""
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         database = settings.open_database()
         queue = _open_queue(database, settings)
-        chores = start_housekeeping(database, queue, settings.sweep_seconds)
-        app.state.parts = Parts(settings, database, queue, Watcher(database))
+        chores = start_housekeeping(database, queue, settings)
+        app.state.parts = Parts(settings, database, queue, Watcher(database), RateLimiter(), on_loopback)
         app.state.large_bodies = CapacityLimiter(1)
         yield
         for stop in (*(chore.stop for chore in chores), queue.close, database.close):
@@ -43,8 +56,9 @@ def create_app(settings: Settings) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     answer_errors_as_problems(app)
-    for router in (jobs.router, results.router, microgrids.router):
-        app.include_router(router, responses=problems(422, 503))
+    app.add_middleware(Observer)
+    for resource in (jobs, results, studies, microgrids, series, operation, schedules, webhooks, metrics):
+        app.include_router(resource.router, responses=problems(401, 403, 422, 429, 503))
     app.include_router(health.router)
     app.openapi = cache(lambda: describe(app))  # type: ignore[method-assign]
     return app

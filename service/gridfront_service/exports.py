@@ -1,4 +1,4 @@
-"""Fronts and plans as CSV."""
+"""Fronts, plans and studies as CSV."""
 
 import csv
 import io
@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from typing import Any
 from unicodedata import normalize
 
-from gridfront.spec.result import Front, Plan
+from gridfront.spec.result import Front, Plan, Result
 
 _FORMULA = re.compile(r'[\s"]*[=+\-@]')
 
@@ -28,6 +28,26 @@ def front_csv(front: Front) -> str:
         for point in front.points
     )
     return _table(["index", *front.objectives, "gap", "chosen"], rows)
+
+
+def study_rows(result: Result) -> list[list[Any]]:
+    """Headings, and then a row for each of a sweep's values or a backtest's periods."""
+    if report := result.backtest:
+        headings = ["start", *report.objectives, *(f"rule_based.{name}" for name in report.objectives)]
+        return [
+            headings,
+            *([each.start, *each.objectives.values(), *each.baseline.values()] for each in report.periods),
+        ]
+    names = list(dict.fromkeys(name for row in result.sweep or [] for name in row.objectives or {}))
+    rows = ([row.value, row.status, *map((row.objectives or {}).get, names)] for row in result.sweep or [])
+    return [["value", "status", *names], *rows]
+
+
+def study_csv(result: Result) -> str:
+    headings, *rows = study_rows(result)
+    return _table(
+        headings, ([_as_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
+    )
 
 
 def _table(headings: Iterable[str], rows: Iterable[Iterable[Any]]) -> str:

@@ -9,6 +9,9 @@ from pydantic.json_schema import models_json_schema
 
 from gridfront.spec.request import JobRequest
 from gridfront_service.http.problems import ProblemDocument
+from gridfront_service.routes.operation import Choice, Measurement
+from gridfront_service.routes.webhooks import NewWebhook
+from gridfront_worker.sites.timetable import Schedule
 
 _DESCRIPTION = """\
 Post a microgrid and its forecasts; fetch the Pareto front, the best compromise and its setpoints.
@@ -22,7 +25,10 @@ positive. A *profile* is a number, an array with one value a step, or the name o
 def describe(app: FastAPI) -> dict[str, Any]:
     document = get_openapi(title=app.title, version=app.version, description=_DESCRIPTION, routes=app.routes)
     # Routes read these bodies themselves, so FastAPI does not know of them.
-    models = [(model, "validation") for model in (JobRequest, ProblemDocument)]
+    models = [
+        (model, "validation")
+        for model in (JobRequest, Measurement, Choice, Schedule, NewWebhook, ProblemDocument)
+    ]
     _, extra = models_json_schema(models, ref_template="#/components/schemas/{model}")  # type: ignore[arg-type]
     document["components"]["schemas"] = dict(
         sorted((document["components"]["schemas"] | extra["$defs"]).items())
@@ -34,4 +40,4 @@ if __name__ == "__main__":
     from gridfront_service.app import create_app
     from gridfront_worker.settings import Settings
 
-    print(json.dumps(create_app(Settings()).openapi(), indent=1, ensure_ascii=False))
+    print(json.dumps(create_app(Settings(), on_loopback=True).openapi(), indent=1, ensure_ascii=False))

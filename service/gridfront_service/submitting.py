@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import logging
 from dataclasses import replace
 from typing import Any
 
@@ -12,7 +13,11 @@ from gridfront.errors import refusal
 from gridfront.spec.parsing import load_json
 from gridfront_service.http.context import Parts
 from gridfront_store import jobs
+from gridfront_store.jobs import NewJob
 from gridfront_worker.intake import prepare
+from gridfront_worker.limits import require_room
+
+log = logging.getLogger("gridfront.service")
 
 
 def submit(parts: Parts, tenant: str, body: bytes, idempotency_key: str | None) -> RowMapping:
@@ -25,13 +30,20 @@ def submit(parts: Parts, tenant: str, body: bytes, idempotency_key: str | None) 
             prepare(connection, tenant, document), idempotency_key=idempotency_key, fingerprint=fingerprint
         )
     try:
-        with parts.database.writing() as connection:
-            row = jobs.create(connection, tenant, job)
+        return accept(parts, tenant, job)
     except IntegrityError:
         if earlier := _submitted_before(parts, tenant, idempotency_key, fingerprint):
             return earlier  # the same request, sent twice at once
         raise
-    parts.queue.wake(row["id"])
+
+
+def accept(parts: Parts, tenant: str, job: NewJob) -> RowMapping:
+    with parts.database.writing() as connection:
+        require_room(connection, tenant, job, parts.settings)
+        row = jobs.create(connection, tenant, job)
+    log.info("A job is accepted", extra={"job_id": row["id"], "tenant": tenant})
+    for _ in job.runs or [job]:
+        parts.queue.wake(row["id"])
     return row
 
 

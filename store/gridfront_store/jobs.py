@@ -1,16 +1,21 @@
 """Jobs as their owners handle them: submit, read, list, cancel, delete."""
 
+import json
 from collections.abc import Collection
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
+from datetime import UTC, datetime
 
-from sqlalchemy import ColumnElement, Connection, RowMapping, delete, insert, select, update
+from sqlalchemy import ColumnElement, Connection, RowMapping, delete, func, insert, select
 
 from gridfront_store.columns import new_id
 from gridfront_store.database import now
+from gridfront_store.ending import end, mark_setpoints_changed
 from gridfront_store.errors import ConflictError, NotFoundError
-from gridfront_store.outcome import UNFINISHED, Status
+from gridfront_store.outcome import Kind, Status
 from gridfront_store.paging import Page, Window, page
 from gridfront_store.tables import jobs, requests
+
+_NEVER = datetime(2400, 1, 1, tzinfo=UTC)
 
 
 @dataclass(frozen=True)
@@ -19,26 +24,36 @@ class NewJob:
     name: str | None
     method: str
     time_limit_seconds: float
+    kind: Kind = Kind.PLAN
+    notes: tuple[str, ...] = ()  # warnings for its front, about that stored data
+    runs: tuple["NewJob", ...] = ()  # of a sweep
+    sweep_value: str | None = None
+    in_force: bool = False
+    horizon_start: datetime | None = None
+    horizon_end: datetime | None = None
     microgrid_id: str | None = None
     microgrid_revision: int | None = None
+    schedule_id: str | None = None
+    due_at: datetime | None = None
     idempotency_key: str | None = None
     fingerprint: str | None = None
 
 
-def create(connection: Connection, tenant: str, job: NewJob) -> RowMapping:
-    """Raises `IntegrityError` if the tenant has used the idempotency key."""
-    fields = asdict(job)
-    document = fields.pop("request")
-    fresh = {
-        "status": Status.QUEUED,
-        "progress": 0,
-        "attempt": 0,
-        "setbacks": 0,
-        "created_at": now(connection),
-    }
-    values = {"id": new_id(), "tenant": tenant, **fresh, **fields}
+def create(connection: Connection, tenant: str, job: NewJob, parent_id: str | None = None) -> RowMapping:
+    """Raises `IntegrityError` if the tenant has used the idempotency key, or the schedule the due time."""
+    moment = now(connection)
+    values = {name: value for name, value in vars(job).items() if name in jobs.c}
+    values |= {"id": new_id(), "tenant": tenant, "parent_id": parent_id, "created_at": moment}
+    values |= {"status": Status.QUEUED, "progress": 0, "attempt": 0, "setbacks": 0, "is_long": False}
+    values |= {"in_force_since": moment if job.in_force else None}
+    if job.runs:  # no worker takes a sweep: it ends with its last run
+        values |= {"status": Status.RUNNING, "started_at": moment, "lease_ends_at": _NEVER}
     row = connection.execute(insert(jobs).returning(jobs), values).mappings().one()
-    connection.execute(insert(requests), {"job_id": row["id"], "document": document})
+    connection.execute(
+        insert(requests), {"job_id": row["id"], "document": job.request, "notes": json.dumps(job.notes)}
+    )
+    for run in job.runs:
+        create(connection, tenant, run, row["id"])
     return row
 
 
@@ -55,8 +70,15 @@ def with_key(connection: Connection, tenant: str, idempotency_key: str) -> RowMa
 
 
 def listed(connection: Connection, tenant: str, window: Window, **equal_to: str | None) -> Page:
+    """Without the runs of sweeps."""
     filters = [jobs.c[column] == value for column, value in equal_to.items() if value is not None]
-    return page(connection, select(jobs).where(jobs.c.tenant == tenant, *filters), jobs.c.number, window)
+    query = select(jobs).where(jobs.c.tenant == tenant, jobs.c.sweep_value.is_(None), *filters)
+    return page(connection, query, jobs.c.number, window)
+
+
+def count_queued(connection: Connection, tenant: str) -> int:
+    query = select(func.count()).where(jobs.c.status == Status.QUEUED, jobs.c.tenant == tenant)
+    return connection.execute(query).scalar_one()
 
 
 def unfinished_among(connection: Connection, job_ids: Collection[str]) -> set[str]:
@@ -66,8 +88,10 @@ def unfinished_among(connection: Connection, job_ids: Collection[str]) -> set[st
 
 def cancel(connection: Connection, tenant: str, job_id: str) -> RowMapping:
     """A running job's worker notices at its next renewal, and its result can no longer be stored."""
-    ended = {"status": Status.CANCELLED, "finished_at": now(connection), "lease_ends_at": None}
-    connection.execute(update(jobs).where(owned(tenant, job_id), jobs.c.status.in_(UNFINISHED)).values(ended))
+    # A sweep's runs go first, since that is the order in which a finishing run takes its locks.
+    runs = (jobs.c.parent_id == job_id) & (jobs.c.tenant == tenant)
+    for which in (runs, owned(tenant, job_id)):
+        end(connection, which, Status.CANCELLED, tell_sweep=which is not runs)
     row = get(connection, tenant, job_id)
     if row["status"] != Status.CANCELLED:
         raise ConflictError(f"The job has already ended as {row['status']}.")
@@ -75,8 +99,12 @@ def cancel(connection: Connection, tenant: str, job_id: str) -> RowMapping:
 
 
 def remove(connection: Connection, tenant: str, job_id: str) -> None:
-    if not connection.execute(delete(jobs).where(owned(tenant, job_id))).rowcount:
-        raise NotFoundError("job")
+    row = get(connection, tenant, job_id)
+    if row["parent_id"]:
+        raise ConflictError(f"It is a run of the sweep {row['parent_id']}, and is removed with it.")
+    connection.execute(delete(jobs).where(owned(tenant, job_id)))
+    if row["in_force_since"]:
+        mark_setpoints_changed(connection, row["microgrid_id"])
 
 
 def owned(tenant: str, job_id: str) -> ColumnElement[bool]:

@@ -8,8 +8,10 @@ from sqlalchemy import ColumnElement, Connection, select, update
 
 from gridfront_store import results
 from gridfront_store.database import now
+from gridfront_store.ending import end
 from gridfront_store.outcome import Outcome, Status
 from gridfront_store.tables import jobs, requests
+from gridfront_store.turns import Worker, has_long_slot, next_in_turn, short_job_waits
 
 MOST_SETBACKS = 3
 _BACK_IN_THE_QUEUE: dict[str, Any] = {"status": Status.QUEUED, "lease_ends_at": None, "progress": 0}
@@ -25,30 +27,34 @@ class Lease:
 class Claim:
     lease: Lease
     request: str
+    notes: str
     time_limit_seconds: float
+    is_long: bool
 
 
-def claim_next(connection: Connection, lease_seconds: float) -> Claim | None:
-    """Takes the oldest queued job, whichever one the wake-up named: a lost message then delays nobody."""
-    oldest = select(jobs.c.number).where(jobs.c.status == Status.QUEUED).order_by(jobs.c.number).limit(1)
+def claim_next(connection: Connection, worker: Worker, lease_seconds: float) -> Claim | None:
+    """Takes the job whose turn it is, whichever one the wake-up named: a lost message then delays nobody."""
+    number = next_in_turn(connection, worker)
+    if number is None:
+        return None
     moment = now(connection)
     taken = connection.execute(
         update(jobs)
-        .where(jobs.c.number == oldest.with_for_update(skip_locked=True).scalar_subquery())
+        .where(jobs.c.number == number, jobs.c.status == Status.QUEUED)
         .values(
             status=Status.RUNNING,
             attempt=jobs.c.attempt + 1,
             started_at=moment,
+            worker=worker.id,
             lease_ends_at=moment + timedelta(seconds=lease_seconds),
         )
-        .returning(jobs.c.id, jobs.c.attempt, jobs.c.time_limit_seconds)
+        .returning(jobs.c.id, jobs.c.attempt, jobs.c.time_limit_seconds, jobs.c.is_long)
     ).first()
     if taken is None:
         return None
-    request = connection.execute(
-        select(requests.c.document).where(requests.c.job_id == taken.id)
-    ).scalar_one()
-    return Claim(Lease(taken.id, taken.attempt), request, taken.time_limit_seconds)
+    stored = select(requests.c.document, requests.c.notes).where(requests.c.job_id == taken.id)
+    request, notes = connection.execute(stored).one()
+    return Claim(Lease(taken.id, taken.attempt), request, notes, taken.time_limit_seconds, taken.is_long)
 
 
 def renew(connection: Connection, lease: Lease, seconds: float, progress: float) -> bool:
@@ -57,12 +63,20 @@ def renew(connection: Connection, lease: Lease, seconds: float, progress: float)
     return _change(connection, lease, {"lease_ends_at": ends_at, "progress": progress})
 
 
+def go_long(connection: Connection, lease: Lease, worker: Worker) -> bool:
+    """True if the job has a slot for long jobs now. If not, it makes way for any short one."""
+    if has_long_slot(connection, worker):
+        return _change(connection, lease, {"is_long": True})
+    if short_job_waits(connection):
+        _change(connection, lease, _BACK_IN_THE_QUEUE | {"is_long": True})
+    return False
+
+
 def finish(connection: Connection, lease: Lease, outcome: Outcome) -> bool:
     """Stores the status and the result together. False, and nothing is stored, if the lease is lost."""
-    ended = {"status": outcome.status, "finished_at": now(connection), "lease_ends_at": None}
-    progress = {} if outcome.status == Status.FAILED else {"progress": 1}
-    if not _change(
-        connection, lease, ended | progress | {"diagnosis": outcome.diagnosis, "error": outcome.error}
+    progress: dict[str, Any] = {} if outcome.status == Status.FAILED else {"progress": 1}
+    if not end(
+        connection, _held(lease), outcome.status, diagnosis=outcome.diagnosis, error=outcome.error, **progress
     ):
         return False
     results.save(connection, lease.job_id, outcome)

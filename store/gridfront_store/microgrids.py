@@ -74,3 +74,10 @@ def remove(connection: Connection, tenant: str, site_id: str) -> None:
 
 def owned(tenant: str, site_id: str) -> ColumnElement[bool]:
     return (microgrids.c.id == site_id) & (microgrids.c.tenant == tenant)
+
+
+def lock(connection: Connection, tenant: str, site_id: str) -> None:
+    """Until the transaction ends, nobody else changes this site's series or measurements."""
+    query = select(microgrids.c.id).where(owned(tenant, site_id)).with_for_update(key_share=True)
+    if connection.execute(query).first() is None:
+        raise NotFoundError("microgrid")

@@ -13,6 +13,12 @@ class Status(StrEnum):
     CANCELLED = "cancelled"
 
 
+class Kind(StrEnum):
+    PLAN = "plan"
+    SWEEP = "sweep"
+    BACKTEST = "backtest"
+
+
 UNFINISHED = (Status.QUEUED, Status.RUNNING)
 
 
@@ -23,6 +29,8 @@ class Outcome:
     status: Status
     front: str | None = None
     chosen: int = 0
+    chosen_objectives: str = "{}"
+    report: str | None = None
     plans: list[str] = field(default_factory=list)
     diagnosis: str | None = None
     error: str | None = None

@@ -1,28 +1,38 @@
 """A job's stored documents, as JSON text."""
 
+from collections.abc import Sequence
 from typing import NoReturn
 
-from sqlalchemy import Connection, func, insert, select
+from sqlalchemy import Connection, RowMapping, func, insert, select
 
 from gridfront_store import jobs as job_store
 from gridfront_store.errors import ConflictError, NotFoundError
-from gridfront_store.outcome import Outcome, Status
-from gridfront_store.tables import fronts, jobs, plans, requests
+from gridfront_store.outcome import Kind, Outcome, Status
+from gridfront_store.tables import fronts, jobs, plans, reports, requests
 
 _WHY_NONE = {
     Status.QUEUED: "It is still queued.",
     Status.RUNNING: "It is still running.",
     Status.INFEASIBLE: "It is infeasible; see its diagnosis.",
+    Status.SUCCEEDED: "It is a study; see its sweep or its backtest.",
     Status.FAILED: "It failed; see its error.",
     Status.CANCELLED: "It was cancelled.",
 }
 
 
 def save(connection: Connection, job_id: str, outcome: Outcome) -> None:
+    if outcome.report is not None:
+        connection.execute(insert(reports), {"job_id": job_id, "document": outcome.report})
     if outcome.front is None:
         return
     connection.execute(
-        insert(fronts), {"job_id": job_id, "chosen": outcome.chosen, "document": outcome.front}
+        insert(fronts),
+        {
+            "job_id": job_id,
+            "chosen": outcome.chosen,
+            "chosen_objectives": outcome.chosen_objectives,
+            "document": outcome.front,
+        },
     )
     rows = [{"job_id": job_id, "point": point, "document": plan} for point, plan in enumerate(outcome.plans)]
     connection.execute(insert(plans), rows)
@@ -54,11 +64,29 @@ def plan(connection: Connection, tenant: str, job_id: str, point: int | None) ->
     )
     if document is None and status == Status.SUCCEEDED:
         last = connection.execute(select(func.max(plans.c.point)).where(plans.c.job_id == job_id)).scalar()
-        raise NotFoundError(f"plan: the front's points are 0 to {last}")
+        if last is not None:
+            raise NotFoundError(f"plan: the front's points are 0 to {last}")
     return str(document) if document else _explain_absence(status)
+
+
+def report(connection: Connection, tenant: str, job_id: str) -> str:
+    job = job_store.get(connection, tenant, job_id)
+    if job["kind"] != Kind.BACKTEST:
+        raise ConflictError("The job is not a backtest.")
+    document = connection.execute(select(reports.c.document).where(reports.c.job_id == job_id)).scalar()
+    return str(document) if document else _explain_absence(job["status"])
+
+
+def sweep_rows(connection: Connection, tenant: str, job_id: str) -> Sequence[RowMapping]:
+    if job_store.get(connection, tenant, job_id)["kind"] != Kind.SWEEP:
+        raise ConflictError("The job is not a sweep.")
+    query = select(jobs.c.id, jobs.c.status, jobs.c.sweep_value, fronts.c.chosen_objectives).outerjoin(fronts)
+    return (
+        connection.execute(query.where(jobs.c.parent_id == job_id).order_by(jobs.c.number)).mappings().all()
+    )
 
 
 def _explain_absence(status: str | None) -> NoReturn:
     if status is None:
         raise NotFoundError("job")
-    raise ConflictError(f"The job has no front. {_WHY_NONE[Status(status)]}")
+    raise ConflictError(f"The job has no such result. {_WHY_NONE[Status(status)]}")

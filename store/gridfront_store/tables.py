@@ -3,6 +3,8 @@
 from typing import Any
 
 from sqlalchemy import (
+    BigInteger,
+    Boolean,
     CheckConstraint,
     Column,
     Double,
@@ -51,7 +53,10 @@ microgrids = Table(
     Column("name", String(100)),
     Column("revision", Integer, nullable=False),
     Column("updated_at", Moment, nullable=False),
+    Column("publish_at", Moment),  # when its setpoints next change
+    Column("published", Text),  # the ids of the assets whose setpoints are retained on MQTT
     Index(None, "tenant", "number"),
+    Index(None, "publish_at"),
 )
 
 microgrid_revisions = Table(
@@ -77,6 +82,17 @@ jobs = Table(
     Column("microgrid_revision", Integer),
     Column("idempotency_key", String(255)),
     Column("fingerprint", String(64)),
+    Column("kind", String(12), nullable=False),
+    Column("parent_id", String(36), ForeignKey("jobs.id", ondelete="CASCADE")),
+    Column("sweep_value", Text),
+    Column("schedule_id", String(36)),
+    Column("due_at", Moment),
+    Column("horizon_start", Moment),
+    Column("horizon_end", Moment),
+    Column("in_force_since", Moment),  # null for a what-if; of two plans, the later one wins
+    Column("point_in_force", Integer),  # null for the chosen one
+    Column("is_long", Boolean, nullable=False),
+    Column("worker", String(36)),
     Column("attempt", Integer, nullable=False),
     Column("setbacks", Integer, nullable=False),
     Column("lease_ends_at", Moment),
@@ -92,16 +108,30 @@ jobs = Table(
     UniqueConstraint("tenant", "idempotency_key"),
     Index(None, "tenant", "number"),
     Index(None, "status", "tenant", "number"),
+    UniqueConstraint("schedule_id", "due_at"),
     Index(None, "microgrid_id", "number"),
+    Index(None, "microgrid_id", "horizon_end"),
+    Index(None, "schedule_id", "number"),
+    Index(None, "parent_id"),
+    Index(None, "finished_at"),
 )
 
-requests = Table("requests", metadata, _part_of("job"), Column("document", Text, nullable=False))
+requests = Table(
+    "requests",
+    metadata,
+    _part_of("job"),
+    Column("document", Text, nullable=False),
+    Column("notes", Text, nullable=False),
+)
+
+reports = Table("reports", metadata, _part_of("job"), Column("document", Text, nullable=False))
 
 fronts = Table(
     "fronts",
     metadata,
     _part_of("job"),
     Column("chosen", Integer, nullable=False),
+    Column("chosen_objectives", Text, nullable=False),
     Column("document", Text, nullable=False),
 )
 
@@ -111,4 +141,91 @@ plans = Table(
     _part_of("job"),
     Column("point", Integer, primary_key=True),
     Column("document", Text, nullable=False),
+)
+
+# Times are epoch seconds. The intervals of one series never overlap.
+series_values = Table(
+    "series_values",
+    metadata,
+    _part_of("microgrid"),
+    Column("name", String(100), primary_key=True),
+    Column("starts", BigInteger, primary_key=True),
+    Column("ends", BigInteger, nullable=False),
+    Column("value", Double, nullable=False),
+)
+
+measurements = Table(
+    "measurements",
+    metadata,
+    _part_of("microgrid"),
+    Column("asset", String(100), primary_key=True),
+    Column("measured_at", Moment, nullable=False),
+    Column("document", Text, nullable=False),
+)
+
+schedules = Table(
+    "schedules",
+    metadata,
+    *_owned(),
+    _part_of("microgrid", primary_key=False),
+    Column("document", Text, nullable=False),
+    Column("next_due_at", Moment),  # null while it is paused
+    Column("look_at", Moment),  # that time; or while a forecast is late, the next try
+    Column("waiting_since", Moment),
+    Column("waiting_for", Text),
+    Index(None, "tenant", "number"),
+    Index(None, "microgrid_id"),
+    Index(None, "look_at"),
+)
+
+webhooks = Table(
+    "webhooks",
+    metadata,
+    *_owned(),
+    Column("url", Text, nullable=False),
+    Column("secret", String(100), nullable=False),
+    Column("microgrid_id", String(36), ForeignKey("microgrids.id", ondelete="CASCADE")),
+    Index(None, "tenant", "number"),
+)
+
+deliveries = Table(
+    "deliveries",
+    metadata,
+    *_owned(),
+    _part_of("webhook", primary_key=False),
+    Column("job_id", String(36), nullable=False),
+    Column("payload", Text, nullable=False),
+    Column("status", String(12), nullable=False),
+    Column("next_attempt_at", Moment),
+    Column("attempts", Text, nullable=False),
+    Index(None, "webhook_id", "number"),
+    Index(None, "next_attempt_at"),
+    Index(None, "created_at"),
+)
+
+keys = Table(
+    "keys",
+    metadata,
+    *_owned(),
+    Column("name", String(100)),
+    Column("digest", String(64), nullable=False, unique=True),
+    Column("role", String(12), nullable=False),
+    Column("revoked_at", Moment),
+)
+
+tenant_limits = Table(
+    "tenant_limits",
+    metadata,
+    Column("tenant", String(100), primary_key=True),
+    Column("document", Text, nullable=False),
+)
+
+# Counts that only rise, whichever process did the work and whatever is deleted later.
+tallies = Table(
+    "tallies",
+    metadata,
+    Column("tenant", String(100), primary_key=True),
+    Column("name", String(40), primary_key=True),
+    Column("label", String(80), primary_key=True),
+    Column("value", Double, nullable=False),
 )

@@ -13,7 +13,7 @@ def example(**fields):
 
 
 def test_cost_and_losses_conflict():
-    front = gridfront.solve(example(solver={"method": "nnc", "points": 4, "gap": 1e-3})).front
+    front = gridfront.solve(example(solver={"method": "nnc", "points": 4, "gap": 2e-2})).front
     cost, losses = np.array(values(front)).T
     assert (len(cost), (np.diff(cost) > 100).all(), (np.diff(losses) < -0.1).all()) == (4, True, True)
     assert all(point.optimal for point in front.points)

@@ -31,7 +31,7 @@ def test_the_stack_starts_in_its_order_turns_healthy_and_solves(tmp_path):
             text = re.sub(r"\b(postgres|redis)(?=:\d)|0\.0\.0\.0", "127.0.0.1", text)
             return re.sub("|".join(ports), lambda port: str(ports[port[0]]), text)
 
-        def start(name, command):
+        def start(name, command, **options):
             settings = {
                 key: on_loopback(value) for key, value in SERVICES[name].get("environment", {}).items()
             }
@@ -39,7 +39,10 @@ def test_the_stack_starts_in_its_order_turns_healthy_and_solves(tmp_path):
                 [str(Path(sys.executable).parent), str(postgres.programs), os.environ["PATH"]]
             )
             process = subprocess.Popen(
-                map(on_loopback, command), env=environment() | settings | {"PATH": path}, cwd=tmp_path
+                map(on_loopback, command),
+                env=environment() | settings | {"PATH": path},
+                cwd=tmp_path,
+                **options,
             )
             stack.callback(kill_tree, process)
             return process
@@ -54,13 +57,15 @@ def test_the_stack_starts_in_its_order_turns_healthy_and_solves(tmp_path):
             False,
         ]
         assert start("migrate", SERVICES["migrate"]["command"]).wait() == 0
+        making = start("migrate", ["gridfront", "keys", "create"], stdout=subprocess.PIPE, text=True)
+        headers = {"Prefer": "wait=60", "Authorization": f"Bearer {making.communicate()[0].strip()}"}
         for name in ("api", "worker"):
             start(name, SERVICES[name]["command"])
             wait_until(lambda name=name: healthy(name), f"{name} is healthy")
         with httpx.Client(
             base_url=f"http://127.0.0.1:{ports['8000']}", trust_env=False, timeout=90
         ) as client:
-            job = client.post("/v1/jobs", json=gridfront.example("six-units"), headers={"Prefer": "wait=60"})
+            job = client.post("/v1/jobs", json=gridfront.example("six-units"), headers=headers)
         assert job.json()["status"] == "succeeded"
 
 

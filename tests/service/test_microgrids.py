@@ -39,8 +39,11 @@ def test_a_job_keeps_its_snapshot_when_the_site_is_deleted(service, stored):
 
 
 def test_faults_point_into_the_request_that_was_sent(service, stored):
-    for site_id, cause in ((stored["id"], "at /assets/0/power"), (str(uuid.uuid4()), "no such microgrid")):
+    for site_id, pointer, cause in (
+        (stored["id"], "/series/demand", "the request gives none"),
+        (str(uuid.uuid4()), "/microgrid_id", "no such microgrid"),
+    ):
         [fault] = service.client.post("/v1/jobs", json=job_for(site_id)).json()["errors"]
-        assert (fault["pointer"], cause in fault["detail"]) == ("/microgrid_id", True)
+        assert (fault["pointer"], cause in fault["detail"]) == (pointer, True)
     refused = service.client.put(f"/v1/microgrids/{stored['id']}", json={"assets": [load(None)]})
     assert refused.json()["errors"][0]["pointer"] == "/assets/0/power"

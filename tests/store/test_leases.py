@@ -8,8 +8,10 @@ from gridfront_store import jobs, leases, results
 from gridfront_store.errors import ConflictError
 from gridfront_store.outcome import Outcome, Status
 from gridfront_store.tables import jobs as job_table
+from gridfront_store.turns import Worker
 
 EXPIRED = -1
+WORKER = Worker("w", long_slots=1)
 
 
 def do(database, operation, *arguments):
@@ -22,7 +24,7 @@ def submit(database, tenant="a"):
 
 
 def claim(database, seconds=60):
-    return do(database, leases.claim_next, seconds)
+    return do(database, leases.claim_next, WORKER, seconds)
 
 
 def success(text):
@@ -70,6 +72,23 @@ def test_a_cancelled_job_stays_cancelled(database):
     assert not do(database, leases.finish, lease, success("late"))
     with pytest.raises(ConflictError, match="cancelled"):
         do(database, results.front, "a", job_id)
+
+
+def test_the_tenant_with_the_fewest_running_jobs_goes_first(database):
+    busy, other = [submit(database, "busy") for _ in range(3)], submit(database, "other")
+    assert [claim(database).lease.job_id for _ in range(3)] == [busy[0], other, busy[1]]
+
+
+def test_long_jobs_leave_a_slot_for_short_ones(database):
+    long_jobs = [submit(database), submit(database)]
+    first, second = claim(database).lease, claim(database).lease
+    assert [do(database, leases.go_long, each, WORKER) for each in (first, second)] == [True, False]
+    assert do(database, leases.renew, second, 60, 0)  # nobody waits, so it may go on
+    short = submit(database)
+    do(database, leases.go_long, second, WORKER)
+    assert (claim(database).lease.job_id, claim(database)) == (short, None)
+    do(database, leases.finish, first, success("done"))
+    assert claim(database).lease.job_id == long_jobs[1]
 
 
 def test_the_database_refuses_a_running_job_without_a_lease(database):

@@ -3,10 +3,15 @@
 import logging
 import threading
 from collections.abc import Callable
+from datetime import timedelta
 
-from gridfront_store import leases
+from gridfront_store import leases, retention
 from gridfront_store.database import OUTAGES, Database
+from gridfront_worker.notifying.delivering import Deliverer
+from gridfront_worker.notifying.mqtt import Publisher
 from gridfront_worker.queues.base import Queue
+from gridfront_worker.settings import Settings
+from gridfront_worker.sites.scheduling import fire_due_schedules
 
 log = logging.getLogger("gridfront.worker")
 
@@ -19,7 +24,7 @@ def sweep(database: Database, queue: Queue) -> None:
         recovered = leases.recover_expired(connection)
         waiting = leases.queued(connection, _MOST_WAKE_UPS)
     for job_id in recovered:
-        log.warning("The lease on job %s has run out", job_id)
+        log.warning("A lease has run out", extra={"job_id": job_id})
     # While wake-ups are pending, each takes the oldest job, so none needs repeating.
     if waiting and queue.backlog() == 0:
         for job_id in waiting:
@@ -49,5 +54,24 @@ class Repeater:
             self._stopped.wait(seconds)
 
 
-def start_housekeeping(database: Database, queue: Queue, seconds: float) -> list[Repeater]:
-    return [Repeater("sweeper", lambda: sweep(database, queue), seconds)]
+def start_housekeeping(database: Database, queue: Queue, settings: Settings) -> list[Repeater]:
+    seconds = settings.sweep_seconds
+    chores = [
+        Repeater("sweeper", lambda: sweep(database, queue), seconds),
+        Repeater("scheduler", lambda: fire_due_schedules(database, queue, settings), seconds),
+        Repeater("deliverer", Deliverer(database, settings.webhook_networks), seconds / 2),
+    ]
+    if settings.mqtt_url:
+        chores.append(
+            Repeater("publisher", Publisher(database, settings.mqtt_url.get_secret_value()), seconds / 2)
+        )
+    if days := settings.retention_days:
+        chores.append(Repeater("pruner", lambda: _prune(database, timedelta(days=days)), 30 * seconds))
+    return chores
+
+
+def _prune(database: Database, age: timedelta) -> None:
+    removed = 1
+    while removed:
+        with database.writing() as connection:
+            removed = retention.remove_old(connection, age)

@@ -2,45 +2,66 @@
 
 import json
 import re
+from dataclasses import replace
 from typing import Any
 
 from sqlalchemy import Connection
 
 from gridfront.errors import Fault, RequestError, refusal
-from gridfront.methods.registry import require_support
-from gridfront.problem.resolving import resolve
+from gridfront.methods.registry import admit
+from gridfront.problem.model import Problem
+from gridfront.spec.limits import MAX_BODY_BYTES
 from gridfront.spec.parsing import parse
 from gridfront.spec.request import JobRequest
-from gridfront_store import microgrids
-from gridfront_store.errors import NotFoundError
+from gridfront.studies.sweeping import variants
 from gridfront_store.jobs import NewJob
+from gridfront_store.outcome import Kind
+from gridfront_worker.sites.snapshots import snapshot
+
+_MOST_SWEEP_BYTES = 4 * MAX_BODY_BYTES
 
 
 def prepare(connection: Connection, tenant: str, document: Any) -> NewJob:
     """Raises `RequestError` for anything that a worker would refuse."""
-    request = parse(JobRequest, document)
-    site_id, revision = request.microgrid_id, None
+    if not isinstance(document, dict) or document.get("microgrid_id") is None:
+        return _job(document, admit(document))
+    taken = snapshot(connection, tenant, parse(JobRequest, document), document)
     try:
-        if site_id is not None:
-            site = microgrids.get(connection, tenant, site_id)
-            revision = site["revision"]
-            document = {**document, "microgrid": json.loads(site["document"])}
-            del document["microgrid_id"]
-            request = parse(JobRequest, document)
-        problem = resolve(request)
-        require_support(problem)
-    except NotFoundError as error:
-        raise refusal(("microgrid_id",), str(error)) from None
+        job = _job(taken.document, admit(taken.document))
     except RequestError as error:
-        raise RequestError(map(_into_stored_site, error.faults) if site_id else error.faults) from None
-    solver = request.solver
-    return NewJob(
-        compact(document), problem.site.name, solver.method, solver.time_limit_seconds, site_id, revision
-    )
+        raise RequestError(map(_into_stored_site, error.faults)) from None
+    site = {
+        "microgrid_id": document["microgrid_id"],
+        "microgrid_revision": taken.revision,
+        "notes": taken.notes,
+    }
+    return replace(job, **site, in_force=taken.in_force and job.kind == Kind.PLAN)
 
 
 def compact(document: Any) -> str:
     return json.dumps(document, separators=(",", ":"), allow_nan=False)
+
+
+def _job(document: dict[str, Any], problem: Problem) -> NewJob:
+    request, timeline = problem.request, problem.timeline
+    job = NewJob(
+        compact(document),
+        problem.site.name,
+        request.solver.method,
+        request.solver.time_limit_seconds,
+        Kind.BACKTEST if request.backtest else Kind.PLAN,
+        horizon_start=timeline.start,
+        horizon_end=timeline.local(timeline.hours),
+    )
+    if request.sweep is None:
+        return job
+    if len(job.request) * len(request.sweep.values or request.sweep.scales or ()) > _MOST_SWEEP_BYTES:
+        raise refusal(("sweep",), f"Its runs' requests come to more than {_MOST_SWEEP_BYTES // 2**20} MiB.")
+    runs = [
+        replace(_job(variant, admit(variant)), sweep_value=compact(value))
+        for value, variant in variants(document, request.sweep)
+    ]
+    return replace(job, kind=Kind.SWEEP, runs=tuple(runs))
 
 
 def _into_stored_site(fault: Fault) -> Fault:

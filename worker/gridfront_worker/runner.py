@@ -11,6 +11,7 @@ from gridfront_store import leases
 from gridfront_store.database import OUTAGES, Database
 from gridfront_store.leases import Claim
 from gridfront_store.outcome import Outcome, Status
+from gridfront_store.turns import Worker
 from gridfront_worker.settings import Settings
 from gridfront_worker.solver.process import SolverDiedError, SolverProcess
 
@@ -25,15 +26,18 @@ Ending = Callable[[Connection], object]
 class Runner:
     """Runs one job at a time, in a solver process of its own."""
 
-    def __init__(self, database: Database, settings: Settings, must_stop: Callable[[], bool]) -> None:
+    def __init__(
+        self, database: Database, settings: Settings, worker: Worker, must_stop: Callable[[], bool]
+    ) -> None:
         self._database, self._settings, self._must_stop = database, settings, must_stop
+        self._worker, self._is_long = worker, False
         self._solver = SolverProcess()
 
     def run_next(self) -> bool:
         """False if there was no job to take."""
         try:
             with self._database.writing() as connection:
-                claim = leases.claim_next(connection, self._settings.lease_seconds)
+                claim = leases.claim_next(connection, self._worker, self._settings.lease_seconds)
         except OUTAGES:
             log.warning("No job can be claimed while the database is unreachable")
             return False
@@ -51,22 +55,24 @@ class Runner:
         """What to write to the database, or None if the job is no longer this worker's."""
         lease, progress = claim.lease, 0.0
         started = renewed = time.monotonic()
-        self._solver.submit(claim.request)
+        self._is_long, context = claim.is_long, {"job_id": lease.job_id, "attempt": lease.attempt}
+        self._solver.submit(claim.request, claim.notes)
         while True:
             try:
                 message = self._solver.receive(_RENEW_SECONDS / 2)
             except SolverDiedError as death:
-                log.warning("Attempt %d of job %s: %s", lease.attempt, lease.job_id, death)
+                log.warning("An attempt was lost: %s", death, extra=context)
                 return partial(leases.set_back, lease=lease, cause=str(death))
             if isinstance(message, Outcome):
-                log.info("Job %s %s after %.3f s", lease.job_id, message.status, time.monotonic() - started)
+                seconds = round(time.monotonic() - started, 3)
+                log.info("A job has ended", extra=context | {"status": message.status, "seconds": seconds})
                 return partial(leases.finish, lease=lease, outcome=message)
             progress = message or progress
             if time.monotonic() - renewed < _RENEW_SECONDS:
                 continue
             renewed = time.monotonic()
             ending = self._interruption(claim, renewed - started)
-            if ending or not self._renew(claim, progress):
+            if ending or not self._renew(claim, progress, renewed - started):
                 self._solver.restart()
                 return ending
 
@@ -78,11 +84,18 @@ class Runner:
                 Status.FAILED, error="The solver did not stop at its time limit, and was ended."
             )
             return partial(leases.finish, lease=claim.lease, outcome=outcome)
+        if self._solver.memory() > self._settings.memory_limit_mb * 2**20:
+            error = (
+                f"It needs more than the {self._settings.memory_limit_mb:g} MB of memory that a job may have."
+            )
+            return partial(leases.finish, lease=claim.lease, outcome=Outcome(Status.FAILED, error=error))
         return None
 
-    def _renew(self, claim: Claim, progress: float) -> bool:
+    def _renew(self, claim: Claim, progress: float, elapsed: float) -> bool:
         try:
             with self._database.writing() as connection:
+                if not self._is_long and elapsed > self._settings.long_job_seconds:
+                    self._is_long = leases.go_long(connection, claim.lease, self._worker)
                 return leases.renew(connection, claim.lease, self._settings.lease_seconds, progress)
         except OUTAGES:
             return True  # solve on: if the lease has gone by the end, the result is refused then
@@ -96,6 +109,9 @@ class Runner:
                 return
             except OUTAGES:
                 if time.monotonic() > give_up_at or self._must_stop():
-                    log.warning("The database is unreachable; job %s will run again", claim.lease.job_id)
+                    log.warning(
+                        "The database is unreachable; the job will run again",
+                        extra={"job_id": claim.lease.job_id},
+                    )
                     return
                 time.sleep(0.5)

@@ -1,15 +1,27 @@
 """The settings that the service and its workers share. Each is read from GRIDFRONT_<NAME>."""
 
 from pathlib import Path
+from typing import Annotated
 
-from pydantic import Field, SecretStr, field_validator
-from pydantic_settings import BaseSettings, SettingsConfigDict
+from pydantic import BaseModel, Field, IPvAnyNetwork, SecretStr, field_validator
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from gridfront.control import usable_cores
+from gridfront.spec.limits import MAX_TIME_LIMIT_SECONDS
 from gridfront_store.database import Database
 
 
-class Settings(BaseSettings):
+class Limits(BaseModel):
+    """For each tenant by itself."""
+
+    requests_per_second: float = Field(default=1000, gt=0)
+    """At each API process, with bursts of twice that."""
+    max_queued_jobs: int = Field(default=10_000, ge=1)
+    max_time_limit_seconds: float = Field(default=MAX_TIME_LIMIT_SECONDS, gt=0)
+    solver_seconds_per_day: float | None = Field(default=None, gt=0)
+
+
+class Settings(BaseSettings, Limits):
     model_config = SettingsConfigDict(
         env_prefix="GRIDFRONT_",
         env_ignore_empty=True,
@@ -24,13 +36,35 @@ class Settings(BaseSettings):
     data_dir: Path = Path("gridfront-data")
     """Where the SQLite file is kept."""
     concurrency: int = Field(default_factory=lambda: min(usable_cores(), 4), ge=1, le=256)
-    """Jobs that one worker solves at once. Default: its cores, up to 4."""
+    """Long jobs that one worker solves at once; it has one slot more for short ones."""
     lease_seconds: float = Field(default=15, ge=1)
     """How long a silent worker keeps its job."""
     sweep_seconds: float = Field(default=2, gt=0)
     """How often each process looks for work that was left behind."""
     drain_seconds: float = Field(default=20, ge=0)
     """How long a running job may go on after SIGTERM before it goes back into the queue."""
+    long_job_seconds: float = Field(default=10, gt=0)
+    """After this long, a job no longer counts as short."""
+    memory_limit_mb: float = Field(default=4096, gt=0)
+    """A job whose solver process outgrows this fails."""
+    retention_days: float | None = Field(default=None, gt=0, le=36_500)
+    """Ended jobs and deliveries older than this are removed. Default: never."""
+    webhook_networks: Annotated[list[IPvAnyNetwork], NoDecode] = []
+    """Private networks that webhooks may reach, separated by commas."""
+    mqtt_url: SecretStr | None = None
+    """`mqtt://user:password@host:1883/prefix`, or `mqtts://…`."""
+
+    @field_validator("webhook_networks", mode="before")
+    @classmethod
+    def _split(cls, networks: object) -> object:
+        return networks.replace(",", " ").split() if isinstance(networks, str) else networks
+
+    @field_validator("mqtt_url")
+    @classmethod
+    def _mqtt_only(cls, url: SecretStr | None) -> SecretStr | None:
+        if url and not url.get_secret_value().startswith(("mqtt://", "mqtts://")):
+            raise ValueError("must begin with mqtt:// or mqtts://")
+        return url
 
     @field_validator("broker_url")
     @classmethod

@@ -3,13 +3,17 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
+from typing import Any
 
 from gridfront.control import Control
 from gridfront.errors import refusal
 from gridfront.methods.trace import Trace
 from gridfront.problem.model import Problem
+from gridfront.problem.resolving import resolve
 from gridfront.spec.limits import MAX_GENES
 from gridfront.spec.options import MethodName
+from gridfront.spec.parsing import parse
+from gridfront.spec.request import JobRequest
 
 
 @dataclass(frozen=True)
@@ -21,8 +25,9 @@ class Need:
 
 
 def _too_many_genes(problem: Problem) -> bool:
-    solver = problem.request.solver
-    return max(solver.population, solver.points) * len(problem.assets) * problem.timeline.steps > MAX_GENES
+    solver, backtest, timeline = problem.request.solver, problem.request.backtest, problem.timeline
+    steps = backtest.days_per_plan * 25 / timeline.dt if backtest else timeline.steps
+    return max(solver.population, solver.points) * len(problem.assets) * steps > MAX_GENES
 
 
 ONE_OBJECTIVE = Need("a single objective", lambda problem: len(problem.request.objectives) == 1)
@@ -63,7 +68,14 @@ METHODS: dict[MethodName, Method] = {
 }
 
 
-def require_support(problem: Problem) -> None:
+def admit(document: Any) -> Problem:
+    """Checks a request in full, short of solving it."""
+    problem = resolve(parse(JobRequest, document))
+    _require_support(problem)
+    return problem
+
+
+def _require_support(problem: Problem) -> None:
     name = problem.request.solver.method
     for index, spec in enumerate(problem.site.assets if problem.feeder else []):
         if spec.enabled and spec.type == "generator" and spec.valve_point:

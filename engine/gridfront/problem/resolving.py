@@ -87,7 +87,7 @@ def _resolve_case(request: JobRequest) -> Problem:
         raise refusal(("microgrid_id",), "Only the service stores sites. Give the 'microgrid' itself.")
     timeline = Timeline.of(request.horizon)
     _check_size(request, site, timeline)
-    _check_state(request, site)
+    check_state(request.state, site)
     context = Context(
         timeline, site.power_unit, request.series, ("microgrid",), in_network=bool(site.network)
     )
@@ -119,15 +119,15 @@ def _check_size(request: JobRequest, site: Microgrid, timeline: Timeline) -> Non
     if len(fleets) * days > MAX_FLEET_DAYS or sum(fleets) * days > MAX_FLEET_TRIPS:
         most = f"{MAX_FLEET_DAYS:,} fleets × days, and {MAX_FLEET_TRIPS:,} vehicles × days"
         raise refusal(("horizon",), f"Is too long for these EV fleets; the most is {most}.")
-    points = request.solver.points if len(request.objectives) > 1 else 1
+    points = request.solver.points if len(request.objectives) > 1 and not request.backtest else 1
     if size * points > MAX_PLAN_VALUES:
         detail = f"{factors} × {points} points is {size * points:,}; the most is {MAX_PLAN_VALUES:,}."
         raise refusal(("solver", "points"), detail)
 
 
-def _check_state(request: JobRequest, site: Microgrid) -> None:
+def check_state(states: dict[str, AssetState], site: Microgrid) -> None:
     specs = {spec.id: spec for spec in site.assets}
-    for asset_id, state in request.state.items():
+    for asset_id, state in states.items():
         if asset_id not in specs:
             raise refusal(("state", asset_id), f"There is no such asset. {suggest(asset_id, specs)}")
         spec = specs[asset_id]

@@ -57,7 +57,7 @@ def parse(model: type[SpecT], document: Any) -> SpecT:
         return model.model_validate(document)
     except ValidationError as error:
         details = error.errors(include_url=False)[:_MOST_FAULTS]
-        raise RequestError(Fault.at(_place(each, document), _cause(each)) for each in details) from None
+        raise RequestError(Fault.at(_place(each, document), cause_of(each)) for each in details) from None
 
 
 def _mark_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -87,8 +87,8 @@ def _place(error: ErrorDetails, document: Any) -> Path:
     return (*path, *error.get("ctx", {}).get("below", ()))
 
 
-def _cause(error: ErrorDetails) -> str:
-    kind, given, context = error["type"], error["input"], error.get("ctx", {})
+def cause_of(error: ErrorDetails) -> str:
+    kind, given, context = error["type"], error.get("input"), error.get("ctx", {})
     if isinstance(given, UnknownField):
         return f"Unknown field. {given.hint}"
     if isinstance(given, _RepeatedKey):

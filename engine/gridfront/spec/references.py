@@ -1,6 +1,7 @@
-"""The series that a site's profiles name."""
+"""The profiles of a site, wherever they are: the series that they name, and the arrays that they hold."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 from gridfront.spec.base import Spec
@@ -9,21 +10,36 @@ from gridfront.spec.microgrid import Microgrid
 
 def series_named(site: Microgrid) -> set[str]:
     """By the assets that are enabled, and by the reserve."""
-    return {
-        name
-        for part in (*site.assets, site.reserve)
-        if getattr(part, "enabled", True)
-        for name in _names(part)
-    }
+    profiles: list[Any] = []
+    _mapped([asset for asset in site.assets if asset.enabled] + [site.reserve], profiles.append)
+    return {profile for profile in profiles if isinstance(profile, str)}
 
 
-def _names(part: Any) -> Iterator[str]:
+def with_arrays_cut(site: Microgrid, steps: slice) -> Microgrid:
+    def cut(profile: Any) -> Any:
+        return profile[steps] if isinstance(profile, list) else profile
+
+    return site.model_copy(
+        update={"assets": _mapped(site.assets, cut), "reserve": _mapped(site.reserve, cut)}
+    )
+
+
+def _mapped(part: Any, change: Callable[[Any], Any], is_profile: bool = False) -> Any:
     if isinstance(part, dict):
-        for value in part.values():
-            yield from [value] if isinstance(value, str) else _names(value)
-    elif isinstance(part, Spec):
-        for field, value in part:
-            if not isinstance(value, str):
-                yield from _names(value)
-            elif "<name>" in repr(type(part).model_fields[field].annotation):  # only a profile has this tag
-                yield value
+        return {name: _mapped(value, change, is_profile) for name, value in part.items()}
+    if is_profile:
+        return change(part)
+    if isinstance(part, list):
+        return [_mapped(each, change) for each in part]
+    if isinstance(part, Spec):
+        profiles = _profile_fields(type(part))
+        return part.model_copy(
+            update={field: _mapped(value, change, field in profiles) for field, value in part}
+        )
+    return part
+
+
+@cache
+def _profile_fields(model: type[Spec]) -> frozenset[str]:
+    """Only a profile has a member tagged `<name>`."""
+    return frozenset(name for name, field in model.model_fields.items() if "<name>" in repr(field.annotation))

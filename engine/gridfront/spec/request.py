@@ -12,8 +12,9 @@ from gridfront.spec.objectives import Objective
 from gridfront.spec.options import Decision, SolverOptions
 from gridfront.spec.series import Series
 from gridfront.spec.state import AssetState
+from gridfront.spec.studies import Backtest, Sweep
 from gridfront.spec.uncertainty import Uncertainty
-from gridfront.spec.values import Name, Number
+from gridfront.spec.values import Flag, Name, Number
 
 
 class JobRequest(Spec):
@@ -42,11 +43,22 @@ class JobRequest(Spec):
     """Scenarios of what may differ from the forecasts. Each objective is then its expected value."""
     on_infeasible: Literal["explain", "best_effort"] = "explain"
     """If no plan meets every constraint: end with a diagnosis, or return the plan that misses least."""
+    sweep: Sweep | None = None
+    """Runs the request once for each of some values."""
+    backtest: Backtest | None = None
+    """Rolls the request over its horizon day by day, and compares it with the rule-based strategy."""
+    in_force: Flag | None = None
+    """With `microgrid_id`: whether its plan is to give the site's setpoints. Default: yes, unless the job
+    replaces a stored series or the site has a schedule that is not paused."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if (self.microgrid is None) == (self.microgrid_id is None):
             raise invalid("Give either 'microgrid' or 'microgrid_id', and not both.", "microgrid")
+        if self.backtest and (self.sweep or self.uncertainty or (self.microgrid and self.microgrid.network)):
+            raise invalid("Cannot be combined with a sweep, uncertainty or a network.", "backtest")
+        if self.in_force and (self.sweep or self.backtest or self.microgrid):
+            raise invalid("Only a plain job with 'microgrid_id' can be put in force.", "in_force")
         for index, name in enumerate(self.objectives):
             if name in self.objectives[:index]:
                 raise invalid(f"'{name}' is listed twice.", "objectives", index)

@@ -205,14 +205,63 @@ class Front(Answer):
     """Things to check: likely slips in the request, or a time limit that ran out."""
 
 
+class SweepRow(Answer):
+    """One run of a sweep."""
+
+    value: bool | float | str | list[float] | None
+    """Its value, or its scale."""
+    status: str
+    """How it ended; or `queued` or `running`."""
+    objectives: dict[str, float] | None
+    """Those of its chosen point. Null if it has none."""
+    job_id: str | None = _where_it_applies()
+    """In the service, the run's own job, which has its front and plans or its diagnosis."""
+
+
+class BacktestPeriod(Answer):
+    """One plan's time within a backtest."""
+
+    start: str
+    """When it begins."""
+    objectives: dict[str, float]
+    """The chosen plan's cost, emissions and other objectives."""
+    baseline: dict[str, float]
+    """Those of the rule-based strategy."""
+    violations: int
+    """How many constraints the chosen plan had to miss."""
+    baseline_violations: int
+    """How many the rule-based strategy missed."""
+
+
+class BacktestReport(Answer):
+    """A policy over history, with perfect knowledge of each period's series."""
+
+    objectives: dict[str, float]
+    """Sums over the periods; but the highest `peak_import`, and the mean `loss_of_load`."""
+    baseline: dict[str, float]
+    """The same for the rule-based strategy, which carries its own state."""
+    savings: dict[str, float]
+    """The baseline less the policy. Positive where the policy is better."""
+    periods: list[BacktestPeriod]
+    """Each period's figures."""
+    solve_seconds: float
+    """The time that it took."""
+    warnings: list[str]
+    """Things to check."""
+
+
 class Result(Answer):
     """What `gridfront.solve` returns."""
 
     status: Literal["succeeded", "infeasible"]
-    """Whether there is a front."""
+    """Whether the request could be met."""
     front: Front | None = None
-    """The front, if the job succeeded."""
+    """The front, if a plain job succeeded."""
     plans: list[Plan] = []
     """A plan for each point of the front."""
     diagnosis: list[Violation] = []
     """If the job is infeasible, the smallest relaxation that makes it solvable."""
+    sweep: list[SweepRow] | None = _where_it_applies()
+    """For a sweep, a row for each value."""
+    backtest: BacktestReport | None = _where_it_applies()
+    """For a backtest, its report."""

@@ -10,7 +10,9 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from gridfront.errors import printable
 from gridfront.spec.result import Front, Result
+from gridfront_service.exports import study_rows
 
 _QUIET_SECONDS = 1.0
 
@@ -40,6 +42,9 @@ def progress_on_stderr() -> Iterator[Callable[[float], None]]:
 
 
 def show_result(result: Result, console: Console) -> None:
+    if result.sweep or result.backtest:
+        _show_study(result, console)
+        return
     if result.front is None:
         console.print("No plan meets every constraint. The least that has to give way:", soft_wrap=True)
         for entry in result.diagnosis:
@@ -60,6 +65,33 @@ def show_result(result: Result, console: Console) -> None:
     lines += [f"Missed: {entry.detail}" for entry in result.plans[front.chosen].violations]
     for line in lines:
         console.print(line, soft_wrap=True)
+
+
+def _show_study(result: Result, console: Console) -> None:
+    headings, *rows = study_rows(result)
+    if report := result.backtest:
+        headings = ["", *report.objectives]
+        sides = (
+            ("this policy", report.objectives),
+            ("rule-based", report.baseline),
+            ("saved", report.savings),
+        )
+        rows = [[label, *totals.values()] for label, totals in sides]
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False)
+    for heading in headings:
+        table.add_column(printable(heading), justify="right", overflow="fold")
+    for row in rows:
+        table.add_row(
+            *(
+                f"{cell:,.8g}" if type(cell) is float else "" if cell is None else printable(str(cell), 40)
+                for cell in row
+            )
+        )
+    console.print(table)
+    if report:
+        console.print(f"{len(report.periods)} plans in {report.solve_seconds:.1f} s.")
+        for warning in report.warnings:
+            console.print(f"Warning: {warning}", soft_wrap=True)
 
 
 def _table(front: Front) -> Table:

@@ -43,6 +43,10 @@ def _follow(client: httpx.Client, path: str, job: Any, on_progress: Callable[[fl
         return Result(status="infeasible", diagnosis=job["diagnosis"])
     if job["status"] != "succeeded":
         raise SolveError(job["error"] or f"The job was {job['status']}.")
+    if job["kind"] == "sweep":
+        return Result(status="succeeded", sweep=_read(client.get(f"{path}/sweep"))["rows"])
+    if job["kind"] == "backtest":
+        return Result(status="succeeded", backtest=_read(client.get(f"{path}/backtest")))
     front = _read(client.get(f"{path}/front"))
     plans = [_read(client.get(f"{path}/plans/{point['index']}")) for point in front["points"]]
     return Result(status="succeeded", front=front, plans=plans)

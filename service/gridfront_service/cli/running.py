@@ -23,22 +23,25 @@ def serve(host: str, port: int, data_dir: Path | None) -> None:
     """Run the HTTP API. Without GRIDFRONT_BROKER_URL it solves the jobs too."""
     from gridfront_service import server
     from gridfront_service.app import create_app
-    from gridfront_service.cli.setup import load_settings, prepare_database
+    from gridfront_service.cli.setup import load_settings, prepare_database, require_keys
+    from gridfront_service.http.access import is_loopback
 
     settings = load_settings(data_dir)
     prepare_database(settings, _PATIENCE_SECONDS)
+    if not is_loopback(host):
+        require_keys(settings, host)
     try:
         listener = server.listen(host, port)
     except OSError as error:
         raise click.ClickException(
             f"Cannot listen on {host}, port {port}: {error.strerror or error}."
         ) from None
-    server.serve(create_app(settings), listener)
+    server.serve(create_app(settings, is_loopback(host)), listener)
 
 
 @click.command()
 @click.option(
-    "--concurrency", type=click.IntRange(1, 256), help="Jobs at once.  [default: the cores, up to 4]"
+    "--concurrency", type=click.IntRange(1, 256), help="Long jobs at once.  [default: the cores, up to 4]"
 )
 @click.option("--check", is_flag=True, help="Only test that the database and the broker answer.")
 def worker(concurrency: int | None, check: bool) -> None:

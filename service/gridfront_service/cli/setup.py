@@ -7,16 +7,17 @@ from pathlib import Path
 import click
 from pydantic import ValidationError
 
+from gridfront_store import keys
 from gridfront_store.database import OUTAGES
 from gridfront_store.migrating import NewerSchemaError, is_current, migrate
+from gridfront_worker.logs import log_as_json
 from gridfront_worker.settings import Settings
 
 log = logging.getLogger("gridfront.service")
 
 
 def load_settings(data_dir: Path | None) -> Settings:
-    logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(levelname)s %(message)s")
-    logging.getLogger("gridfront").setLevel(logging.INFO)
+    log_as_json()
     try:
         return Settings() if data_dir is None else Settings(data_dir=data_dir)
     except ValidationError as error:
@@ -57,3 +58,14 @@ def check_connections(settings: Settings, broker_url: str) -> None:
         raise click.ClickException("The database is unreachable.") from None
     if BrokerQueue(broker_url).backlog() is None:
         raise click.ClickException("The broker is unreachable.")
+
+
+def require_keys(settings: Settings, host: str) -> None:
+    database = settings.open_database()
+    with database.reading() as connection:
+        if not keys.any_made(connection):
+            raise click.ClickException(
+                f"Without API keys the service listens only on loopback, and not on {host}. "
+                "Make a key first: gridfront keys create"
+            )
+    database.close()

@@ -8,13 +8,14 @@ import click
 from rich.console import Console
 
 import gridfront
-from gridfront.errors import refusal
+from gridfront.errors import printable, refusal
 from gridfront.examples import example_paths
+from gridfront.problem.series_files import with_files_read
 from gridfront.spec.base import suggest
 from gridfront.spec.files import decode_document, read_document
 from gridfront.spec.options import MethodName
 from gridfront_service.cli.display import progress_on_stderr, show_result
-from gridfront_service.exports import front_csv, plan_csv
+from gridfront_service.exports import front_csv, plan_csv, study_csv
 
 EXIT_BAD_REQUEST = 2
 EXIT_INFEASIBLE = 3
@@ -29,7 +30,9 @@ _STANDARD_STREAM = Path("-")
 @click.option("--method", type=click.Choice(get_args(MethodName)), help="Overrides solver.method.")
 @click.option("--points", type=int, help="Overrides solver.points.")
 @click.option("--json", "json_path", type=_Output, help="Write the front and all plans as JSON; - prints it.")
-@click.option("--csv", "csv_path", type=_Output, help="Write the chosen plan as CSV; - prints it.")
+@click.option(
+    "--csv", "csv_path", type=_Output, help="Write the chosen plan, or a study, as CSV; - prints it."
+)
 @click.option("--front-csv", "front_path", type=_Output, help="Write the front as CSV; - prints it.")
 def solve(
     file: Path,
@@ -48,7 +51,10 @@ def solve(
     _check_outputs(file, outputs)
     console = Console(stderr=_STANDARD_STREAM in outputs, markup=False, highlight=False, emoji=False)
     try:
-        result, address = _solved(_overridden(_read(file), method=method, points=points), url)
+        document, readings = with_files_read(_read(file), file.parent)
+        for line in readings:
+            click.echo(printable(line, 2000), err=True)
+        result, address = _solved(_overridden(document, method=method, points=points), url)
     except gridfront.RequestError as error:
         click.echo(f"{file} cannot be used:\n{error}", err=True)
         sys.exit(EXIT_BAD_REQUEST)
@@ -59,12 +65,12 @@ def solve(
         console.print(f"The job is {address}", soft_wrap=True)
     if json_path:
         _write(json_path, result.model_dump_json() + "\n")
-    if result.front is None:
+    if result.status == "infeasible":
         sys.exit(EXIT_INFEASIBLE)
     if csv_path:
-        _write(csv_path, plan_csv(result.plans[result.front.chosen]))
+        _write(csv_path, plan_csv(result.plans[result.front.chosen]) if result.front else study_csv(result))
     if front_path:
-        _write(front_path, front_csv(result.front))
+        _write(front_path, front_csv(result.front) if result.front else study_csv(result))
 
 
 @click.command()

@@ -1,18 +1,18 @@
-"""What a route works with: the service's parts, and whose data it is."""
+"""What a route works with: the service's parts, and the ids in its path."""
 
 import re
 from dataclasses import dataclass
 from typing import Annotated
 
-from fastapi import Depends, Path, Request
+from fastapi import Depends, Path, Query, Request
 
+from gridfront_service.http.access import RateLimiter
 from gridfront_service.http.waiting import Watcher
 from gridfront_store.database import Database
 from gridfront_store.errors import NotFoundError
 from gridfront_worker.queues.base import Queue
 from gridfront_worker.settings import Settings
 
-DEFAULT_TENANT = "default"
 _ID = re.compile(r"[0-9a-f-]{36}")
 
 
@@ -22,15 +22,13 @@ class Parts:
     database: Database
     queue: Queue
     watcher: Watcher
+    rate_limiter: RateLimiter
+    on_loopback: bool
 
 
 async def _parts(request: Request) -> Parts:
     parts: Parts = request.app.state.parts
     return parts
-
-
-async def _tenant() -> str:
-    return DEFAULT_TENANT
 
 
 def checked_id(text: str, what: str) -> str:
@@ -49,6 +47,8 @@ async def _microgrid_id(microgrid_id: Annotated[str, Path(description="The store
 
 
 Service = Annotated[Parts, Depends(_parts)]
-Tenant = Annotated[str, Depends(_tenant)]
+SiteFilter = Annotated[
+    str | None, Query(pattern="^[0-9a-f-]{36}$", description="Only those of this stored site.")
+]
 JobId = Annotated[str, Depends(_job_id)]
 MicrogridId = Annotated[str, Depends(_microgrid_id)]

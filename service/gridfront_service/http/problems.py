@@ -11,9 +11,11 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from gridfront.errors import Fault, RequestError, printable
+from gridfront.spec.parsing import cause_of
 from gridfront.spec.result import Answer
 from gridfront_store.database import OUTAGES
 from gridfront_store.errors import ConflictError, NotFoundError, StaleRevisionError
+from gridfront_worker.limits import OverLimitError
 
 log = logging.getLogger("gridfront.service")
 
@@ -67,19 +69,29 @@ def problems(*statuses: int) -> dict[int | str, dict[str, Any]]:
 
 
 def answer_errors_as_problems(app: FastAPI) -> None:
-    kinds = (RequestError, RequestValidationError, HTTPException, *_STATUSES, *OUTAGES, Exception)
+    kinds = (
+        RequestError,
+        RequestValidationError,
+        HTTPException,
+        OverLimitError,
+        *_STATUSES,
+        *OUTAGES,
+        Exception,
+    )
     for kind in kinds:
         app.add_exception_handler(kind, _answer)
 
 
 async def _answer(request: Request, error: Exception) -> Response:
     if isinstance(error, RequestValidationError):
-        error = RequestError(Fault.at(each["loc"][:2], f"{each['msg']}.") for each in error.errors())
+        error = RequestError(Fault.at(each["loc"][:2], cause_of(each)) for each in error.errors())
     if isinstance(error, RequestError):
         more = f" ({len(error.faults) - 1} more in 'errors'.)" if len(error.faults) > 1 else ""
         return problem(422, str(error).partition("\n")[0] + more, error.faults)
     if isinstance(error, HTTPException):
         return problem(error.status_code, printable(error.detail, 600), headers=error.headers)
+    if isinstance(error, OverLimitError):
+        return problem(429, str(error), headers={"Retry-After": str(error.retry_after_seconds)})
     if isinstance(error, OUTAGES):
         log.warning("The database is unreachable (%s)", type(error).__name__)
         return problem(503, "The database is unreachable. Try again shortly.", headers={"Retry-After": "2"})

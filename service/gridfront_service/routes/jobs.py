@@ -9,15 +9,17 @@ from sqlalchemy import RowMapping
 from gridfront.spec.request import JobRequest
 from gridfront.spec.result import Answer, Violation
 from gridfront_service.http import examples
+from gridfront_service.http.access import Tenant
 from gridfront_service.http.bodies import Body, takes
-from gridfront_service.http.context import JobId, Parts, Service, Tenant
+from gridfront_service.http.context import JobId, Parts, Service, SiteFilter
 from gridfront_service.http.paging import Paged, PageWindow, next_cursor
 from gridfront_service.http.problems import problems
 from gridfront_service.http.waiting import WaitSeconds
 from gridfront_service.submitting import submit
 from gridfront_store import jobs
 from gridfront_store.database import OUTAGES
-from gridfront_store.outcome import UNFINISHED, Status
+from gridfront_store.outcome import UNFINISHED, Kind, Status
+from gridfront_store.paging import Page
 
 router = APIRouter(prefix="/v1/jobs", tags=["jobs"])
 
@@ -29,6 +31,8 @@ class JobSummary(Answer):
     """Its id."""
     status: Status
     """`queued`, `running`, and then one of the others for good."""
+    kind: Kind
+    """Whether its result is a front, a sweep or a backtest."""
     progress: float
     """The share of the work done, 0 to 1."""
     name: str | None
@@ -39,6 +43,14 @@ class JobSummary(Answer):
     """The stored site that it is for, if any."""
     microgrid_revision: int | None
     """The revision of that site in its snapshot."""
+    schedule_id: str | None
+    """The schedule that made it, if any."""
+    due_at: datetime | None
+    """That schedule's due time. Null for a run by hand."""
+    in_force_since: datetime | None
+    """Null for a what-if. Of the plans that cover a moment, the latest gives the setpoints."""
+    point_in_force: int | None
+    """The point that an operator put in force. Null for the chosen one."""
     attempt: int
     """How often a worker has started it."""
     created_at: datetime
@@ -67,6 +79,10 @@ class JobPage(Paged):
 
     items: list[JobSummary]
     """This page's jobs."""
+
+    @classmethod
+    def of(cls, page: Page) -> "JobPage":
+        return cls(items=[JobSummary.model_validate(row) for row in page.rows], next_cursor=next_cursor(page))
 
 
 @router.post(
@@ -102,14 +118,11 @@ def list_jobs(
     tenant: Tenant,
     window: PageWindow,
     status: Annotated[Status | None, Query(description="Only jobs with this status.")] = None,
-    microgrid_id: Annotated[
-        str | None, Query(pattern="^[0-9a-f-]{36}$", description="Only jobs for this stored site.")
-    ] = None,
+    microgrid_id: SiteFilter = None,
 ) -> JobPage:
-    """Lists jobs, newest first."""
+    """Lists jobs, newest first. The runs of a sweep are listed by that sweep."""
     with service.database.reading() as connection:
-        page = jobs.listed(connection, tenant, window, status=status, microgrid_id=microgrid_id)
-    return JobPage(items=[JobSummary.model_validate(row) for row in page.rows], next_cursor=next_cursor(page))
+        return JobPage.of(jobs.listed(connection, tenant, window, status=status, microgrid_id=microgrid_id))
 
 
 @router.get("/{job_id}", responses=problems(404))
@@ -126,7 +139,7 @@ def cancel_job(service: Service, tenant: Tenant, job_id: JobId) -> Job:
         return Job.of(jobs.cancel(connection, tenant, job_id))
 
 
-@router.delete("/{job_id}", status_code=204, responses=problems(404))
+@router.delete("/{job_id}", status_code=204, responses=problems(404, 409))
 def delete_job(service: Service, tenant: Tenant, job_id: JobId) -> None:
     """Removes a job with its results, and stops it if it is running."""
     with service.database.writing() as connection:

@@ -10,8 +10,9 @@ from gridfront.spec.microgrid import Microgrid
 from gridfront.spec.parsing import load_json, parse
 from gridfront.spec.result import Answer
 from gridfront_service.http import examples
+from gridfront_service.http.access import Tenant
 from gridfront_service.http.bodies import Body, stored_json, takes
-from gridfront_service.http.context import MicrogridId, Service, Tenant
+from gridfront_service.http.context import MicrogridId, Service
 from gridfront_service.http.paging import Paged, PageWindow, next_cursor
 from gridfront_service.http.problems import problems
 from gridfront_store import microgrids
@@ -111,7 +112,7 @@ async def replace_microgrid(
 
 @router.delete("/{microgrid_id}", status_code=204, responses=problems(404))
 def delete_microgrid(service: Service, tenant: Tenant, site_id: MicrogridId) -> None:
-    """Removes a site with all its revisions. Its jobs stay."""
+    """Removes a site with its revisions, series, state, schedules and webhooks. Its jobs stay."""
     with service.database.writing() as connection:
         microgrids.remove(connection, tenant, site_id)
 

@@ -2,11 +2,15 @@ from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Path, Query, Response
 
+from gridfront.problem.resolving import resolve
+from gridfront.spec.request import JobRequest
 from gridfront.spec.result import Front, Plan
 from gridfront_service.exports import front_csv, plan_csv
+from gridfront_service.http.access import Tenant
 from gridfront_service.http.bodies import stored_json
-from gridfront_service.http.context import JobId, Service, Tenant
+from gridfront_service.http.context import JobId, Service
 from gridfront_service.http.problems import problems
+from gridfront_service.ocpp import Version, charging_profile
 from gridfront_store import results
 
 router = APIRouter(prefix="/v1/jobs/{job_id}", tags=["results"])
@@ -40,6 +44,23 @@ def get_plan(
     if form == "csv":
         return csv_file(plan_csv(Plan.model_validate_json(document)), f"plan-{job_id}-{index}")
     return stored_json(document)
+
+
+@router.get("/plans/{index}/ocpp", responses=problems(404, 409))
+def get_charging_profile(
+    service: Service,
+    tenant: Tenant,
+    job_id: JobId,
+    index: PointIndex,
+    asset: Annotated[str, Query(description="The EV's id.")],
+    version: Annotated[Version, Query(description="The OCPP version.")] = "1.6",
+    connector: Annotated[int, Query(ge=1, le=10_000, description="The connector, or in 2.0.1 the EVSE.")] = 1,
+) -> dict[str, Any]:
+    """Gives an EV's plan as the payload of an OCPP SetChargingProfile call."""
+    with service.database.reading() as connection:
+        plan = results.plan(connection, tenant, job_id, None if index == "chosen" else int(index))
+        problem = resolve(JobRequest.model_validate_json(results.request(connection, tenant, job_id)))
+    return charging_profile(problem, Plan.model_validate_json(plan), asset, version, connector)
 
 
 @router.get(

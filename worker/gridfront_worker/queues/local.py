@@ -7,7 +7,9 @@ import time
 from queue import SimpleQueue
 
 from gridfront.evolution.cache import warm_in_background
+from gridfront_store.columns import new_id
 from gridfront_store.database import Database
+from gridfront_store.turns import Worker
 from gridfront_worker.runner import Runner
 from gridfront_worker.settings import Settings
 
@@ -19,7 +21,8 @@ class LocalQueue:
         self._wake_ups: SimpleQueue[str] = SimpleQueue()
         self._drain_seconds, self._stop_at = settings.drain_seconds, math.inf
         warm_in_background()
-        runners = [Runner(database, settings, self._must_stop) for _ in range(settings.concurrency)]
+        worker = Worker(new_id(), settings.concurrency)
+        runners = [Runner(database, settings, worker, self._must_stop) for _ in range(worker.long_slots + 1)]
         self._threads = [threading.Thread(target=self._work, args=(each,), daemon=True) for each in runners]
         for thread in self._threads:
             thread.start()

@@ -10,11 +10,12 @@ from multiprocessing.connection import Connection
 
 import gridfront
 from gridfront_store.outcome import Outcome, Status
+from gridfront_worker.logs import log_as_json
 
 log = logging.getLogger("gridfront.solver")
 
 
-def solve(request: str, on_progress: Callable[[float], None]) -> Outcome:
+def solve(request: str, notes: str, on_progress: Callable[[float], None]) -> Outcome:
     try:
         result = gridfront.solve(json.loads(request), on_progress=on_progress)
     except (gridfront.SolveError, gridfront.RequestError) as error:
@@ -24,12 +25,16 @@ def solve(request: str, on_progress: Callable[[float], None]) -> Outcome:
         return Outcome(
             Status.FAILED, error=f"An internal error ({type(error).__name__}); see the worker's log."
         )
+    if result.backtest:
+        return Outcome(Status.SUCCEEDED, report=result.backtest.model_dump_json())
     if result.front is None:
         return Outcome(
             Status.INFEASIBLE, diagnosis=json.dumps([each.model_dump() for each in result.diagnosis])
         )
-    plans = [plan.model_dump_json() for plan in result.plans]
-    return Outcome(Status.SUCCEEDED, result.front.model_dump_json(), result.front.chosen, plans)
+    front, plans = result.front, [plan.model_dump_json() for plan in result.plans]
+    front.warnings[:0] = json.loads(notes)
+    objectives = json.dumps(front.points[front.chosen].objectives)
+    return Outcome(Status.SUCCEEDED, front.model_dump_json(), front.chosen, objectives, plans=plans)
 
 
 def _exit_with_parent() -> None:
@@ -39,11 +44,13 @@ def _exit_with_parent() -> None:
 
 def main() -> None:
     threading.Thread(target=_exit_with_parent, daemon=True).start()
+    log_as_json()
     parent = Connection(int(sys.argv[1]))
     gridfront.solve(gridfront.example("six-units") | {"solver": {"points": 3}})  # so no job waits for imports
     try:
         while True:
-            parent.send(solve(parent.recv(), parent.send))
+            request, notes = parent.recv()
+            parent.send(solve(request, notes, parent.send))
     except (EOFError, ConnectionError):
         return
 

@@ -25,11 +25,11 @@ class SolverProcess:
     def __init__(self) -> None:
         self._start()
 
-    def submit(self, request: str) -> None:
+    def submit(self, request: str, notes: str) -> None:
         if self._child.poll() is not None:
             self.restart()
         with suppress(ConnectionError):  # `receive` reports the death
-            self._line.send(request)
+            self._line.send((request, notes))
 
     def receive(self, seconds: float) -> Outcome | float | None:
         """The outcome, the share done, or None if it has said nothing."""

@@ -1,0 +1,40 @@
+"""Runs any request in this process: a plain one, a sweep or a backtest."""
+
+import threading
+from collections.abc import Callable
+from typing import Any
+
+from gridfront import pipeline
+from gridfront.control import Control
+from gridfront.errors import SolveError
+from gridfront.methods.registry import admit
+from gridfront.spec.result import Result, SweepRow
+from gridfront.studies.backtesting import run_backtest
+from gridfront.studies.sweeping import variants
+
+Progress = Callable[[float], None] | None
+
+
+def run_request(document: Any, on_progress: Progress, cancel: threading.Event | None) -> Result:
+    control = Control(0, on_progress, cancel)
+    problem = admit(document)
+    request = problem.request
+    control.deadline += request.solver.time_limit_seconds
+    if request.backtest:
+        return Result(status="succeeded", backtest=run_backtest(problem, request.backtest, control))
+    if request.sweep is None:
+        return pipeline.run(problem, control)
+    runs, rows = list(variants(document, request.sweep)), []
+    for value, variant in runs:
+        rows.append(_row(value, variant, cancel))
+        control.report(len(rows) / len(runs))
+    return Result(status="succeeded", sweep=rows)
+
+
+def _row(value: Any, document: Any, cancel: threading.Event | None) -> SweepRow:
+    try:
+        result = run_request(document, None, cancel)
+    except SolveError:
+        return SweepRow(value=value, status="failed", objectives=None)
+    chosen = result.front.points[result.front.chosen].objectives if result.front else None
+    return SweepRow(value=value, status=result.status, objectives=chosen)

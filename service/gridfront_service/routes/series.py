@@ -1,0 +1,153 @@
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Path, Query, Response
+
+from gridfront.errors import refusal
+from gridfront.series.files.options import ReadOptions
+from gridfront.series.files.understood import Gap, Understood
+from gridfront.series.intervals import OPEN_END, stamp
+from gridfront.spec.limits import MAX_SERIES_VALUES
+from gridfront.spec.result import Answer
+from gridfront.spec.values import Name
+from gridfront_service.http.access import Tenant
+from gridfront_service.http.bodies import Body, stored_json
+from gridfront_service.http.context import MicrogridId, Service
+from gridfront_service.http.moments import Moment
+from gridfront_service.http.problems import problems
+from gridfront_service.uploads import read_upload
+from gridfront_store import microgrids, series
+from gridfront_store.errors import NotFoundError
+from gridfront_worker.intake import compact
+
+router = APIRouter(prefix="/v1/microgrids/{microgrid_id}/series", tags=["series"], responses=problems(404))
+
+SeriesName = Annotated[Name, Path(description="The name by which the site's profiles refer to it.")]
+_FILE = {"schema": {"type": "string", "format": "binary"}}
+_EXAMPLE = {"start": "2026-06-01T00:00:00+02:00", "step_minutes": 60, "values": [0.25, 0.22, 0.21]}
+_UPLOAD: dict[str, Any] = {
+    "application/json": {
+        "schema": {
+            "oneOf": [{"$ref": f"#/components/schemas/{name}"} for name in ("RegularSeries", "PointSeries")]
+        },
+        "examples": {"prices": {"value": _EXAMPLE}},
+    },
+    "application/octet-stream": _FILE,
+}
+
+
+class SeriesSummary(Answer):
+    """The extent of a stored series."""
+
+    name: str
+    """Its name."""
+    first: str
+    """When its first value begins to hold."""
+    end: str | None
+    """When its last value ends. Null if that holds until further notice."""
+    values: int
+    """How many values it has."""
+
+
+class SeriesList(Answer):
+    """A site's stored series."""
+
+    items: list[SeriesSummary]
+    """By name."""
+
+
+class StoredSeries(Answer):
+    """A stored series, or the part asked for."""
+
+    points: list[tuple[str, float]]
+    """The start of each interval in UTC, and its value."""
+    end: str | None
+    """When the last of them ends. Null if it holds until further notice, or if there is none."""
+    gaps: list[Gap]
+    """The times between them that no value covers."""
+
+
+@router.get("")
+def list_series(service: Service, tenant: Tenant, site_id: MicrogridId) -> SeriesList:
+    """Lists a site's stored series."""
+    with service.database.reading() as connection:
+        microgrids.get(connection, tenant, site_id)
+        rows = series.listed(connection, site_id)
+    return SeriesList(
+        items=[
+            SeriesSummary(
+                name=row["name"], first=stamp(row["first"]), end=_end(row["last"]), values=row["values"]
+            )
+            for row in rows
+        ]
+    )
+
+
+@router.put(
+    "/{name}", openapi_extra={"requestBody": {"required": True, "content": _UPLOAD}}, responses=problems(413)
+)
+async def put_series(
+    service: Service,
+    tenant: Tenant,
+    site_id: MicrogridId,
+    name: SeriesName,
+    body: Body,
+    options: Annotated[ReadOptions, Query()],
+) -> Understood:
+    """Merges JSON, or a CSV, TSV or xlsx file, by time into what is stored, and says how it was read."""
+
+    def merge(data: bytes) -> Understood:
+        with service.database.reading() as connection:
+            microgrids.get(connection, tenant, site_id)
+        intervals, understood = read_upload(data, options)
+        with service.database.writing() as connection:
+            microgrids.lock(connection, tenant, site_id)
+            series.merge(connection, site_id, name, intervals)
+        return understood
+
+    return await body.handled_by(merge)
+
+
+@router.get("/{name}", response_model=StoredSeries)
+def get_series(
+    service: Service,
+    tenant: Tenant,
+    site_id: MicrogridId,
+    name: SeriesName,
+    since: Annotated[
+        Moment | None, Query(alias="from", description="Only values that hold at or after this time.")
+    ] = None,
+    until: Annotated[
+        Moment | None, Query(alias="to", description="Only values that begin before this time.")
+    ] = None,
+) -> Response:
+    """Gives a stored series."""
+    first, last = (
+        int(since.timestamp()) if since else -OPEN_END,
+        int(until.timestamp()) if until else OPEN_END,
+    )
+    with service.database.reading() as connection:
+        microgrids.get(connection, tenant, site_id)
+        if not series.exists(connection, site_id, name):
+            raise NotFoundError("series")
+        found = series.between(connection, site_id, name, first, last, most=MAX_SERIES_VALUES + 1)
+    if len(found.starts) > MAX_SERIES_VALUES:
+        raise refusal(
+            ("query", "to"), f"Spans more than {MAX_SERIES_VALUES:,} values. Narrow 'from' and 'to'."
+        )
+    points = list(zip(map(stamp, found.starts.tolist()), found.values.tolist(), strict=True))
+    gaps = [{"start": stamp(start), "end": stamp(end)} for start, end in found.gaps()]
+    return stored_json(
+        compact({"points": points, "end": _end(found.ends[-1]) if points else None, "gaps": gaps})
+    )
+
+
+@router.delete("/{name}", status_code=204)
+def delete_series(service: Service, tenant: Tenant, site_id: MicrogridId, name: SeriesName) -> None:
+    """Removes a stored series. Jobs keep their snapshots."""
+    with service.database.writing() as connection:
+        microgrids.lock(connection, tenant, site_id)
+        series.remove(connection, site_id, name)
+
+
+def _end(seconds: int) -> str | None:
+    return None if seconds >= OPEN_END else stamp(seconds)

@@ -1,0 +1,43 @@
+import json
+
+from fastapi import APIRouter, Response
+
+from gridfront.spec.result import Answer, BacktestReport, SweepRow
+from gridfront_service.http.access import Tenant
+from gridfront_service.http.bodies import stored_json
+from gridfront_service.http.context import JobId, Service
+from gridfront_service.http.problems import problems
+from gridfront_store import results
+
+router = APIRouter(prefix="/v1/jobs/{job_id}", tags=["studies"], responses=problems(404, 409))
+
+
+class SweepTable(Answer):
+    """A sweep's runs."""
+
+    rows: list[SweepRow]
+    """One for each value, in the order given."""
+
+
+@router.get("/sweep")
+def get_sweep(service: Service, tenant: Tenant, job_id: JobId) -> SweepTable:
+    """Gives the chosen point of each of a sweep's runs, as far as they have got."""
+    with service.database.reading() as connection:
+        runs = results.sweep_rows(connection, tenant, job_id)
+    rows = [
+        SweepRow(
+            value=json.loads(run["sweep_value"]),
+            status=run["status"],
+            objectives=json.loads(run["chosen_objectives"] or "null"),
+            job_id=run["id"],
+        )
+        for run in runs
+    ]
+    return SweepTable(rows=rows)
+
+
+@router.get("/backtest", response_model=BacktestReport)
+def get_backtest(service: Service, tenant: Tenant, job_id: JobId) -> Response:
+    """Gives a backtest's report."""
+    with service.database.reading() as connection:
+        return stored_json(results.report(connection, tenant, job_id))

@@ -1,0 +1,52 @@
+"""The one way in which a job ends, with everything that follows from it in the same transaction."""
+
+import json
+from typing import Any
+
+from sqlalchemy import ColumnElement, Connection, RowMapping, func, select, update
+
+from gridfront_store import tallies, webhooks
+from gridfront_store.database import now
+from gridfront_store.outcome import UNFINISHED, Status
+from gridfront_store.tables import jobs, microgrids
+
+
+def end(
+    connection: Connection, which: ColumnElement[bool], status: Status, tell_sweep: bool = True, **values: Any
+) -> bool:
+    """False if none of these jobs was still unfinished."""
+    values |= {"status": status, "finished_at": now(connection), "lease_ends_at": None}
+    changed = update(jobs).where(which, jobs.c.status.in_(UNFINISHED)).values(values).returning(jobs)
+    ended = connection.execute(changed).mappings().all()
+    for job in ended:
+        if job["parent_id"] is None:
+            webhooks.announce(connection, job["tenant"], job["id"], job["microgrid_id"], _event(job))
+        elif tell_sweep:
+            _advance_sweep(connection, job["parent_id"])
+        if job["in_force_since"]:
+            mark_setpoints_changed(connection, job["microgrid_id"])
+    tallies.count_ended(connection, ended)
+    return bool(ended)
+
+
+def mark_setpoints_changed(connection: Connection, site_id: str) -> None:
+    connection.execute(
+        update(microgrids).where(microgrids.c.id == site_id).values(publish_at=now(connection))
+    )
+
+
+def _advance_sweep(connection: Connection, sweep_id: str) -> None:
+    # With the sweep locked, of two last runs that end together the second sees the first.
+    connection.execute(select(jobs.c.id).where(jobs.c.id == sweep_id).with_for_update(key_share=True))
+    counts = select(func.count(jobs.c.finished_at), func.count()).where(jobs.c.parent_id == sweep_id)
+    done, total = connection.execute(counts).one()
+    connection.execute(update(jobs).where(jobs.c.id == sweep_id).values(progress=done / total))
+    if done == total:
+        end(connection, jobs.c.id == sweep_id, Status.SUCCEEDED)
+
+
+def _event(job: RowMapping) -> str:
+    data = {field: job[field] for field in ("id", "status", "kind", "microgrid_id", "schedule_id", "error")}
+    return json.dumps(
+        {"type": f"job.{job['status']}", "timestamp": job["finished_at"].isoformat(), "data": data}
+    )

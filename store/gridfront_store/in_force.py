@@ -1,0 +1,90 @@
+"""Which plan gives a stored site's setpoints."""
+
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+from typing import Any
+
+from sqlalchemy import ColumnElement, Connection, RowMapping, Select, func, select, update
+
+from gridfront_store import jobs as job_store
+from gridfront_store import results
+from gridfront_store.database import now
+from gridfront_store.ending import mark_setpoints_changed
+from gridfront_store.errors import ConflictError
+from gridfront_store.outcome import Kind, Status
+from gridfront_store.tables import jobs, microgrids
+
+_PUBLISHING_LEASE = timedelta(seconds=20)
+
+
+def plan_at(
+    connection: Connection, site_id: str, moment: datetime, or_ending: bool = False
+) -> RowMapping | None:
+    """The job put in force last, among those whose plan covers that moment."""
+    lasts = jobs.c.horizon_end >= moment if or_ending else jobs.c.horizon_end > moment
+    query = _newest(site_id, jobs.c.status == Status.SUCCEEDED, jobs.c.horizon_start <= moment, lasts)
+    return connection.execute(query).mappings().first()
+
+
+def next_takeover(
+    connection: Connection, site_id: str, moment: datetime, current: RowMapping | None
+) -> datetime | None:
+    """When a plan begins that will be preferred to the current one."""
+    later = (
+        (jobs.c.status == Status.SUCCEEDED) & (jobs.c.horizon_start > moment) & (jobs.c.horizon_end > moment)
+    )
+    newer = (
+        jobs.c.in_force_since >= current["in_force_since"] if current else jobs.c.in_force_since.is_not(None)
+    )
+    return connection.execute(
+        select(func.min(jobs.c.horizon_start)).where(jobs.c.microgrid_id == site_id, later, newer)
+    ).scalar()
+
+
+def latest_failure(connection: Connection, site_id: str) -> RowMapping | None:
+    """The site's last job that was meant to come into force, if it ended without a plan."""
+    ended = jobs.c.status.in_([Status.SUCCEEDED, Status.FAILED, Status.INFEASIBLE])
+    query = select(jobs).where(jobs.c.microgrid_id == site_id, jobs.c.in_force_since.is_not(None), ended)
+    last = connection.execute(query.order_by(jobs.c.number.desc()).limit(1)).mappings().first()
+    return last if last and last["status"] != Status.SUCCEEDED else None
+
+
+def put(connection: Connection, tenant: str, site_id: str, job_id: str, point: int | None) -> RowMapping:
+    job = job_store.get(connection, tenant, job_id)
+    if job["microgrid_id"] != site_id or job["kind"] != Kind.PLAN:
+        raise ConflictError("Only a plan that was made for this stored site can be put in force.")
+    results.plan(connection, tenant, job_id, point)  # raises if there is no such plan
+    connection.execute(
+        update(jobs).where(jobs.c.id == job_id).values(in_force_since=now(connection), point_in_force=point)
+    )
+    mark_setpoints_changed(connection, site_id)
+    return job
+
+
+def claim_unpublished(connection: Connection, most: int) -> tuple[Sequence[RowMapping], datetime]:
+    """Sites whose setpoints have changed, and the time at which they are due again if nobody reports back."""
+    moment = now(connection)
+    query = select(microgrids).where(microgrids.c.publish_at <= moment).limit(most)
+    rows = connection.execute(query.with_for_update(skip_locked=True, key_share=True)).mappings().all()
+    if rows:
+        taken = update(microgrids).where(microgrids.c.id.in_([row["id"] for row in rows]))
+        connection.execute(taken.values(publish_at=moment + _PUBLISHING_LEASE))
+    return rows, moment + _PUBLISHING_LEASE
+
+
+def mark_published(
+    connection: Connection, site_id: str, lease: datetime, assets: str, next_change: datetime | None
+) -> None:
+    """If the plan has changed meanwhile, the site is published again, so that the newer word is the last."""
+    site = update(microgrids).where(microgrids.c.id == site_id)
+    if not connection.execute(
+        site.where(microgrids.c.publish_at == lease).values(published=assets, publish_at=next_change)
+    ).rowcount:
+        mark_setpoints_changed(connection, site_id)
+
+
+def _newest(site_id: str, *conditions: ColumnElement[bool]) -> Select[*tuple[Any, ...]]:
+    query = select(jobs).where(
+        jobs.c.microgrid_id == site_id, jobs.c.in_force_since.is_not(None), *conditions
+    )
+    return query.order_by(jobs.c.in_force_since.desc(), jobs.c.number.desc()).limit(1)

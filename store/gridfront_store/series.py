@@ -1,0 +1,87 @@
+"""A stored site's series. The caller has checked that the site is the tenant's."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from sqlalchemy import ColumnElement, Connection, RowMapping, delete, func, insert, select
+
+from gridfront.series.intervals import OPEN_END, Intervals
+from gridfront_store.errors import NotFoundError
+from gridfront_store.tables import series_values as stored
+
+_BATCH = 5000
+
+
+def merge(connection: Connection, site_id: str, name: str, new: Intervals) -> Intervals:
+    """New values replace old ones where they overlap. An open end reaches only to the next stored value."""
+    own = _of(site_id, name)
+    if new.ends[-1] == OPEN_END:
+        later = select(func.min(stored.c.starts)).where(own, stored.c.starts > int(new.starts[-1]))
+        new = new._replace(ends=np.append(new.ends[:-1], connection.execute(later).scalar() or OPEN_END))
+    old = between(connection, site_id, name, int(new.starts[0]), int(new.ends[-1]))
+    if len(old.starts):
+        connection.execute(
+            delete(stored).where(own, stored.c.starts.between(int(old.starts[0]), int(old.starts[-1])))
+        )
+    for part in (_uncovered(old, new), new):
+        for first in range(0, len(part.starts), _BATCH):
+            batch = zip(*(column[first : first + _BATCH].tolist() for column in part), strict=True)
+            rows = [
+                {"microgrid_id": site_id, "name": name, "starts": s, "ends": e, "value": v}
+                for s, e, v in batch
+            ]
+            connection.execute(insert(stored), rows)
+    return new
+
+
+def between(
+    connection: Connection, site_id: str, name: str, first: int, last: int, most: int | None = None
+) -> Intervals:
+    """The intervals that reach into that time."""
+    own = _of(site_id, name)
+    earlier = stored.alias()
+    holding = select(func.max(earlier.c.starts)).where(
+        earlier.c.microgrid_id == site_id, earlier.c.name == name, earlier.c.starts <= first
+    )
+    from_there = stored.c.starts >= func.coalesce(holding.scalar_subquery(), first)
+    query = select(stored.c.starts, stored.c.ends, stored.c.value).where(
+        own, from_there, stored.c.starts < last, stored.c.ends > first
+    )
+    rows = np.fromiter(
+        map(tuple, connection.execute(query.order_by(stored.c.starts).limit(most))), "i8, i8, f8"
+    )
+    return Intervals(rows["f0"], rows["f1"], rows["f2"])
+
+
+def exists(connection: Connection, site_id: str, name: str) -> bool:
+    return connection.execute(select(stored.c.starts).where(_of(site_id, name)).limit(1)).first() is not None
+
+
+def listed(connection: Connection, site_id: str) -> Sequence[RowMapping]:
+    extent = (
+        func.min(stored.c.starts).label("first"),
+        func.max(stored.c.ends).label("last"),
+        func.count().label("values"),
+    )
+    query = select(stored.c.name, *extent).where(stored.c.microgrid_id == site_id).group_by(stored.c.name)
+    return connection.execute(query.order_by(stored.c.name)).mappings().all()
+
+
+def remove(connection: Connection, site_id: str, name: str) -> None:
+    if not connection.execute(delete(stored).where(_of(site_id, name))).rowcount:
+        raise NotFoundError("series")
+
+
+def _of(site_id: str, name: str) -> ColumnElement[bool]:
+    return (stored.c.microgrid_id == site_id) & (stored.c.name == name)
+
+
+def _uncovered(old: Intervals, new: Intervals) -> Intervals:
+    """The parts of the old intervals that no new one covers."""
+    if not len(old.starts):
+        return old
+    edges = np.unique(np.concatenate([old.starts, old.ends, new.starts, new.ends]))
+    starts = edges[:-1]
+    in_old, in_new = (np.searchsorted(each.starts, starts, side="right") - 1 for each in (old, new))
+    kept = (in_old >= 0) & (starts < old.ends[in_old]) & ~((in_new >= 0) & (starts < new.ends[in_new]))
+    return Intervals(starts[kept], edges[1:][kept], old.values[in_old[kept]])

@@ -1,0 +1,68 @@
+"""Whose turn it is. The tenant with the fewest running jobs goes first, and long jobs never fill a worker."""
+
+import zlib
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import Connection, Select, func, select
+
+from gridfront_store.outcome import Kind, Status
+from gridfront_store.tables import jobs
+
+
+@dataclass(frozen=True)
+class Worker:
+    id: str
+    long_slots: int  # it has one slot more, which only short jobs may hold
+
+
+def next_in_turn(connection: Connection, worker: Worker) -> int | None:
+    """The number of a queued job, locked. Within a tenant, sweeps' runs come after the other jobs."""
+    in_sweep = jobs.c.parent_id.is_not(None)
+    waiting = select(jobs.c.tenant, jobs.c.is_long, in_sweep, func.min(jobs.c.number)).where(
+        jobs.c.status == Status.QUEUED
+    )
+    lines = connection.execute(waiting.group_by(jobs.c.tenant, jobs.c.is_long, in_sweep)).all()
+    running: dict[str, int] = {}
+    if len({line[0] for line in lines}) > 1:
+        running = dict(connection.execute(_running(jobs.c.tenant).group_by(jobs.c.tenant)).tuples().all())
+    for tenant, is_long, is_run, _ in sorted(
+        lines, key=lambda line: (running.get(line[0], 0), line[2], line[3])
+    ):
+        if is_long and not has_long_slot(connection, worker):
+            continue
+        line = (
+            jobs.c.status == Status.QUEUED,
+            jobs.c.tenant == tenant,
+            jobs.c.is_long == is_long,
+            in_sweep if is_run else ~in_sweep,
+        )
+        first = select(jobs.c.number).where(*line).order_by(jobs.c.number).limit(1)
+        if (
+            number := connection.execute(first.with_for_update(skip_locked=True, key_share=True)).scalar()
+        ) is not None:
+            return int(number)
+    return None
+
+
+def has_long_slot(connection: Connection, worker: Worker) -> bool:
+    """The answer holds until the transaction ends."""
+    if connection.dialect.name == "postgresql":
+        connection.execute(select(func.pg_advisory_xact_lock(zlib.crc32(worker.id.encode()))))
+    return bool(
+        connection.execute(_running().where(jobs.c.worker == worker.id, jobs.c.is_long)).scalar_one()
+        < worker.long_slots
+    )
+
+
+def short_job_waits(connection: Connection) -> bool:
+    return (
+        connection.execute(
+            select(jobs.c.id).where(jobs.c.status == Status.QUEUED, ~jobs.c.is_long).limit(1)
+        ).first()
+        is not None
+    )
+
+
+def _running(*columns: Any) -> Select[*tuple[Any, ...]]:
+    return select(*columns, func.count()).where(jobs.c.status == Status.RUNNING, jobs.c.kind != Kind.SWEEP)

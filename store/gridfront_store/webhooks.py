@@ -1,0 +1,63 @@
+"""Webhooks and their outbox."""
+
+import json
+from collections.abc import Sequence
+from datetime import timedelta
+
+from sqlalchemy import Connection, RowMapping, select, update
+
+from gridfront_store import tables, tallies
+from gridfront_store.database import now
+from gridfront_store.owned import Owned
+from gridfront_store.tables import deliveries, webhooks
+
+WEBHOOKS, DELIVERIES = Owned(tables.webhooks, "webhook"), Owned(tables.deliveries, "delivery")
+_RETRY_SECONDS = (2, 10, 60, 300, 1800, 7200, 21_600, 43_200)
+_LEASE_SECONDS = 30
+
+
+def announce(connection: Connection, tenant: str, job_id: str, site_id: str | None, payload: str) -> None:
+    listening = webhooks.c.microgrid_id.is_(None) | (webhooks.c.microgrid_id == site_id)
+    # The lock keeps a webhook from being deleted before its delivery is written.
+    query = (
+        select(webhooks.c.id)
+        .where(webhooks.c.tenant == tenant, listening)
+        .with_for_update(read=True, key_share=True)
+    )
+    for webhook_id in connection.execute(query).scalars().all():
+        fields = {"status": "pending", "next_attempt_at": now(connection), "attempts": "[]"}
+        DELIVERIES.create(connection, tenant, webhook_id=webhook_id, job_id=job_id, payload=payload, **fields)
+
+
+def claim_due(connection: Connection, most: int) -> Sequence[RowMapping]:
+    """Each is due again shortly, in case its sender dies."""
+    moment = now(connection)
+    due = (
+        select(deliveries, webhooks.c.url, webhooks.c.secret)
+        .join(webhooks)
+        .where(deliveries.c.next_attempt_at <= moment)
+    )
+    query = (
+        due.order_by(deliveries.c.next_attempt_at)
+        .limit(most)
+        .with_for_update(skip_locked=True, of=deliveries)
+    )
+    rows = connection.execute(query).mappings().all()
+    if rows:
+        taken = update(deliveries).where(deliveries.c.id.in_([row["id"] for row in rows]))
+        connection.execute(taken.values(next_attempt_at=moment + timedelta(seconds=_LEASE_SECONDS)))
+    return rows
+
+
+def record_attempt(
+    connection: Connection, delivery: RowMapping, status_code: int | None, error: str | None
+) -> None:
+    moment, earlier = now(connection), json.loads(delivery["attempts"])
+    attempts = [*earlier, {"at": moment.isoformat(), "status_code": status_code, "error": error}]
+    status = "delivered" if error is None else "pending" if len(earlier) < len(_RETRY_SECONDS) else "failed"
+    again = moment + timedelta(seconds=_RETRY_SECONDS[len(earlier)]) if status == "pending" else None
+    values = {"status": status, "next_attempt_at": again, "attempts": json.dumps(attempts)}
+    still_open = (deliveries.c.id == delivery["id"]) & (deliveries.c.status == "pending")
+    connection.execute(update(deliveries).where(still_open).values(values))
+    outcome = "retried" if status == "pending" else status
+    tallies.add(connection, {(delivery["tenant"], tallies.DELIVERIES, outcome): 1})

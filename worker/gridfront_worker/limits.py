@@ -1,0 +1,41 @@
+"""What one tenant may use: the settings' defaults, unless `gridfront limits` has set its own."""
+
+import json
+from datetime import datetime, time, timedelta
+
+from sqlalchemy import Connection
+
+from gridfront.errors import refusal
+from gridfront_store import jobs, keys, tallies
+from gridfront_store.database import now
+from gridfront_store.jobs import NewJob
+from gridfront_worker.settings import Limits, Settings
+
+
+class OverLimitError(Exception):
+    def __init__(self, detail: str, retry_after_seconds: float) -> None:
+        super().__init__(detail)
+        self.retry_after_seconds = max(round(retry_after_seconds), 1)
+
+
+def limits_from(overrides: str | None, settings: Settings) -> Limits:
+    return Limits.model_construct(
+        **{name: getattr(settings, name) for name in Limits.model_fields} | json.loads(overrides or "{}")
+    )
+
+
+def require_room(connection: Connection, tenant: str, job: NewJob, settings: Settings) -> None:
+    limits = limits_from(keys.limits_of(connection, tenant), settings)
+    if max(each.time_limit_seconds for each in (job, *job.runs)) > limits.max_time_limit_seconds:
+        detail = f"Must be given, and at most this tenant's limit of {limits.max_time_limit_seconds:g} s."
+        raise refusal(("solver", "time_limit_seconds"), detail)
+    if len(job.runs) > limits.max_queued_jobs:
+        raise refusal(("sweep",), f"Has more runs than this tenant may queue, {limits.max_queued_jobs}.")
+    if jobs.count_queued(connection, tenant) + max(len(job.runs), 1) > limits.max_queued_jobs:
+        raise OverLimitError(f"This tenant may have {limits.max_queued_jobs} jobs queued.", 5)
+    if limits.solver_seconds_per_day is not None:
+        moment = now(connection)
+        if tallies.seconds_used(connection, tenant, moment.date()) >= limits.solver_seconds_per_day:
+            tomorrow = datetime.combine(moment.date() + timedelta(days=1), time(), moment.tzinfo)
+            detail = f"Today's (UTC) {limits.solver_seconds_per_day:g} s of solver time are used up."
+            raise OverLimitError(detail, (tomorrow - moment).total_seconds())

@@ -1,0 +1,1 @@
+"""Tells other systems: webhooks when a job ends, and setpoints over MQTT."""

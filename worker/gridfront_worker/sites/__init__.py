@@ -1,0 +1,1 @@
+"""A stored site at work: its forecasts and state going into jobs, its schedules, its setpoints."""

@@ -1,0 +1,112 @@
+"""A schedule as its owner writes it, and the times that follow from it."""
+
+from datetime import UTC, datetime, time, timedelta
+from typing import Annotated, Any, Literal, Self
+from zoneinfo import ZoneInfo
+
+from cronsim import CronSim, CronSimError
+from pydantic import AfterValidator, Field, model_validator
+
+from gridfront.spec.base import Spec, invalid
+from gridfront.spec.moments import Zone
+from gridfront.spec.values import WHOLE, Finite, Flag, Name, StepMinutes
+
+
+def _cron_line(line: str) -> str:
+    try:
+        if len(line.split()) != 5:
+            raise CronSimError("it needs five fields")
+        next(CronSim(line, datetime(2026, 1, 1, tzinfo=UTC)))
+    except (CronSimError, StopIteration, ValueError) as error:
+        raise invalid(f"Is no cron line such as '30 13 * * *' that ever fires: {error}.") from None
+    return line
+
+
+class RelativeHorizon(Spec):
+    """Each run's horizon. Give `hours` or `days`; the default is one day."""
+
+    start: Literal["now", "today", "next_day"] = "next_day"
+    """`now` is the start of the step in which the run begins. The others are local midnights."""
+    step_minutes: StepMinutes = 60
+    """The length of a step, in minutes."""
+    hours: Annotated[Finite, Field(gt=0, le=8784)] | None = None
+    """Its length in hours."""
+    days: Annotated[int, Field(strict=True, ge=1, le=366), WHOLE] | None = None
+    """Or its length in local days."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.hours and self.days:
+            raise invalid("Give either 'hours' or 'days', and not both.")
+        if (
+            self.hours
+            and abs(self.hours * 60 / self.step_minutes - round(self.hours * 60 / self.step_minutes)) > 1e-9
+        ):
+            raise invalid("Must be a whole number of steps.", "hours")
+        return self
+
+
+class Schedule(Spec):
+    """A job that recurs for a stored site."""
+
+    name: Name | None = None
+    """A name for people."""
+    microgrid_id: Name
+    """The stored site, whose series and state each run uses."""
+    cron: Annotated[Name, AfterValidator(_cron_line)]
+    """When to run: minute, hour, day of month, month, day of week."""
+    timezone: Zone
+    """The IANA zone of the cron line and of the horizon."""
+    horizon: RelativeHorizon = Field(default_factory=RelativeHorizon)
+    """What each run plans."""
+    job: dict[str, Any] = {}
+    """Any fields of a job request but the site and the horizon. `in_force` defaults to true."""
+    wait_minutes: Annotated[Finite, Field(ge=0, le=1440)] = 30
+    """How long a run waits for a late forecast before it fails. The next due time ends the wait too."""
+    paused: Flag = False
+    """While it is paused, nothing runs and nothing is made up later."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        for field in self.job.keys() & {"microgrid", "microgrid_id", "horizon"}:
+            raise invalid("Comes from the schedule itself.", "job", field)
+        return self
+
+    def due_after(self, moment: datetime) -> datetime:
+        # Cron counts in wall-clock time, so in the repeated hour its first answers may lie in the past.
+        ticks = (
+            tick.astimezone(UTC) for tick in CronSim(self.cron, moment.astimezone(ZoneInfo(self.timezone)))
+        )
+        return next(tick for tick in ticks if tick > moment)
+
+    def last_due(self, known: datetime, moment: datetime) -> datetime:
+        """The latest due time up to `moment`, of which `known` is one."""
+        for reach in (timedelta(hours=1), timedelta(days=1), timedelta(days=32)):
+            if moment - reach > known and (recent := self.due_after(moment - reach)) <= moment:
+                known = recent
+                break
+        while (following := self.due_after(known)) <= moment:
+            known = following
+        return known
+
+    def request(self, due: datetime, moment: datetime) -> dict[str, Any]:
+        zone, relative = ZoneInfo(self.timezone), self.horizon
+        day = (moment if relative.start == "now" else due).astimezone(zone).date() + timedelta(
+            relative.start == "next_day"
+        )
+        start = datetime.combine(day, time(), zone).astimezone(UTC)
+        if relative.start == "now":
+            step = timedelta(minutes=relative.step_minutes)
+            start += (moment - start) // step * step
+        length = (
+            {"steps": round(relative.hours * 60 / relative.step_minutes)}
+            if relative.hours
+            else {"days": relative.days or 1}
+        )
+        horizon = {
+            "start": start.astimezone(zone).isoformat(),
+            "timezone": self.timezone,
+            "step_minutes": relative.step_minutes,
+        }
+        plain = {} if self.job.get("sweep") or self.job.get("backtest") is not None else {"in_force": True}
+        return plain | self.job | {"microgrid_id": self.microgrid_id, "horizon": horizon | length}
