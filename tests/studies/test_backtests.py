@@ -1,0 +1,61 @@
+import random
+
+import pytest
+
+import gridfront
+from tests.support.requests import battery, genset, grid, load, pv, request
+from tests.support.sites import BATTERY_SITE, StoredSite
+
+LOSSLESS = {"charge_efficiency": 1, "discharge_efficiency": 1, "min_soc": 0}
+
+
+def backtest(*assets, days, **fields):
+    return gridfront.solve(request(*assets, steps=24 * days, backtest={}) | fields).backtest
+
+
+def test_the_state_of_charge_is_carried_from_day_to_day():
+    report = backtest(load(1), grid(1), battery(initial_soc=1, final_soc=0, **LOSSLESS), days=3)
+    assert [period.objectives["cost"] for period in report.periods] == pytest.approx([14, 24, 24])
+    assert report.objectives["cost"] == pytest.approx(62)
+
+
+def test_a_generator_that_runs_through_midnight_starts_once():
+    unit = genset(min_power=1, commitment={"startup_cost": 7})
+    report = backtest(load(5), unit, days=2)
+    assert [period.objectives["cost"] for period in report.periods] == pytest.approx([31, 24])
+
+
+def test_days_are_local_days():
+    horizon = {"start": "2026-03-28T00:00:00+01:00", "timezone": "Europe/Berlin", "days": 3}
+    report = backtest(load(1), grid(1, emissions={"co2": 0.5}), days=3, horizon=horizon)
+    assert [period.objectives for period in report.periods] == [
+        {"cost": hours, "emissions": hours / 2} for hours in (24, 23, 24)
+    ]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_rolling_is_no_cheaper_than_one_plan_for_all_the_days(seed):
+    rng = random.Random(seed)
+
+    def draw(most):
+        return [rng.uniform(0.05, most) for _ in range(96)]
+
+    assets = load(draw(6)), pv(draw(5)), grid(draw(0.5)), battery(final_soc=0.5)
+    report, whole = backtest(*assets, days=4), gridfront.solve(request(*assets, steps=96)).plans[0]
+    assert whole.objectives["cost"] - 1e-6 <= report.objectives["cost"] < report.baseline["cost"]
+    assert report.savings["cost"] == pytest.approx(report.baseline["cost"] - report.objectives["cost"])
+
+
+def test_a_day_that_cannot_be_served_is_counted_and_warned_of():
+    report = backtest(load([1] * 24 + [9] * 24), grid(1, max_import=5), days=2)
+    assert [period.violations > 0 for period in report.periods] == [False, True]
+    assert "in 1 of 2 periods" in report.warnings[0]
+
+
+def test_a_service_rolls_over_stored_history(service):
+    prices = [0.1] * 12 + [0.3] * 12
+    site = StoredSite(service).upload(prices * 3)
+    report = site.result(site.run(steps=72, backtest={}), "backtest")
+    here = request(*BATTERY_SITE["assets"], steps=72, series={"price": prices * 3}, backtest={})
+    assert report["periods"] == gridfront.solve(here).backtest.model_dump(mode="json")["periods"]
+    assert report["objectives"]["cost"] == pytest.approx(3 * (24 - 2) - 0.5)
