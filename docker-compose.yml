@@ -3,6 +3,7 @@
 x-gridfront: &gridfront
   build: .
   init: true
+  env_file: [{path: .env, required: false}]  # any further GRIDFRONT_ settings
   environment:
     GRIDFRONT_DATABASE_URL: postgresql://gridfront:${POSTGRES_PASSWORD:?set it to a long random word}@postgres:5432/gridfront
     GRIDFRONT_BROKER_URL: redis://redis:6379/0

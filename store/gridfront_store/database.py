@@ -1,6 +1,7 @@
 """Connections to SQLite or Postgres, and the clock that leases are measured on."""
 
 import threading
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
@@ -8,11 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from sqlalchemy import URL, Connection, Engine, create_engine, event, func, make_url, select
-from sqlalchemy.exc import ArgumentError, InterfaceError, OperationalError
+from sqlalchemy.exc import ArgumentError, InterfaceError, InternalError, OperationalError
 from sqlalchemy.exc import TimeoutError as PoolTimeoutError
 
-# What SQLAlchemy raises while the database is down, restarting or overloaded.
-OUTAGES = (OperationalError, InterfaceError, PoolTimeoutError)
+# What SQLAlchemy raises while the database is down, restarting or overloaded. A session that was ended
+# for idling in a transaction, and a write to a standby during a failover, are both `InternalError`.
+OUTAGES = (OperationalError, InterfaceError, InternalError, PoolTimeoutError)
 
 
 class Database:
@@ -59,6 +61,12 @@ def now(connection: Connection) -> datetime:
         return datetime.now(UTC)
     moment: datetime = connection.execute(select(func.clock_timestamp())).scalar_one()
     return moment.astimezone(UTC)
+
+
+def take_turns(connection: Connection, name: str) -> None:
+    """Until the transaction ends, others that give this name wait. SQLite has only one writer anyway."""
+    if connection.dialect.name == "postgresql":
+        connection.execute(select(func.pg_advisory_xact_lock(zlib.crc32(name.encode()))))
 
 
 def _address(url: str | URL) -> URL:

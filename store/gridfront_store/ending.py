@@ -15,6 +15,20 @@ def end(
     connection: Connection, which: ColumnElement[bool], status: Status, tell_sweep: bool = True, **values: Any
 ) -> bool:
     """False if none of these jobs was still unfinished."""
+    ended = _end(connection, which, status, tell_sweep, values)
+    tallies.count_ended(connection, ended)  # once and last, so that all transactions lock in one order
+    return bool(ended)
+
+
+def _end(
+    connection: Connection,
+    which: ColumnElement[bool],
+    status: Status,
+    tell_sweep: bool,
+    values: dict[str, Any],
+) -> list[RowMapping]:
+    """The jobs that ended, and the sweeps that ended with them."""
+    sweeps: list[RowMapping] = []
     values |= {"status": status, "finished_at": now(connection), "lease_ends_at": None}
     changed = update(jobs).where(which, jobs.c.status.in_(UNFINISHED)).values(values).returning(jobs)
     ended = connection.execute(changed).mappings().all()
@@ -22,11 +36,10 @@ def end(
         if job["parent_id"] is None:
             webhooks.announce(connection, job["tenant"], job["id"], job["microgrid_id"], _event(job))
         elif tell_sweep:
-            _advance_sweep(connection, job["parent_id"])
+            sweeps += _advance_sweep(connection, job["parent_id"])
         if job["in_force_since"]:
             mark_setpoints_changed(connection, job["microgrid_id"])
-    tallies.count_ended(connection, ended)
-    return bool(ended)
+    return [*ended, *sweeps]
 
 
 def mark_setpoints_changed(connection: Connection, site_id: str) -> None:
@@ -35,14 +48,13 @@ def mark_setpoints_changed(connection: Connection, site_id: str) -> None:
     )
 
 
-def _advance_sweep(connection: Connection, sweep_id: str) -> None:
+def _advance_sweep(connection: Connection, sweep_id: str) -> list[RowMapping]:
     # With the sweep locked, of two last runs that end together the second sees the first.
     connection.execute(select(jobs.c.id).where(jobs.c.id == sweep_id).with_for_update(key_share=True))
     counts = select(func.count(jobs.c.finished_at), func.count()).where(jobs.c.parent_id == sweep_id)
     done, total = connection.execute(counts).one()
     connection.execute(update(jobs).where(jobs.c.id == sweep_id).values(progress=done / total))
-    if done == total:
-        end(connection, jobs.c.id == sweep_id, Status.SUCCEEDED)
+    return _end(connection, jobs.c.id == sweep_id, Status.SUCCEEDED, False, {}) if done == total else []
 
 
 def _event(job: RowMapping) -> str:

@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 
 from sqlalchemy import ColumnElement, Connection, RowMapping, delete, func, insert, select
 
+from gridfront_store import tallies
 from gridfront_store.columns import new_id
 from gridfront_store.database import now
 from gridfront_store.ending import end, mark_setpoints_changed
@@ -102,9 +103,17 @@ def remove(connection: Connection, tenant: str, job_id: str) -> None:
     row = get(connection, tenant, job_id)
     if row["parent_id"]:
         raise ConflictError(f"It is a run of the sweep {row['parent_id']}, and is removed with it.")
-    connection.execute(delete(jobs).where(owned(tenant, job_id)))
+    # Work that is under way counts as cancelled, so that its solver time is charged.
+    runs = (jobs.c.parent_id == job_id) & jobs.c.finished_at.is_(None)
+    removed = [
+        job
+        for which in (runs, owned(tenant, job_id))
+        for job in connection.execute(delete(jobs).where(which).returning(jobs)).mappings().all()
+    ]
     if row["in_force_since"]:
         mark_setpoints_changed(connection, row["microgrid_id"])
+    cancelled = {"status": Status.CANCELLED, "finished_at": now(connection)}
+    tallies.count_ended(connection, [{**job, **cancelled} for job in removed if not job["finished_at"]])
 
 
 def owned(tenant: str, job_id: str) -> ColumnElement[bool]:

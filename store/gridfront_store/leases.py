@@ -14,7 +14,12 @@ from gridfront_store.tables import jobs, requests
 from gridfront_store.turns import Worker, has_long_slot, next_in_turn, short_job_waits
 
 MOST_SETBACKS = 3
-_BACK_IN_THE_QUEUE: dict[str, Any] = {"status": Status.QUEUED, "lease_ends_at": None, "progress": 0}
+_BACK_IN_THE_QUEUE: dict[str, Any] = {
+    "status": Status.QUEUED,
+    "lease_ends_at": None,
+    "started_at": None,
+    "progress": 0,
+}
 
 
 @dataclass(frozen=True)

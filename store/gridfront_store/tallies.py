@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from datetime import date
 from typing import Any
 
-from sqlalchemy import Connection, RowMapping, func, select
+from sqlalchemy import Connection, func, select
 from sqlalchemy.dialects import postgresql, sqlite
 
 from gridfront_store.outcome import Kind
@@ -36,7 +36,7 @@ def add(connection: Connection, amounts: Mapping[tuple[str, str, str], float]) -
         )
 
 
-def count_ended(connection: Connection, ended: Iterable[RowMapping]) -> None:
+def count_ended(connection: Connection, ended: Iterable[Mapping[Any, Any]]) -> None:
     amounts: dict[tuple[str, str, str], float] = defaultdict(float)
     for job in ended:
         tenant = job["tenant"]

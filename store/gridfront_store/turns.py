@@ -1,11 +1,12 @@
 """Whose turn it is. The tenant with the fewest running jobs goes first, and long jobs never fill a worker."""
 
-import zlib
+from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
 from sqlalchemy import Connection, Select, func, select
 
+from gridfront_store.database import take_turns
 from gridfront_store.outcome import Kind, Status
 from gridfront_store.tables import jobs
 
@@ -19,15 +20,19 @@ class Worker:
 def next_in_turn(connection: Connection, worker: Worker) -> int | None:
     """The number of a queued job, locked. Within a tenant, sweeps' runs come after the other jobs."""
     in_sweep = jobs.c.parent_id.is_not(None)
-    waiting = select(jobs.c.tenant, jobs.c.is_long, in_sweep, func.min(jobs.c.number)).where(
+    waiting = select(jobs.c.tenant, jobs.c.is_long, in_sweep, func.min(jobs.c.number), func.count()).where(
         jobs.c.status == Status.QUEUED
     )
     lines = connection.execute(waiting.group_by(jobs.c.tenant, jobs.c.is_long, in_sweep)).all()
     running: dict[str, int] = {}
-    if len({line[0] for line in lines}) > 1:
-        running = dict(connection.execute(_running(jobs.c.tenant).group_by(jobs.c.tenant)).tuples().all())
-    for tenant, is_long, is_run, _ in sorted(
-        lines, key=lambda line: (running.get(line[0], 0), line[2], line[3])
+    queued: Counter[str] = Counter()
+    for tenant, *_, count in lines:
+        queued[tenant] += count
+    if len(queued) > 1:
+        running = dict(connection.execute(_running(jobs.c.tenant).group_by(jobs.c.tenant)).all())
+    # With more busy tenants than slots many have none running, and age alone would favour the deep queues.
+    for tenant, is_long, is_run, *_ in sorted(
+        lines, key=lambda line: (running.get(line[0], 0), queued[line[0]], line[2], line[3])
     ):
         if is_long and not has_long_slot(connection, worker):
             continue
@@ -47,12 +52,23 @@ def next_in_turn(connection: Connection, worker: Worker) -> int | None:
 
 def has_long_slot(connection: Connection, worker: Worker) -> bool:
     """The answer holds until the transaction ends."""
-    if connection.dialect.name == "postgresql":
-        connection.execute(select(func.pg_advisory_xact_lock(zlib.crc32(worker.id.encode()))))
+    take_turns(connection, f"worker {worker.id}")
     return bool(
         connection.execute(_running().where(jobs.c.worker == worker.id, jobs.c.is_long)).scalar_one()
         < worker.long_slots
     )
+
+
+def owes_its_slot(connection: Connection, job_id: str) -> bool:
+    """Whether it is the newest long job of a tenant that has two more of them running than one that waits."""
+    waiting = select(jobs.c.tenant).where(jobs.c.status == Status.QUEUED, jobs.c.is_long).distinct()
+    if not (tenants := connection.execute(waiting).scalars().all()):
+        return False
+    running = select(jobs.c.tenant, jobs.c.id).where(jobs.c.status == Status.RUNNING, jobs.c.is_long)
+    rows = connection.execute(running.order_by(jobs.c.started_at, jobs.c.number)).all()
+    slots, newest = Counter(row.tenant for row in rows), {row.tenant: row.id for row in rows}
+    fewest = min(slots[tenant] for tenant in tenants)
+    return any(newest[tenant] == job_id and count >= fewest + 2 for tenant, count in slots.items())
 
 
 def short_job_waits(connection: Connection) -> bool:

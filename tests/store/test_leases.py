@@ -8,7 +8,7 @@ from gridfront_store import jobs, leases, results
 from gridfront_store.errors import ConflictError
 from gridfront_store.outcome import Outcome, Status
 from gridfront_store.tables import jobs as job_table
-from gridfront_store.turns import Worker
+from gridfront_store.turns import Worker, owes_its_slot
 
 EXPIRED = -1
 WORKER = Worker("w", long_slots=1)
@@ -75,8 +75,15 @@ def test_a_cancelled_job_stays_cancelled(database):
 
 
 def test_the_tenant_with_the_fewest_running_jobs_goes_first(database):
-    busy, other = [submit(database, "busy") for _ in range(3)], submit(database, "other")
-    assert [claim(database).lease.job_id for _ in range(3)] == [busy[0], other, busy[1]]
+    small, large = ([submit(database, name) for _ in range(count)] for name, count in (("s", 3), ("l", 9)))
+    assert [claim(database).lease.job_id for _ in range(4)] == [small[0], large[0], small[1], large[1]]
+
+
+def test_deep_queues_do_not_hold_up_a_tenant_with_one_job(database):
+    for tenant in "aaabbbccc":
+        submit(database, tenant)
+    single = submit(database, "d")
+    assert claim(database).lease.job_id == single
 
 
 def test_long_jobs_leave_a_slot_for_short_ones(database):
@@ -89,6 +96,21 @@ def test_long_jobs_leave_a_slot_for_short_ones(database):
     assert (claim(database).lease.job_id, claim(database)) == (short, None)
     do(database, leases.finish, first, success("done"))
     assert claim(database).lease.job_id == long_jobs[1]
+
+
+def test_only_the_newest_long_job_of_a_tenant_with_two_slots_more_owes_its_slot(database):
+    worker = Worker("w", long_slots=2)
+    held = [submit(database, "busy") for _ in range(2)]
+    for _ in held:
+        do(database, leases.go_long, claim(database).lease, worker)
+    submit(database, "other")
+    theirs = claim(database).lease
+    assert [do(database, owes_its_slot, each) for each in held] == [False, False]
+    submit(database, "busy")
+    do(database, leases.go_long, theirs, worker)
+    assert [do(database, owes_its_slot, each) for each in held] == [False, True]
+    do(database, jobs.cancel, "busy", held[0])
+    assert not do(database, owes_its_slot, held[1])
 
 
 def test_the_database_refuses_a_running_job_without_a_lease(database):

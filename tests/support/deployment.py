@@ -1,14 +1,17 @@
 """Gridfront's own processes, started as an operator would start them."""
 
+import json
 import os
 import signal
 import subprocess
 import sys
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 
 import httpx
 import psutil
 
+from gridfront_store import keys
+from gridfront_store.database import Database
 from tests.support.servers import wait_until
 
 GRIDFRONT = [sys.executable, "-m", "gridfront_service"]
@@ -68,11 +71,40 @@ class Deployment:
         announcement = self.api.stdout.readline()
         assert "serving on" in announcement, self.log.read_text()
         self.url = announcement.split()[-1]
+        if self.client:
+            self.client.close()
         self.client = httpx.Client(base_url=self.url, timeout=90, trust_env=False)
 
     def start_worker(self):
         self.workers.append(self.spawn("worker"))
         return self.workers[-1]
+
+    @contextmanager
+    def writing(self):
+        """A transaction on its database."""
+        url = self.settings.get("database_url") or f"sqlite:///{self.settings['data_dir']}/gridfront.db"
+        database = Database(url)
+        try:
+            with database.writing() as connection:
+                yield connection
+        finally:
+            database.close()
+
+    def new_key(self, tenant, role=keys.Role.READ_WRITE, **limits):
+        with self.writing() as connection:
+            if limits:
+                keys.set_limits(connection, tenant, json.dumps(limits))
+            return keys.create(connection, tenant, role, None)[1]
+
+    def client_with(self, key):
+        headers = {"Authorization": f"Bearer {key}"} if key else {}
+        return httpx.Client(base_url=self.url, headers=headers, timeout=90, trust_env=False, verify=False)
+
+    def logged(self, **fields):
+        """The log's entries that have these fields."""
+        lines = self.log.read_text().split("\n")[:-1]
+        entries = (json.loads(line) for line in lines if line.startswith("{"))
+        return [entry for entry in entries if fields.items() <= entry.items()]
 
     def solvers(self):
         """The solver processes that are alive."""

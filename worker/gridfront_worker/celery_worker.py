@@ -1,5 +1,6 @@
 """`gridfront worker`: a Celery worker, each of whose children has a runner."""
 
+import logging
 import math
 import multiprocessing
 import socket
@@ -16,6 +17,8 @@ from gridfront_worker.queues.broker import TASK, BrokerQueue, celery_app
 from gridfront_worker.runner import Runner
 from gridfront_worker.settings import Settings
 
+log = logging.getLogger("gridfront.worker")
+
 
 def run_worker(settings: Settings, broker_url: str) -> None:
     app = celery_app(broker_url)
@@ -31,7 +34,8 @@ def run_worker(settings: Settings, broker_url: str) -> None:
         start_housekeeping(database, BrokerQueue(broker_url), settings)
 
     def begin_draining(**_: Any) -> None:
-        stop_at.value = time.monotonic() + settings.drain_seconds
+        stop_at.value = min(stop_at.value, time.monotonic() + settings.drain_seconds)
+        log.info("The worker is draining")
 
     def run_job(job_id: str) -> None:
         if stop_at.value == math.inf:
@@ -41,6 +45,7 @@ def run_worker(settings: Settings, broker_url: str) -> None:
     signals.worker_process_init.connect(start_child, weak=False)
     signals.worker_shutting_down.connect(begin_draining, weak=False)
     signals.setup_logging.connect(lambda **_: None, weak=False)  # keeps Celery off the log set-up
+    logging.getLogger("multiprocessing").handlers = logging.getLogger().handlers  # it does not propagate
     name = f"{worker.id[:8]}@{socket.gethostname()}"
     options = ["--concurrency", str(worker.long_slots + 1), "--hostname", name, "--pool", "prefork"]
     app.worker_main(

@@ -7,9 +7,11 @@ from sqlalchemy import Connection
 
 from gridfront.errors import refusal
 from gridfront_store import jobs, keys, tallies
-from gridfront_store.database import now
+from gridfront_store.database import now, take_turns
 from gridfront_store.jobs import NewJob
 from gridfront_worker.settings import Limits, Settings
+
+_NEARLY_FULL = 200  # with less room than this, submissions that race could overfill the queue
 
 
 class OverLimitError(Exception):
@@ -31,7 +33,12 @@ def require_room(connection: Connection, tenant: str, job: NewJob, settings: Set
         raise refusal(("solver", "time_limit_seconds"), detail)
     if len(job.runs) > limits.max_queued_jobs:
         raise refusal(("sweep",), f"Has more runs than this tenant may queue, {limits.max_queued_jobs}.")
-    if jobs.count_queued(connection, tenant) + max(len(job.runs), 1) > limits.max_queued_jobs:
+    most_before = limits.max_queued_jobs - max(len(job.runs), 1)
+    queued = jobs.count_queued(connection, tenant)
+    if job.runs or 0 <= most_before - queued < _NEARLY_FULL:
+        take_turns(connection, f"tenant {tenant}")
+        queued = jobs.count_queued(connection, tenant)
+    if queued > most_before:
         raise OverLimitError(f"This tenant may have {limits.max_queued_jobs} jobs queued.", 5)
     if limits.solver_seconds_per_day is not None:
         moment = now(connection)

@@ -8,8 +8,8 @@ from datetime import UTC, datetime
 
 request_id: ContextVar[str | None] = ContextVar("request_id", default=None)
 
-_FIELDS = ("job_id", "attempt", "tenant", "status", "seconds")
-_SECRETS = re.compile(r"\b(?:gf|whsec)_[\w+/=-]{20,}|(?<=://)[^/\s@\"]*(?=@)")
+_FIELDS = ("job_id", "attempt", "tenant", "status", "seconds", "solver_pid")
+_SECRETS = re.compile(r"(?:gf|whsec)_[\w+/=-]{20,}|(?<=://)\S*(?=@)|(?<=password=)[^\s&]+")
 
 
 class JsonLines(logging.Formatter):
@@ -23,10 +23,11 @@ class JsonLines(logging.Formatter):
             **{field: getattr(record, field, None) for field in _FIELDS},
             "traceback": self.formatException(record.exc_info) if record.exc_info else None,
         }
-        return _SECRETS.sub(
-            "***",
-            json.dumps({field: value for field, value in line.items() if value is not None}, default=str),
-        )
+        return json.dumps({field: _redacted(value) for field, value in line.items() if value is not None})
+
+
+def _redacted(value: object) -> object:
+    return value if isinstance(value, int | float) else _SECRETS.sub("***", str(value))
 
 
 def log_as_json() -> None:

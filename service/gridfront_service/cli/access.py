@@ -102,7 +102,7 @@ _Positive = click.FloatRange(0, 1e12, min_open=True)
 @click.command()
 @_tenant_option
 @click.option("--requests-per-second", type=_Positive, help="At each API process.")
-@click.option("--max-queued-jobs", type=click.IntRange(1))
+@click.option("--max-queued-jobs", type=click.IntRange(1, 10**9))
 @click.option("--max-time-limit-seconds", type=_Positive, help="For one job.")
 @click.option("--solver-seconds-per-day", type=_Positive)
 @click.option("--reset", is_flag=True, help="Go back to the service's defaults first.")
@@ -112,6 +112,8 @@ def limits(tenant: str, reset: bool, data_dir: Path | None, **given: float | Non
     from gridfront_store import keys as store
     from gridfront_worker.limits import limits_from
 
+    if any(value != value for value in given.values()):
+        raise click.BadParameter("A limit must be a number.")
     with _store(data_dir) as (connection, settings):
         own = {} if reset else json.loads(store.limits_of(connection, tenant) or "{}")
         own |= {name: value for name, value in given.items() if value is not None}

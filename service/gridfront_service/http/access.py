@@ -30,19 +30,19 @@ class RateLimiter:
     """A token bucket for each tenant, in this process."""
 
     def __init__(self) -> None:
-        self._full_at: dict[str, float] = {}
+        self._full_at: dict[tuple[str, float], float] = {}  # by rate too, so a new limit starts afresh
         self._lock = threading.Lock()
 
     def take(self, tenant: str, per_second: float) -> None:
         with self._lock:
             moment = time.monotonic()
-            full_at = max(self._full_at.get(tenant, 0), moment)
+            full_at = max(self._full_at.get((tenant, per_second), 0), moment)
             if full_at - moment >= _BURST_SECONDS:
                 raise OverLimitError(
                     f"This tenant may make {per_second:g} requests a second.",
                     full_at - moment - _BURST_SECONDS + 0.5,
                 )
-            self._full_at[tenant] = full_at + 1 / per_second
+            self._full_at[tenant, per_second] = full_at + 1 / per_second
 
 
 def is_loopback(host: str) -> bool:

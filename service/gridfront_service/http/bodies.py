@@ -7,6 +7,7 @@ from anyio import CapacityLimiter, to_thread
 from fastapi import Depends, HTTPException, Request, Response
 from pydantic import BaseModel
 
+from gridfront.errors import refusal
 from gridfront.spec.limits import MAX_BODY_BYTES
 
 T = TypeVar("T")
@@ -40,6 +41,8 @@ async def _read_body(request: Request) -> RawBody:
             chunks.append(chunk)
     if size > MAX_BODY_BYTES:
         raise too_large
+    if request.headers.get("content-encoding", "identity").lower() not in ("", "identity"):
+        raise refusal(("header", "Content-Encoding"), "Send the body uncompressed.")
     return RawBody(b"".join(chunks), request.app.state.large_bodies)
 
 

@@ -16,6 +16,7 @@ from gridfront.spec.result import Answer
 from gridfront_store.database import OUTAGES
 from gridfront_store.errors import ConflictError, NotFoundError, StaleRevisionError
 from gridfront_worker.limits import OverLimitError
+from gridfront_worker.logs import request_id
 
 log = logging.getLogger("gridfront.service")
 
@@ -97,4 +98,7 @@ async def _answer(request: Request, error: Exception) -> Response:
         return problem(503, "The database is unreachable. Try again shortly.", headers={"Retry-After": "2"})
     if type(error) in _STATUSES:
         return problem(_STATUSES[type(error)], str(error) or "The request was broken off.")
-    return problem(500, "An internal error; see the service's log.")
+    # This answer is sent from outside the middleware that adds the id.
+    return problem(
+        500, "An internal error; see the service's log.", headers={"X-Request-Id": request_id.get() or ""}
+    )

@@ -29,8 +29,13 @@ def celery_app(broker_url: str) -> Celery:
         worker_cancel_long_running_tasks_on_connection_loss=False,
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
-        # Without these timeouts a publish to a frozen Redis hangs for ever.
-        broker_transport_options={"socket_timeout": 2, "socket_connect_timeout": 2},
+        broker_transport_options={
+            # Without these timeouts a publish to a frozen Redis hangs for ever.
+            "socket_timeout": 2,
+            "socket_connect_timeout": 2,
+            # An acknowledgement that cannot reach Redis would cost the worker that slot for good.
+            "ack_emulation": False,
+        },
     )
     return app
 

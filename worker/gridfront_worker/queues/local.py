@@ -36,6 +36,7 @@ class LocalQueue:
     def close(self) -> None:
         """Takes no more jobs, and gives the running ones time to end."""
         self._stop_at = time.monotonic() + self._drain_seconds
+        log.info("The worker is draining")
         for _ in self._threads:
             self._wake_ups.put("")
         for thread in self._threads:

@@ -50,6 +50,7 @@ def main() -> None:
     try:
         while True:
             request, notes = parent.recv()
+            parent.send(0.0)  # the job's own time begins here
             parent.send(solve(request, notes, parent.send))
     except (EOFError, ConnectionError):
         return

@@ -25,6 +25,10 @@ class SolverProcess:
     def __init__(self) -> None:
         self._start()
 
+    @property
+    def pid(self) -> int:
+        return self._child.pid
+
     def submit(self, request: str, notes: str) -> None:
         if self._child.poll() is not None:
             self.restart()
@@ -48,8 +52,9 @@ class SolverProcess:
         except psutil.Error:
             return 0
 
-    def tidy(self) -> None:
-        if self.memory() > _RECYCLE_ABOVE_BYTES:
+    def tidy(self, cap_bytes: float) -> None:
+        """What one job left behind must not push the next one over the cap."""
+        if self.memory() > min(_RECYCLE_ABOVE_BYTES, 0.75 * cap_bytes):
             self.restart()
 
     def restart(self) -> None:

@@ -1,0 +1,80 @@
+"""Gives a tenant one of everything, through the API."""
+
+import threading
+from contextlib import contextmanager
+from http.server import BaseHTTPRequestHandler, HTTPServer
+
+from tests.support.requests import START, battery, genset, grid, load, van
+from tests.support.servers import wait_until
+
+SITE = {"name": "Depot", "assets": [load("demand"), grid(0.3), genset(), battery(), van()]}
+SERIES = {"start": START, "step_minutes": 60, "values": [20, 30, 25]}
+STATE = {"state": {"battery": {"soc": 0.6}}, "measured_at": START}
+WAIT = {"Prefer": "wait=80"}
+
+
+class _Accepting(BaseHTTPRequestHandler):
+    def do_POST(self):
+        self.rfile.read(int(self.headers["Content-Length"]))
+        self.send_response(204)
+        self.end_headers()
+
+    def log_message(self, *_):
+        pass
+
+
+@contextmanager
+def receiver():
+    """The URL of a webhook receiver on loopback."""
+    with HTTPServer(("127.0.0.1", 0), _Accepting) as server:
+        threading.Thread(target=server.serve_forever, args=(0.05,), daemon=True).start()
+        try:
+            yield f"http://127.0.0.1:{server.server_port}/hook/a-token-in-the-path"
+        finally:
+            server.shutdown()
+
+
+def job_for(site_id):
+    return {"microgrid_id": site_id, "horizon": {"start": START, "steps": 3}, "objectives": ["cost"]}
+
+
+def schedule_for(site_id):
+    fields = {"cron": "0 3 29 2 *", "timezone": "UTC", "horizon": {"start": "now", "hours": 3}}
+    return {"microgrid_id": site_id, "paused": True, "job": {"series": {"demand": [9, 9, 9]}}, **fields}
+
+
+def stock(client, webhook_url=None):
+    """The values for the routes' path parameters, and the ids of a sweep and a backtest."""
+
+    def post(path, body):
+        answer = client.post(f"/v1/{path}", json=body, headers=WAIT)
+        assert answer.is_success, answer.text
+        assert answer.json().get("status", "succeeded") == "succeeded", answer.text
+        return answer.json()
+
+    site = post("microgrids", SITE)["id"]
+    made = {"microgrid_id": site, "name": "demand", "index": "chosen"}
+    client.put(f"/v1/microgrids/{site}/series/demand", json=SERIES).raise_for_status()
+    post(f"microgrids/{site}/state", STATE)
+    if webhook_url:
+        webhook = post("webhooks", {"url": webhook_url})
+        made |= {"webhook_id": webhook["id"], "webhook_secret": webhook["secret"]}
+    made["job_id"] = post("jobs", job_for(site))["id"]
+    sweep = {"paths": ["/horizon/steps"], "values": [2, 3]}
+    made["sweep"] = post("jobs", job_for(site) | {"sweep": sweep})["id"]
+    made["backtest"] = post("jobs", job_for(site) | {"backtest": {}})["id"]
+    made["schedule_id"] = post("schedules", schedule_for(site))["id"]
+    if webhook_url:
+        log = f"/v1/webhooks/{made['webhook_id']}/deliveries"
+        wait_until(
+            lambda: [each["status"] for each in client.get(log).json()["items"]] == ["delivered"] * 3,
+            "the webhooks are delivered",
+        )
+    return made
+
+
+def address(template, made):
+    """A route's path and the query that it needs, for those things."""
+    ending = template.rpartition("/")[2]
+    query = {"ocpp": "?asset=van", "setpoints": f"?at={START}"}.get(ending, "")
+    return template.format(**made | {"job_id": made.get(ending, made["job_id"])}) + query
