@@ -78,10 +78,9 @@ def _zdt(number: int, most_spacing: float) -> None:
         seconds, fronts = over_seeds(partial(on_zdt, method, number), 20)
         is_zhangs = method in ("mopso", "nsga2")  # the two that his paper runs on ZDT
         label = f"ZDT{number}, {method}:"
-        report(
-            f"{label} {1000 * seconds:.0f} ms", rival_seconds / seconds, "×", least=20 if is_zhangs else None
-        )
-        report(f"{label} IGD", igd(fronts), most=igd(rival_fronts) if is_zhangs else None)
+        report(f"{label} {1000 * seconds:.0f} ms", rival_seconds / seconds, "×", least=20)
+        # Weighted sums do not aim at an even front, nor at a concave one.
+        report(f"{label} IGD", igd(fronts), most=None if method == "mvo" else igd(rival_fronts))
         if is_zhangs:
             report(
                 f"{label} spacing",

@@ -114,5 +114,5 @@ def test_its_plans_for_random_sites_pass_the_audit_and_never_beat_the_proven_opt
 
 @pytest.mark.parametrize("number", [1, 2, 3])
 def test_it_solves_the_zdt_functions(method, number):
-    most = {"mvo": 0.5, "momvo": 0.05}.get(method, 0.01)  # weights miss a concave front
+    most = 0.03 if method == "mvo" else 0.01  # weights aim only at the ends of a concave front
     assert moocore.igd(on_zdt(method, number), zdt_front(number)) < most

@@ -6,7 +6,7 @@ from gridfront.arrays import Floats, Ints
 from gridfront.evolution.algorithms.archived import Archived
 from gridfront.evolution.algorithms.paccet import transformed_sums
 from gridfront.evolution.archive import NEAREST, SECOND
-from gridfront.evolution.chance import Dice, reserve, roulette, uniform_at
+from gridfront.evolution.chance import Dice, reserve, roulette, uniform, uniform_at
 from gridfront.evolution.compiling import kernel
 from gridfront.evolution.landscape import Setup
 from gridfront.evolution.variation import unsettle
@@ -14,6 +14,7 @@ from gridfront.front.lattices import simplex_lattice
 
 _LEAST_WORMHOLE_CHANCE = 0.2
 _ACCURACY = 6  # p in equation 21
+_NEARNESS = 8  # the higher, the more universes stay near their leader
 _WHITE_HOLES = 4  # that each universe draws on in a generation
 
 
@@ -98,8 +99,10 @@ def _travel(
                 draw = uniform_at(word, gene)
                 new[gene] = white[gene] if (first <= draw) & (draw < last) else new[gene]
         leader = leaders[roulette(dice, leader_odds)]
+        # With every universe at the full distance, none lands close to its leader until the very end.
+        reach = distance * uniform(dice) ** _NEARNESS
         for gene in range(width):
-            near_leader = leader[gene] + distance * (2 * uniform_at(word, 2 * width + gene) - 1)
+            near_leader = leader[gene] + reach * (2 * uniform_at(word, 2 * width + gene) - 1)
             through = uniform_at(word, width + gene) < wormhole_chance
             new[gene] = min(max(near_leader, 0.0), 1.0) if through else new[gene]
         unsettle(new, dice)
