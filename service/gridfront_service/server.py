@@ -1,5 +1,6 @@
 """Serves the app with uvicorn."""
 
+import gc
 import socket
 
 import uvicorn
@@ -14,6 +15,7 @@ class _Server(uvicorn.Server):
     async def startup(self, sockets: list[socket.socket] | None = None) -> None:
         await super().startup(sockets)
         if self.started:
+            gc.freeze()  # or each full collection walks every module, and all requests wait for it
             print(f"Gridfront is serving on {self._url}", flush=True)
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:

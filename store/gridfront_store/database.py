@@ -1,6 +1,8 @@
 """Connections to SQLite or Postgres, and the clock that leases are measured on."""
 
+import math
 import threading
+import time
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,12 +11,13 @@ from pathlib import Path
 from typing import Any
 
 from sqlalchemy import URL, Connection, Engine, create_engine, event, func, make_url, select
-from sqlalchemy.exc import ArgumentError, InterfaceError, InternalError, OperationalError
+from sqlalchemy.exc import ArgumentError, InterfaceError, InternalError, InvalidatePoolError, OperationalError
 from sqlalchemy.exc import TimeoutError as PoolTimeoutError
 
 # What SQLAlchemy raises while the database is down, restarting or overloaded. A session that was ended
 # for idling in a transaction, and a write to a standby during a failover, are both `InternalError`.
 OUTAGES = (OperationalError, InterfaceError, InternalError, PoolTimeoutError)
+_TRUSTED_SECONDS = 0.5  # for this long after its last use, a connection is taken to be alive
 
 
 class Database:
@@ -88,12 +91,12 @@ def _postgres(address: URL) -> Engine:
         "keepalives_interval": 2,
         "tcp_user_timeout": 10_000,
     }
-    return create_engine(
+    engine = create_engine(
         address,
         pool_size=10,
         max_overflow=10,
         pool_timeout=10,
-        pool_pre_ping=True,
+        pool_use_lifo=True,
         hide_parameters=True,
         # A process frozen inside a transaction must not keep its row locks for ever.
         connect_args={
@@ -102,6 +105,21 @@ def _postgres(address: URL) -> Engine:
             if name not in address.query
         },
     )
+
+    @event.listens_for(engine, "checkin")
+    def note_use(_: Any, record: Any) -> None:
+        record.info["used"] = time.monotonic()
+
+    @event.listens_for(engine, "checkout")
+    def ping_if_idle(connection: Any, record: Any, _: object) -> None:
+        """Pinging every time would double the round trips of a busy service."""
+        if time.monotonic() - record.info.get("used", math.inf) > _TRUSTED_SECONDS:
+            try:
+                engine.dialect.do_ping(connection)
+            except engine.dialect.loaded_dbapi.Error:
+                raise InvalidatePoolError from None
+
+    return engine
 
 
 def _sqlite(address: URL, begin: str, connections: int) -> Engine:

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
-from sqlalchemy import ColumnElement, Connection, RowMapping, delete, func, insert, select
+from sqlalchemy import ColumnElement, Connection, RowMapping, bindparam, delete, func, insert, select
 
 from gridfront_store import tallies
 from gridfront_store.columns import new_id
@@ -17,6 +17,8 @@ from gridfront_store.paging import Page, Window, page
 from gridfront_store.tables import jobs, requests
 
 _NEVER = datetime(2400, 1, 1, tzinfo=UTC)
+# Built once, since clients poll it.
+_GET = select(jobs).where(jobs.c.id == bindparam("id"), jobs.c.tenant == bindparam("tenant"))
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,7 @@ def create(connection: Connection, tenant: str, job: NewJob, parent_id: str | No
 
 
 def get(connection: Connection, tenant: str, job_id: str) -> RowMapping:
-    row = connection.execute(select(jobs).where(owned(tenant, job_id))).mappings().first()
+    row = connection.execute(_GET, {"id": job_id, "tenant": tenant}).mappings().first()
     if row is None:
         raise NotFoundError("job")
     return row

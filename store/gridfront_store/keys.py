@@ -5,7 +5,7 @@ import secrets
 from collections.abc import Sequence
 from enum import StrEnum
 
-from sqlalchemy import Connection, RowMapping, delete, insert, select, update
+from sqlalchemy import Connection, RowMapping, bindparam, delete, insert, select, update
 
 from gridfront_store.database import now
 from gridfront_store.errors import NotFoundError
@@ -13,6 +13,13 @@ from gridfront_store.owned import Owned
 from gridfront_store.tables import keys, tenant_limits
 
 DEFAULT_TENANT = "default"  # it owns what was made while there were no keys
+
+# Built once, since every request runs it.
+_FIND = (
+    select(keys.c.tenant, keys.c.role, tenant_limits.c.document.label("limits"))
+    .outerjoin(tenant_limits, keys.c.tenant == tenant_limits.c.tenant)
+    .where(keys.c.digest == bindparam("digest"), keys.c.revoked_at.is_(None))
+)
 
 
 class Role(StrEnum):
@@ -28,15 +35,7 @@ def create(connection: Connection, tenant: str, role: Role, name: str | None) ->
 
 def find(connection: Connection, key: str) -> RowMapping | None:
     """A key that has not been revoked, with its tenant's limits."""
-    own_limits = keys.outerjoin(tenant_limits, keys.c.tenant == tenant_limits.c.tenant)
-    query = select(keys.c.tenant, keys.c.role, tenant_limits.c.document.label("limits")).select_from(
-        own_limits
-    )
-    return (
-        connection.execute(query.where(keys.c.digest == _digest(key), keys.c.revoked_at.is_(None)))
-        .mappings()
-        .first()
-    )
+    return connection.execute(_FIND, {"digest": _digest(key)}).mappings().first()
 
 
 def any_made(connection: Connection) -> bool:

@@ -10,6 +10,12 @@ from gridfront_store.keys import Role
 from tests.support.stocking import SERIES, SITE, STATE, WAIT, address, job_for, schedule_for, stock
 
 PUBLIC = {"/healthz", "/readyz"}
+OF_NOBODYS_DATA = {
+    ("POST", "/v1/microgrids"),
+    ("POST", "/v1/yaml-to-json"),
+    ("GET", "/v1/examples"),
+    ("GET", "/v1/examples/{name}"),
+}
 
 
 @pytest.fixture(scope="module")
@@ -91,7 +97,7 @@ def test_a_monitor_key_reads_only_the_metrics(keyed, routes, call):
 def test_to_another_tenant_the_owners_things_are_as_good_as_absent(keyed, made, routes, call):
     stranger = keyed.client_with(keyed.new_key("stranger"))
     absent = {name: str(uuid.uuid4()) if len(value) == 36 else value for name, value in made.items()}
-    for method, path in sorted(set(routes) - {("POST", "/v1/microgrids")}):
+    for method, path in sorted(set(routes) - OF_NOBODYS_DATA):
         answer = call(stranger, method, path)
         if "{" in path:
             assert (answer.status_code, answer.text) == (404, call(stranger, method, path, absent).text), path

@@ -20,6 +20,8 @@ name = {{ values = ["{name}"] }}
 "path.job_id" = {{ dictionary = "job_id", probability = 0.8 }}
 "path.microgrid_id" = {{ dictionary = "microgrid_id", probability = 0.8 }}
 "path.schedule_id" = {{ dictionary = "schedule_id", probability = 0.8 }}
+"body.microgrid_id" = {{ dictionary = "microgrid_id", probability = 0.8 }}
+"body.job_id" = {{ dictionary = "job_id", probability = 0.8 }}
 "path.name" = {{ dictionary = "name", probability = 0.5 }}
 [[operations]]
 include-method = "DELETE"

@@ -77,4 +77,6 @@ def address(template, made):
     """A route's path and the query that it needs, for those things."""
     ending = template.rpartition("/")[2]
     query = {"ocpp": "?asset=van", "setpoints": f"?at={START}"}.get(ending, "")
+    if template.startswith("/v1/examples/"):
+        return template.format(name="six-units")
     return template.format(**made | {"job_id": made.get(ending, made["job_id"])}) + query

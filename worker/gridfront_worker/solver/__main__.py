@@ -1,10 +1,12 @@
 """The child's side: receives a request, and answers with progress and then an outcome."""
 
+import gc
 import json
 import logging
 import os
 import sys
 import threading
+import time
 from collections.abc import Callable
 from multiprocessing.connection import Connection
 
@@ -13,6 +15,9 @@ from gridfront_store.outcome import Outcome, Status
 from gridfront_worker.logs import log_as_json
 
 log = logging.getLogger("gridfront.solver")
+
+_NICENESS = 5  # answering requests and renewing leases come first
+_QUIET_SECONDS = 0.2
 
 
 def solve(request: str, notes: str, on_progress: Callable[[float], None]) -> Outcome:
@@ -37,21 +42,34 @@ def solve(request: str, notes: str, on_progress: Callable[[float], None]) -> Out
     return Outcome(Status.SUCCEEDED, front.model_dump_json(), front.chosen, objectives, plans=plans)
 
 
+def _sparingly(report: Callable[[float], None]) -> Callable[[float], None]:
+    """A quick job's progress would only wake the parent for nothing."""
+    quiet_until = time.monotonic() + _QUIET_SECONDS
+
+    def report_if_due(share: float) -> None:
+        if time.monotonic() > quiet_until:
+            report(share)
+
+    return report_if_due
+
+
 def _exit_with_parent() -> None:
     os.read(0, 1)  # returns when the parent's end of the pipe closes, however it died
     os._exit(0)
 
 
 def main() -> None:
+    os.nice(_NICENESS)
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     log_as_json()
     parent = Connection(int(sys.argv[1]))
     gridfront.solve(gridfront.example("six-units") | {"solver": {"points": 3}})  # so no job waits for imports
+    gc.freeze()
     try:
         while True:
             request, notes = parent.recv()
             parent.send(0.0)  # the job's own time begins here
-            parent.send(solve(request, notes, parent.send))
+            parent.send(solve(request, notes, _sparingly(parent.send)))
     except (EOFError, ConnectionError):
         return
 

@@ -75,6 +75,6 @@ class SolverProcess:
                 pass_fds=[theirs.fileno()],
                 env={name: value for name, value in os.environ.items() if not name.startswith("GRIDFRONT_")}
                 | {"OPENBLAS_NUM_THREADS": "1"},
-                start_new_session=True,  # Ctrl-C is for the parent, which drains first
+                process_group=0,  # Ctrl-C is for the parent, which drains first
             )
         self._line = Connection(ours.detach())
