@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support.requests import genset, grid, load
+from tests.support.requests import genset, grid, load, pump, van
 from tests.support.sites import StoredSite, hour
 
 NO_PLAN = {"limits": {"cost": -1}}
@@ -88,3 +88,16 @@ def test_a_job_starts_from_the_measurement_or_else_from_the_plan(site):
 def test_a_wrong_measurement_is_refused(site, body, pointer):
     assert site.client.post(f"{site.path}/state", json=body).json()["errors"][0]["pointer"] == pointer
     assert site.client.get(f"{site.path}/state").json()["state"] == {}
+
+
+def test_planning_again_overnight_keeps_the_car_charging_and_runs_the_washer_once(embedded):
+    car = van("01:00", "05:00", arrival_soc=0.2, target_soc=0.8, charge_efficiency=1)
+    washer = pump(earliest="01:00", latest="06:00", energy=4, max_power=2)
+    site = StoredSite(embedded, {"assets": [car, washer, grid("price")]})
+    site.upload([0.9, 0.5, 0.1, 0.2, 0.3] + [0.8] * 30)
+    drawn = []
+    for number in range(7):
+        site.run(start=hour(number), steps=24)
+        assets = site.setpoints(hour(number))["assets"]
+        drawn.append((-assets["van"]["power"], -assets["pump"]["power"]))
+    assert drawn == [(0, 0), (0, 0), (10, 2), (10, 2), (10, 0), (0, 0), (0, 0)]

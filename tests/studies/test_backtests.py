@@ -3,7 +3,7 @@ import random
 import pytest
 
 import gridfront
-from tests.support.requests import battery, genset, grid, load, pv, request
+from tests.support.requests import battery, genset, grid, load, pump, pv, request, van
 from tests.support.sites import BATTERY_SITE, StoredSite
 
 LOSSLESS = {"charge_efficiency": 1, "discharge_efficiency": 1, "min_soc": 0}
@@ -59,3 +59,11 @@ def test_a_service_rolls_over_stored_history(service):
     here = request(*BATTERY_SITE["assets"], steps=72, series={"price": prices * 3}, backtest={})
     assert report["periods"] == gridfront.solve(here).backtest.model_dump(mode="json")["periods"]
     assert report["objectives"]["cost"] == pytest.approx(3 * (24 - 2) - 0.5)
+
+
+def test_overnight_windows_go_on_past_midnight():
+    car = van("22:00", "06:00", arrival_soc=0.2, target_soc=0.8, charge_efficiency=1)
+    washer = pump(earliest="23:00", latest="03:00", energy=4, max_power=2)
+    report = backtest(car, washer, load(0), grid(1), days=3)
+    first, *later = (period.objectives["cost"] for period in report.periods)
+    assert (first, later) == (pytest.approx(0), pytest.approx([34, 34]))

@@ -57,6 +57,13 @@ class Timeline:
         first = self._next(opens, after=-1e-9) if opens else 0.0
         return first, self._next(closes, after=first) if closes else self.hours
 
+    def window_before(self, opens: str, closes: str) -> tuple[float, float]:
+        """Likewise for two clock times, on the last day on which it opened before the start."""
+        first = self._next(opens, after=-47)
+        while (later := self._next(opens, after=first + 2)) < -1e-9:  # 2: past a repeated hour
+            first = later
+        return first, self._next(closes, after=first)
+
     def shares(self, first: float, last: float) -> Floats:
         """The share of each step that lies between two times."""
         inside = np.minimum(self.edges[1:], last) - np.maximum(self.edges[:-1], first)

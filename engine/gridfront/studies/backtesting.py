@@ -14,6 +14,7 @@ from gridfront.control import Control
 from gridfront.errors import SolveError
 from gridfront.problem.model import Problem
 from gridfront.problem.resolving import resolve
+from gridfront.series.timeline import Timeline
 from gridfront.spec.horizon import Horizon
 from gridfront.spec.references import series_named, with_arrays_cut
 from gridfront.spec.request import JobRequest
@@ -21,6 +22,7 @@ from gridfront.spec.result import BacktestPeriod, BacktestReport, Plan
 from gridfront.spec.state import AssetState
 from gridfront.spec.studies import Backtest
 from gridfront.studies.carrying import state_at
+from gridfront.studies.resuming import resumed
 
 
 @dataclass
@@ -31,13 +33,26 @@ class _Policy:
 
     def plan(self, piece: JobRequest, control: Control) -> None:
         solver = piece.solver.model_copy(update={"method": self.method})
-        request = piece.model_copy(update={"state": self.state, "solver": solver})
+        request = _continued(piece, self.state).model_copy(update={"solver": solver})
         problem = resolve(request)
         result = pipeline.run(problem, control.silent())
         assert result.front  # a best-effort job always has one
         self.plans.append(result.plans[result.front.chosen])
-        carried = state_at(request, self.plans[-1], problem.timeline.local(problem.timeline.hours))
+        end = problem.timeline.local(problem.timeline.hours)
+        carried = state_at(request, self.plans[-1], end, piece.microgrid or problem.site)
         self.state = {name: AssetState.model_construct(**state) for name, state in carried.items()}
+
+
+def _continued(piece: JobRequest, states: dict[str, AssetState]) -> JobRequest:
+    assert piece.microgrid
+    timeline = Timeline.of(piece.horizon)
+    pairs = [
+        resumed(spec, states.get(spec.id, AssetState()).model_dump(exclude_none=True), timeline)
+        for spec in piece.microgrid.assets
+    ]
+    site = piece.microgrid.model_copy(update={"assets": [spec for spec, _ in pairs]})
+    states = {spec.id: AssetState.model_construct(**state) for spec, state in pairs if state}
+    return piece.model_copy(update={"microgrid": site, "state": states})
 
 
 def run_backtest(problem: Problem, backtest: Backtest, control: Control) -> BacktestReport:

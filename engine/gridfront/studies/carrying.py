@@ -2,31 +2,32 @@
 
 import math
 from datetime import datetime
-from typing import Any
 
 from gridfront.series.timeline import Timeline
 from gridfront.spec.assets import AnyAssetSpec
+from gridfront.spec.microgrid import Microgrid
 from gridfront.spec.moments import clock_minutes
 from gridfront.spec.request import JobRequest
 from gridfront.spec.result import AssetPlan, Plan
 from gridfront.spec.state import AssetState
+from gridfront.studies.resuming import State, is_daily
 
-State = dict[str, Any]
 
-
-def state_at(request: JobRequest, plan: Plan, moment: datetime) -> dict[str, State]:
-    """`moment` lies within the plan, or at its end. A peak holds for its calendar month."""
+def state_at(request: JobRequest, plan: Plan, moment: datetime, site: Microgrid) -> dict[str, State]:
+    """`moment` lies within the plan, or at its end. `site` has its windows as its owner wrote them."""
     assert request.microgrid
     timeline = Timeline.of(request.horizon)
     steps = min(round(timeline.hours_to(moment) / timeline.dt, 9), timeline.steps)
-    states = {}
+    states, written = {}, {spec.id: spec for spec in site.assets}
     for spec in request.microgrid.assets:
         before = request.state.get(spec.id) or AssetState()
         state = before.model_dump(exclude_none=True)
         if spec.enabled and steps > 0:
             state = _after(spec, before, plan.assets[spec.id], steps, timeline)
         if spec.type == "grid" and timeline.local(0).month != moment.astimezone(timeline.zone).month:
-            state = {}
+            state = {}  # a peak holds for its calendar month
+        if _has_opened_again(spec, written.get(spec.id, spec), steps * timeline.dt, timeline):
+            state = {"delivered": 0.0}
         states[spec.id] = {field: value for field, value in state.items() if value is not None}
     return {name: state for name, state in states.items() if state}
 
@@ -38,12 +39,8 @@ def _after(spec: AnyAssetSpec, before: AssetState, row: AssetPlan, steps: float,
         start = spec.initial_soc if before.soc is None else before.soc
         return {"soc": _between(row.soc[last - 1] if last else start, row.soc[last], share)}
     if spec.type == "ev" and row.soc:
-        stays = [
-            (timeline.window(each.arrival, each.departure), each)
-            for each in spec.sessions
-            if clock_minutes(each.arrival) is None
-        ]
-        for (arrival, departure), session in stays:
+        for session in spec.sessions:
+            arrival, departure = timeline.window(session.arrival, session.departure)
             if arrival < hours < departure:
                 start = before.soc if arrival <= 0 and before.soc is not None else session.arrival_soc
                 earlier = row.soc[last - 1] if last and arrival < last * timeline.dt else start
@@ -61,6 +58,15 @@ def _after(spec: AnyAssetSpec, before: AssetState, row: AssetPlan, steps: float,
     return {}
 
 
+def _has_opened_again(planned: AnyAssetSpec, written: AnyAssetSpec, hours: float, timeline: Timeline) -> bool:
+    """A plan has one run. If that was the rest of yesterday's, today's has not begun."""
+    if planned.type != "flexible_load" or written.type != "flexible_load":
+        return False
+    if is_daily(planned.earliest, planned.latest) or not is_daily(written.earliest, written.latest):
+        return False
+    return timeline.window(written.earliest, written.latest)[0] < hours
+
+
 def _between(earlier: float | None, later: float | None, share: float) -> float | None:
     return later if earlier is None or later is None else round(earlier + share * (later - earlier), 9)
 
@@ -76,5 +82,7 @@ def _same_run(earliest: str | None, latest: str | None, hours: float, timeline: 
     """Whether a job that starts then still means this window, and not the next day's."""
     if latest is not None and clock_minutes(latest) is None:
         return True
-    reopens = earliest is not None and clock_minutes(earliest) is not None
-    return not reopens and hours < timeline.window(earliest, latest)[1] - 1e-9
+    opens, closes = timeline.window(earliest, latest)
+    if latest is None:
+        return clock_minutes(earliest or "") is None and hours < closes - 1e-9
+    return opens < hours < closes - 1e-9

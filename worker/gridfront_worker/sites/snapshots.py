@@ -16,6 +16,7 @@ from gridfront.spec.references import series_named
 from gridfront.spec.request import JobRequest
 from gridfront.spec.result import Plan
 from gridfront.studies.carrying import state_at
+from gridfront.studies.resuming import resumed
 from gridfront_store import in_force, measurements, microgrids, results, schedules, series
 from gridfront_store.errors import NotFoundError
 
@@ -51,7 +52,12 @@ def snapshot(connection: Connection, tenant: str, request: JobRequest, document:
         if request.backtest
         else _stored_state(connection, tenant, site_id, site, request, timeline.start)
     )
-    if states:
+    for index, spec in enumerate(site.assets):
+        if spec.id in states:
+            continued, states[spec.id] = resumed(spec, states[spec.id], timeline)
+            if continued is not spec:
+                site_document["assets"][index] = continued.model_dump(mode="json", exclude_unset=True)
+    if states := {name: state for name, state in states.items() if state}:
         filled["state"] = states | document.get("state", {})
     wanted = request.in_force
     if wanted is None:
@@ -95,7 +101,7 @@ def _stored_state(
     """For each asset that the request leaves open: a fresh measurement, else the plan, else a stale one."""
     measured, planned = (
         measurements.latest(connection, site_id),
-        _planned_state(connection, tenant, site_id, start),
+        _planned_state(connection, tenant, site_id, site, start),
     )
     states, notes = {}, []
     for spec in site.assets:
@@ -128,10 +134,12 @@ def _over(planned: dict[str, Any], measured: dict[str, Any]) -> dict[str, Any]:
     return (planned if running == planned.get("on") else {}) | measured
 
 
-def _planned_state(connection: Connection, tenant: str, site_id: str, start: datetime) -> dict[str, Any]:
+def _planned_state(
+    connection: Connection, tenant: str, site_id: str, site: Microgrid, start: datetime
+) -> dict[str, Any]:
     job = in_force.plan_at(connection, site_id, start, or_ending=True)
     if job is None:
         return {}
     request = JobRequest.model_validate_json(results.request(connection, tenant, job["id"]))
     plan = Plan.model_validate_json(results.plan(connection, tenant, job["id"], job["point_in_force"]))
-    return state_at(request, plan, start)
+    return state_at(request, plan, start, site)
