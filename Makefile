@@ -3,16 +3,23 @@ PORT ?=
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: run test lint generated benchmarks
+.PHONY: run test browser lint generated benchmarks
 
 # Installs, starts the service, solves an example through it, and keeps serving.
 run: .venv/.runtime
 	@$(BIN)/gridfront warm
 	@$(BIN)/python scripts/first_run.py $(PORT)
 
-test: .venv/.dev
+test: .venv/.dev browser
 	@$(BIN)/gridfront warm
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
+
+# The page's tests drive Chromium. It is installed only where that needs no password, as in a container.
+browser:
+	-@if ! command -v chromium >/dev/null && command -v apt-get >/dev/null && [ "$$(id -u)" = 0 ]; then \
+		echo "Installing Chromium" && apt-get update -qq && \
+		DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends chromium fonts-dejavu-core >/dev/null; \
+	fi
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -15,6 +15,7 @@ from gridfront_service.http.problems import answer_errors_as_problems, problems
 from gridfront_service.http.waiting import Watcher
 from gridfront_service.openapi import describe
 from gridfront_service.routes import (
+    examples,
     health,
     jobs,
     metrics,
@@ -26,11 +27,25 @@ from gridfront_service.routes import (
     studies,
     webhooks,
 )
+from gridfront_service.web import pages
 from gridfront_store.database import Database
 from gridfront_worker.housekeeping import start_housekeeping
 from gridfront_worker.queues.base import Queue
 from gridfront_worker.queues.local import LocalQueue
 from gridfront_worker.settings import Settings
+
+_BEHIND_A_KEY = (
+    jobs,
+    results,
+    studies,
+    microgrids,
+    series,
+    operation,
+    schedules,
+    webhooks,
+    examples,
+    metrics,
+)
 
 
 def create_app(settings: Settings, on_loopback: bool) -> FastAPI:
@@ -57,9 +72,10 @@ def create_app(settings: Settings, on_loopback: bool) -> FastAPI:
     )
     answer_errors_as_problems(app)
     app.add_middleware(Observer)
-    for resource in (jobs, results, studies, microgrids, series, operation, schedules, webhooks, metrics):
+    for resource in _BEHIND_A_KEY:
         app.include_router(resource.router, responses=problems(401, 403, 422, 429, 503))
     app.include_router(health.router)
+    app.include_router(pages.router)
     app.openapi = cache(lambda: describe(app))  # type: ignore[method-assign]
     return app
 

@@ -16,6 +16,7 @@ from gridfront.spec.files import decode_document, read_document
 from gridfront.spec.options import MethodName
 from gridfront_service.cli.display import progress_on_stderr, show_result
 from gridfront_service.exports import front_csv, plan_csv, study_csv
+from gridfront_service.web.report import report_html
 
 EXIT_BAD_REQUEST = 2
 EXIT_INFEASIBLE = 3
@@ -34,6 +35,7 @@ _STANDARD_STREAM = Path("-")
     "--csv", "csv_path", type=_Output, help="Write the chosen plan, or a study, as CSV; - prints it."
 )
 @click.option("--front-csv", "front_path", type=_Output, help="Write the front as CSV; - prints it.")
+@click.option("--report", "report_path", type=_Output, help="Write the charts as one HTML file; - prints it.")
 def solve(
     file: Path,
     url: str | None,
@@ -42,19 +44,21 @@ def solve(
     json_path: Path | None,
     csv_path: Path | None,
     front_path: Path | None,
+    report_path: Path | None,
 ) -> None:
     """Print the front of a request: a JSON or YAML file, - for standard input, or an example's name.
 
     Exits with 0 if there is a front, 1 if the job failed, 2 for a bad request and 3 for an infeasible one.
     """
-    outputs = [path for path in (json_path, csv_path, front_path) if path]
+    outputs = [path for path in (json_path, csv_path, front_path, report_path) if path]
     _check_outputs(file, outputs)
     console = Console(stderr=_STANDARD_STREAM in outputs, markup=False, highlight=False, emoji=False)
     try:
         document, readings = with_files_read(_read(file), file.parent)
         for line in readings:
             click.echo(printable(line, 2000), err=True)
-        result, address = _solved(_overridden(document, method=method, points=points), url)
+        document = _overridden(document, method=method, points=points)
+        result, address = _solved(document, url)
     except gridfront.RequestError as error:
         click.echo(f"{file} cannot be used:\n{error}", err=True)
         sys.exit(EXIT_BAD_REQUEST)
@@ -65,6 +69,8 @@ def solve(
         console.print(f"The job is {address}", soft_wrap=True)
     if json_path:
         _write(json_path, result.model_dump_json() + "\n")
+    if report_path:
+        _write(report_path, report_html(document, result))
     if result.status == "infeasible":
         sys.exit(EXIT_INFEASIBLE)
     if csv_path:

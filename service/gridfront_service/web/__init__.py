@@ -1,0 +1,1 @@
+"""The web page, the API's browsable documentation, and the report."""

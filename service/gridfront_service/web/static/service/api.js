@@ -1,0 +1,54 @@
+// Calls the public API.
+import { save } from "../base/dom.js";
+import { askForKey, storedKey } from "./key.js";
+
+class ApiError extends Error {
+  constructor(status, detail, faults = []) {
+    super(detail);
+    Object.assign(this, { status, faults });
+  }
+}
+
+async function call(method, path, body, { signal, headers } = {}) {
+  const isRaw = body === undefined || typeof body === "string" || body instanceof Blob;
+  for (;;) {
+    const key = storedKey();
+    const response = await fetch(`v1/${path}`, {
+      method,
+      signal,
+      body: isRaw ? body : JSON.stringify(body),
+      headers: {
+        ...(body !== undefined && {
+          "Content-Type": body instanceof Blob ? "application/octet-stream" : "application/json",
+        }),
+        ...(key && { Authorization: `Bearer ${key}` }),
+        ...headers,
+      },
+    }).catch(() => {
+      throw new ApiError(0, "The service cannot be reached.");
+    });
+    if (response.ok) return response;
+    const { detail, errors } = await response.json().catch(() => ({}));
+    if (response.status === 401 && (key !== storedKey() || (await askForKey(key && detail)))) continue;
+    throw new ApiError(response.status, detail ?? `The service answered ${response.status}.`, errors);
+  }
+}
+
+export const send = async (...request) => (await call(...request)).json();
+export const get = (path, options) => send("GET", path, undefined, options);
+export const download = async (path, name) => save(name, await (await call("GET", path)).blob());
+
+export async function getAll(path) {
+  const items = [];
+  for (let cursor = ""; cursor !== null;) {
+    const page = await get(withQuery(path, { limit: 500, cursor }));
+    items.push(...page.items);
+    cursor = page.next_cursor;
+  }
+  return items;
+}
+
+export function withQuery(path, parameters) {
+  const given = new URLSearchParams(Object.entries(parameters).filter(([, value]) => value || value === 0));
+  return given.size ? `${path}${path.includes("?") ? "&" : "?"}${given}` : path;
+}

@@ -1,0 +1,30 @@
+// A plan's assets, each with its type and a colour that says what it is.
+
+const COLOURS = {
+  renewable: ["#f2c14e", "#8fbf5a", "#dba32a", "#5e9e5a", "#c9d36a"],
+  generator: ["#d9734e", "#9c5540", "#eba37c", "#b8433f", "#7a6558", "#cfb09a", "#e08e2f"],
+  grid: ["#6b93cf", "#3f639c", "#a3bfe6"],
+  storage: ["#2fa595", "#17756c", "#86cfc3"],
+  ev: ["#9474c9", "#64489c", "#c0abe3"],
+  flexible_load: ["#df82ad", "#ad4f7e", "#efb5cf"],
+  load: ["#5b6875", "#8593a1"],
+};
+const STACKING = Object.keys(COLOURS);
+
+export function assetsOf(request, plan) {
+  const specs = new Map((request.microgrid?.assets ?? []).map((spec) => [spec.id, spec]));
+  const used = new Map();
+  return Object.entries(plan.assets)
+    .map(([id, rows]) => {
+      const spec = specs.get(id) ?? { type: guessedType(rows) };
+      const type = spec.type in COLOURS ? spec.type : spec.type === "ev_fleet" ? "load" : "generator";
+      const place = used.get(type) ?? 0;
+      used.set(type, place + 1);
+      return { ...rows, id, spec, type, colour: COLOURS[type][place % COLOURS[type].length] };
+    })
+    .sort((a, b) => STACKING.indexOf(a.type) - STACKING.indexOf(b.type));
+}
+
+// The report of a job for a stored site has the plan, but not the site.
+const guessedType = ({ shed, curtailed, soc, on }) =>
+  shed ? "load" : curtailed ? "renewable" : soc ? "storage" : on ? "generator" : "grid";
