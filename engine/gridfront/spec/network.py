@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
 
 from gridfront.spec.base import Spec, invalid, suggest
 from gridfront.spec.limits import MAX_BUSES
@@ -13,7 +13,8 @@ def _number_as_text(value: Any) -> Any:
     return str(value) if type(value) is int and abs(value) < 10**12 else value
 
 
-BusId = Annotated[Name, BeforeValidator(_number_as_text)]
+_TEXT_OR_NUMBER = {"anyOf": [{"type": "string", "minLength": 1, "maxLength": 100}, {"type": "integer"}]}
+BusId = Annotated[Name, BeforeValidator(_number_as_text), WithJsonSchema(_TEXT_OR_NUMBER)]
 PerUnit = Annotated[Finite, Field(ge=0.5, le=1.5)]
 
 
