@@ -87,3 +87,25 @@ def test_months_have_their_own_lengths():
 
 def test_a_row_given_twice_counts_once():
     assert read(_at([0, 60, 60, 120])).understood.rows_skipped == 1
+
+
+def test_a_price_area_called_west_is_no_time_zone():
+    rows = "2024-01-15 00:00,WEST,1\n2024-01-15 01:00,WEST,2\n"
+    assert read(f"Stamp,Zone,Price\n{rows}", timezone="America/New_York").starts[0] == epoch(
+        "2024-01-15T05:00"
+    )
+    assert read(f"Stamp,Time Zone,Price\n{rows}").starts[0] == epoch("2024-01-14T23:00")
+
+
+def test_winter_time_in_summer_is_pointed_out():
+    summer, winter = (
+        read(f"t,v\n2024-{m}-01 00:00 CET,1\n2024-{m}-01 01:00 CET,2", **BERLIN) for m in ("07", "01")
+    )
+    assert ("own offsets" in summer.understood.notes[0], winter.understood.notes) == (True, [])
+
+
+@pytest.mark.parametrize("hours", [[1, 2, 25, *range(3, 25)], list(range(1, 26))])
+def test_hour_25_is_where_the_rows_put_it(hours):
+    rows = "".join(f"2024-11-03,{hour},{hour}.5\n" for hour in hours)
+    file = read(f"Date,Hour,Price\n{rows}", timezone="America/Los_Angeles")
+    assert (file.values - 0.5).tolist() == hours

@@ -14,6 +14,7 @@ from gridfront.series.files.table import cell
 from gridfront.series.files.zones import zone_in
 
 ORDINAL = re.compile(r"(?i)(?:HE|H|Q|P)? ?(\d{1,3})(?:[.,]0+)? ?[abx*]?")
+_ABOUT_TIME = frozenset({"time", "timezone", "tz", "zeitzone", "offset", "utc"})
 
 
 @dataclass
@@ -39,7 +40,7 @@ def find_layout(body: Body, options: ReadOptions) -> Layout:
     layout.end_date = columns.end_of(layout.date)
     if not columns.timed(layout.date) and (layout.end_date is None or not columns.timed(layout.end_date)):
         columns.find_time_of_day(layout, options)
-    layout.zone = columns.first(columns.holding(_is_zone))
+    layout.zone = columns.time_zone()
     layout.unit = columns.first(columns.called(named.UNITS, columns.holding(lambda t: not is_number(t))))
     layout.value = columns.value(layout, options)
     return layout
@@ -76,6 +77,12 @@ class _Columns:
     @staticmethod
     def first(columns: list[int]) -> int | None:
         return columns[0] if columns else None
+
+    def time_zone(self) -> int | None:
+        """WEST and EST are also the names of price areas, so they count only under a heading about time."""
+        zones = self.holding(_is_zone)
+        clear = [c for c in zones if {text.upper() for text in self.texts(c)} - {"WEST", "EST"}]
+        return self.first(self.called(_ABOUT_TIME, zones) or clear)
 
     def stamps(self, column: int) -> list[Stamp]:
         return [stamp for text in self.texts(column) if (stamp := self.parse(text))]

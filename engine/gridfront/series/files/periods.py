@@ -36,6 +36,10 @@ def place_periods(
         else:
             filled = [bool(records.texts[row]) for row in rows.tolist()]
             counts_on = int(numbers[filled].max(initial=0)) * step < length and bool(skipped.any())
+        if counts_on and _has_extra_hour_in_between(numbers, step):
+            starts[rows] = opens[rows[0]] + np.arange(len(rows)) * step
+            notes.append(f"On {np.datetime64(day // DAY, 'D')}, hour 25 was read as the repeated hour.")
+            continue
         if counts_on:
             notes.append(
                 f"On {np.datetime64(day // DAY, 'D')}, periods were counted on through the clock change."
@@ -53,6 +57,13 @@ def place_periods(
                 "Check `timezone` and `step_minutes`.",
             )
     return starts, step
+
+
+def _has_extra_hour_in_between(numbers: Seconds, step: int) -> bool:
+    """As in 1, 2, 25, 3, where 25 names the repeated hour."""
+    extra = numbers * step >= DAY
+    usual = np.array_equal(numbers[~extra], np.arange(DAY // step))
+    return usual and int(extra.sum()) * step == 3600 and 0 < int(extra.argmax()) * step <= 4 * 3600
 
 
 def _indices(records: Records, heading: str, options: ReadOptions) -> tuple[Seconds, int]:

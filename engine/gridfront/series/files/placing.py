@@ -76,6 +76,8 @@ def _zone(records: Records, heading: str, options: ReadOptions, notes: list[str]
     asked = None if options.timezone is None else zone_called(options.timezone)
     naive = records.start.offsets == ABSENT
     if not naive.any():
+        if asked and records.ordinals[0] == ABSENT:
+            _note_other_offsets(records, asked, notes)
         return (asked or UTC) if records.ordinals[0] != ABSENT else UTC
     if stated := zone_in(heading):
         walls = records.start.walls
@@ -92,6 +94,18 @@ def _zone(records: Records, heading: str, options: ReadOptions, notes: list[str]
             "Set `timezone`, such as Europe/Berlin or UTC.",
         )
     return asked
+
+
+def _note_other_offsets(records: Records, asked: tzinfo, notes: list[str]) -> None:
+    """Some files write CET all year and mean summer time too. UTC is never meant like that."""
+    start = records.start
+    moments = start.walls - start.offsets
+    early, late = instants(start.walls, asked)
+    for row in np.flatnonzero((moments != early) & (moments != late) & (start.offsets != 0))[:1].tolist():
+        notes.append(
+            f"Line {records.lines[row]}: {shown(start, row)} has an offset that {asked} did not have then. "
+            "The file's own offsets were used. If it means local time, remove them."
+        )
 
 
 def _marks_ends(start: Times, heading: str, options: ReadOptions, notes: list[str]) -> bool:
