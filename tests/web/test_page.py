@@ -18,6 +18,7 @@ from tests.web.driving import (
     downloaded,
     drawn,
     expect_markup_as_text,
+    point_at,
     press,
     show,
     trade_off,
@@ -58,18 +59,17 @@ def test_files_are_read_and_errors_select_their_field(page, served):
     expect(area).to_have_value(re.compile("dishwasher"))
     assert json.loads(area.input_value()) == gridfront.example("home")
 
+    good = area.input_value()
     for old, new, said, selected in [
         ('"max_import"', '"max_imprt"', "Did you mean 'max_import'", '"max_imprt": 14'),
         ("780, 800, 740", '780, "a/b", 740', "/series/sun/1", '"a/b"'),
         ('"capacity": 60,', "", "Is required", "{"),
         ('"capacity": 60', '"capacity": ?', "Not valid JSON", "?"),
     ]:
-        good = area.input_value()
-        area.fill(good.replace(old, new))
+        area.evaluate("(area, text) => { area.value = text }", good.replace(old, new))
         area.press("Control+Enter")
         expect(page.get_by_role("alert")).to_contain_text(said)
         assert area.evaluate(SELECTED) == selected
-        area.fill(good)
 
     chooser.set_input_files(upload("broken.yaml", "a: [1"))
     expect(page.get_by_role("alert")).to_contain_text("broken.yaml: Not valid YAML at line 1")
@@ -115,7 +115,15 @@ def test_the_repeated_hour_shows_twice_on_the_sites_clock_with_its_prices(page, 
     expect(card(page, "Power").locator("td:first-child")).to_have_text(
         [f"25 Oct 2026, {hour}:00" for hour in ("01", "02", "02", "03")]
     )
-    expect(card(page, "Power").locator(".xtick").first).to_have_text("01:0025 Oct")
+    first_tick, plot = (card(page, "Power").locator(part).first for part in (".xtick", ".nsewdrag"))
+    expect(first_tick).to_have_text("01:0025 Oct")
+
+    point_at(page, plot)
+    box = plot.bounding_box()
+    page.mouse.down()
+    page.mouse.move(box["x"] + 0.9 * box["width"], box["y"] + box["height"] / 2, steps=3)
+    page.mouse.up()
+    expect(first_tick).to_have_text(re.compile(r"^02:\d\d25 Oct"))
 
 
 def test_networks_scenarios_studies_and_diagnoses_are_drawn(page, served):

@@ -41,12 +41,15 @@ def test_examples_are_listed_and_given(served):
     [
         (b"a: &x [1]\nb: [*x, *x]", 422, "alias"),
         (b"a: .nan", 422, "JSON cannot"),
+        (b"a: !!bool x", 422, "Not valid YAML"),
+        (b"%YAML 1.3\n---\na: 1", 422, "Not valid YAML"),
+        (b'a: "\\UFFFFFFFF"', 422, "Not valid YAML"),
         (b"- 1", 422, "Must be an object"),
         (b"a: \xff", 422, "UTF-8"),
         (b"a: " + b"[" * 60_000, 422, "nested too deeply"),
         (b"#" * 70_000, 413, "64 KiB"),
     ],
-    ids=["alias", "nan", "list", "encoding", "deep", "large"],
+    ids=["alias", "nan", "tag", "directive", "escape", "list", "encoding", "deep", "large"],
 )
 def test_yaml_that_cannot_be_a_request_is_refused(served, text, status, said):
     answer = served.client.post("/v1/yaml-to-json", content=text)

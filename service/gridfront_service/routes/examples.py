@@ -11,7 +11,7 @@ from ruamel.yaml.error import YAMLError
 from ruamel.yaml.events import AliasEvent, CollectionEndEvent, CollectionStartEvent
 
 import gridfront
-from gridfront.errors import refusal
+from gridfront.errors import RequestError, refusal
 from gridfront.examples import example_paths
 from gridfront.spec.files import decode_document
 from gridfront.spec.result import Answer
@@ -86,14 +86,19 @@ def _as_json(data: bytes) -> str:
         text = data.decode("utf-8-sig")
     except UnicodeDecodeError:
         raise refusal((), "Is not valid UTF-8. Save the file as UTF-8.") from None
-    _refuse_what_is_costly(text)
-    document = decode_document(data)
+    try:
+        _refuse_what_is_costly(text)
+        document = decode_document(data)
+    except RequestError:
+        raise
+    except (ArithmeticError, AssertionError, LookupError, ValueError):  # the parser lets these through
+        raise refusal((), "Not valid YAML: a directive, tag or escape cannot be read.") from None
     if not isinstance(document, dict):
         raise refusal((), "Must be an object with 'microgrid' and 'horizon'.")
     try:
         return json.dumps(document, allow_nan=False)
     except (TypeError, ValueError, RecursionError):
-        raise refusal((), "Holds something that JSON cannot, such as NaN.") from None
+        raise refusal((), "Holds something that JSON cannot, such as NaN or a repeated key.") from None
 
 
 def _refuse_what_is_costly(text: str) -> None:

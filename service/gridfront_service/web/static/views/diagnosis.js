@@ -37,7 +37,7 @@ function lanes(horizon, violations) {
       base: lane + 0.4,
       width: 0.94 * length,
       offset: -0.47 * length,
-      marker: { color: RED },
+      marker: { color: RED, line: { color: RED, width: 1 } }, // one step in a year must still show
       hovertext: own.map(({ detail }) => lines(detail.match(/\S.{0,60}(?=\s|$)|\S+/g))),
       hoverinfo: "text",
     };

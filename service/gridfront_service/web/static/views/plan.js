@@ -72,7 +72,8 @@ function powerChart(timeline, assets, unit) {
   if (shed.some((value) => value > NOTHING)) {
     traces.push(stepped(edges, total([served, shed]), "Load before shedding", RED, { dash: "dot" }));
   }
-  traces.push(stepped(edges, served, "Load", INK));
+  // Over a long horizon, a full line would cover the stack.
+  traces.push(stepped(edges, served, "Load", INK, { width: Math.max(0.3, Math.min(2, 600 / edges.length)) }));
   const describeStep = (step) =>
     [
       ["Load", served],
