@@ -13,6 +13,7 @@ import time
 from collections import Counter
 from collections.abc import Awaitable, Callable, Iterator
 from contextlib import contextmanager, suppress
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
@@ -25,11 +26,12 @@ from benchmarks.load_lists import compare_lists
 from benchmarks.measuring import MISSED, machine, report
 from gridfront_store import tables
 from tests.support.deployment import Deployment, descendants, kill_tree
-from tests.support.servers import Postgres, Redis
+from tests.support.servers import Postgres, Redis, wait_until
 
 JOBS, CLIENTS, WORKERS = 2000, 50, 2
 WARM_UP_JOBS = 100
-KILL_SECONDS = 10  # the mean time between kills
+JOBS_A_KILL = 200
+KILLS_UNTIL = 0.75  # of the jobs; after a later kill the run would end idle, waiting for one lease to run out
 SITES, REPLAN_SECONDS, HEADROOM = 10_000, 900, 0.7
 REQUEST = json.dumps(gridfront.example("four-units-day")).encode()
 
@@ -152,16 +154,25 @@ def kills(rig: Rig, jobs: int) -> None:
             kill_tree(victim := chance.choice([each for each in rig.service.workers if each.poll() is None]))
             rig.service.start_worker()
         else:
-            solver = chance.choice(rig.service.solvers())
+            solver = chance.choice(wait_until(rig.service.solvers, "a solver exists"))
             (victim := solver.parent() if len(killed) % 3 == 1 else solver).kill()
         killed.append(victim)
 
     async def keep_killing(crowd: Crowd) -> None:
-        while await asyncio.sleep(chance.uniform(0.5, 1.5) * KILL_SECONDS, crowd) and crowd.left:
+        for share in sorted(chance.uniform(0, KILLS_UNTIL) for _ in range(max(jobs // JOBS_A_KILL, 3))):
+            while len(crowd.ended) < share * jobs:
+                await asyncio.sleep(0.1)
             await asyncio.to_thread(kill_one)
 
     crowd = judge(rig, "with kills", jobs, keep_killing)
-    report("with kills: processes killed", len(killed), least=1)
+    took = [
+        datetime.fromisoformat(job["finished_at"]) - datetime.fromisoformat(job["created_at"])
+        for job in crowd.ended
+    ]
+    report("with kills: the longest from acceptance to result", max(took).total_seconds(), "s", most=30)
+    report(
+        f"with kills: processes killed during the first {KILLS_UNTIL:.0%} of the jobs", len(killed), least=1
+    )
     report("with kills: jobs that ran again", sum(job["attempt"] > 1 for job in crowd.ended))
 
 

@@ -9,6 +9,7 @@ from typing import Any
 from urllib.parse import urlsplit
 
 POLL_SECONDS = 0.5
+_ARRIVAL_SECONDS = 2.0  # about one round of submitting, waiting and fetching
 
 
 class Client:
@@ -49,7 +50,7 @@ class Crowd:
 
     async def work(self, url: str, key: str, seed: int) -> None:
         chance = random.Random(seed)  # or they would all poll in step
-        await asyncio.sleep(chance.uniform(0, POLL_SECONDS))
+        await asyncio.sleep(chance.uniform(0, _ARRIVAL_SECONDS))
         async with Client(url, key) as client:
             while self.left > 0:
                 self.left -= 1

@@ -9,7 +9,8 @@ import numpy as np
 from sqlalchemy import text
 
 from benchmarks.load_client import Client
-from benchmarks.measuring import report
+from benchmarks.measuring import report, timed
+from gridfront_store.turns import Worker, next_in_turn
 from tests.support.deployment import Deployment
 from tests.support.servers import Postgres, Redis
 
@@ -23,6 +24,8 @@ _FILL = text("""
            1, 'auto', 60, 'plan', false, 1, 0, '00000000-0000-0000-0000-00000000000' || n % 10
     FROM generate_series(1, :size) AS n
 """)
+_QUEUE = text("UPDATE jobs SET status = 'queued', finished_at = NULL WHERE number > :stored")
+DEEP_QUEUE = 10_000
 QUERIES = {
     "the first page": "",
     "a page near the end": "?cursor=c64",
@@ -48,6 +51,16 @@ def compare_lists() -> None:
             few, many = np.median(asyncio.run(_in_turn(clients, f"/v1/jobs{query}")), axis=0)
             report(f"list, {name}: {SIZES[1]:,} stored jobs", 1e3 * many, "ms")
             report(f"list, {name}: against {SIZES[0]:,}", many / few, "×", most=1.25)
+        _claims_from_a_deep_queue(service)
+
+
+def _claims_from_a_deep_queue(service: Deployment) -> None:
+    """Sites that re-plan on the quarter hour are all queued at once."""
+    with service.writing() as connection:
+        connection.execute(_QUEUE, {"stored": SIZES[1] - DEEP_QUEUE})
+        connection.execute(text("ANALYZE"))
+        seconds, _ = timed(lambda: next_in_turn(connection, Worker("w", 1)), REPEATS)
+    report(f"picking the next of {DEEP_QUEUE:,} queued jobs among {SIZES[1]:,}", 1e3 * seconds, "ms")
 
 
 async def _in_turn(clients: list[tuple[str, str]], path: str) -> list[list[float]]:

@@ -65,6 +65,9 @@ def upgrade() -> None:
     op.create_index("ix_jobs_microgrid_id_number", "jobs", ["microgrid_id", "number"])
     op.create_index("ix_jobs_parent_id", "jobs", ["parent_id"])
     op.create_index("ix_jobs_schedule_id_number", "jobs", ["schedule_id", "number"])
+    op.create_index(
+        "ix_jobs_status_is_long_tenant_created_at", "jobs", ["status", "is_long", "tenant", "created_at"]
+    )
     op.create_index("ix_jobs_status_tenant_number", "jobs", ["status", "tenant", "number"])
     op.create_index("ix_jobs_tenant_number", "jobs", ["tenant", "number"])
     op.create_table(

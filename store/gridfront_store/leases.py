@@ -115,12 +115,6 @@ def recover_expired(connection: Connection) -> list[str]:
     return [row.id for row in rows]
 
 
-def queued(connection: Connection, most: int) -> list[str]:
-    return list(
-        connection.execute(select(jobs.c.id).where(jobs.c.status == Status.QUEUED).limit(most)).scalars()
-    )
-
-
 def _held(lease: Lease) -> ColumnElement[bool]:
     return (jobs.c.id == lease.job_id) & (jobs.c.attempt == lease.attempt) & (jobs.c.status == Status.RUNNING)
 

@@ -108,6 +108,7 @@ jobs = Table(
     UniqueConstraint("tenant", "idempotency_key"),
     Index(None, "tenant", "number"),
     Index(None, "status", "tenant", "number"),
+    Index(None, "status", "is_long", "tenant", "created_at"),
     UniqueConstraint("schedule_id", "due_at"),
     Index(None, "microgrid_id", "number"),
     Index(None, "microgrid_id", "horizon_end"),

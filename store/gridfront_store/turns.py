@@ -4,11 +4,14 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import Connection, Select, func, select
+from sqlalchemy import Connection, Select, false, func, select
 
 from gridfront_store.database import take_turns
 from gridfront_store.outcome import Kind, Status
 from gridfront_store.tables import jobs
+
+# Only the queue's index has this order. Without it, Postgres searches through all the ended jobs first.
+_QUEUE_ORDER = (jobs.c.is_long, jobs.c.tenant, jobs.c.created_at)
 
 
 @dataclass(frozen=True)
@@ -42,7 +45,7 @@ def next_in_turn(connection: Connection, worker: Worker) -> int | None:
             jobs.c.is_long == is_long,
             in_sweep if is_run else ~in_sweep,
         )
-        first = select(jobs.c.number).where(*line).order_by(jobs.c.number).limit(1)
+        first = select(jobs.c.number).where(*line).order_by(*_QUEUE_ORDER).limit(1)
         if (
             number := connection.execute(first.with_for_update(skip_locked=True, key_share=True)).scalar()
         ) is not None:
@@ -72,12 +75,15 @@ def owes_its_slot(connection: Connection, job_id: str) -> bool:
 
 
 def short_job_waits(connection: Connection) -> bool:
-    return (
-        connection.execute(
-            select(jobs.c.id).where(jobs.c.status == Status.QUEUED, ~jobs.c.is_long).limit(1)
-        ).first()
-        is not None
-    )
+    return connection.execute(_queued().where(jobs.c.is_long == false()).limit(1)).first() is not None
+
+
+def queued(connection: Connection, most: int) -> list[str]:
+    return list(connection.execute(_queued().limit(most)).scalars())
+
+
+def _queued() -> Select[str]:
+    return select(jobs.c.id).where(jobs.c.status == Status.QUEUED).order_by(*_QUEUE_ORDER)
 
 
 def _running(*columns: Any) -> Select[*tuple[Any, ...]]:

@@ -1,9 +1,15 @@
-"""Generated requests, valid and not, draw no 5xx and no answer off the OpenAPI document."""
+"""Generated requests, valid and not, draw no 5xx and no answer off the OpenAPI document.
+
+For a longer search: SCHEMA_PHASES=examples,coverage,fuzzing SCHEMA_EXAMPLES=100 SCHEMA_SEED=2.
+"""
 
 import os
 import subprocess
 import sys
 
+import jsonschema
+
+from tests.support.requests import load
 from tests.support.stocking import stock
 
 CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
@@ -30,6 +36,15 @@ job_id = "{spare[job_id]}"
 microgrid_id = "{spare[microgrid_id]}"
 schedule_id = "{spare[schedule_id]}"
 """
+
+
+def test_a_site_with_numbered_buses_comes_back_as_the_schema_says(keyed):
+    site = {"assets": [load(1, bus=1)]}
+    answer = keyed.client_with(keyed.new_key("numbered")).post("/v1/microgrids", json=site)
+    components = keyed.client.get("/openapi.json").json()["components"]
+    jsonschema.validate(
+        answer.json(), {"$ref": "#/components/schemas/StoredMicrogrid", "components": components}
+    )
 
 
 def test_schemathesis_finds_nothing(keyed, tmp_path):

@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable
 from datetime import timedelta
 
-from gridfront_store import leases, retention
+from gridfront_store import leases, retention, turns
 from gridfront_store.database import OUTAGES, Database
 from gridfront_worker.notifying.delivering import Deliverer
 from gridfront_worker.notifying.mqtt import Publisher
@@ -22,7 +22,7 @@ def sweep(database: Database, queue: Queue) -> None:
     """Queues abandoned jobs again, and repeats the wake-ups that were lost."""
     with database.writing() as connection:
         recovered = leases.recover_expired(connection)
-        waiting = leases.queued(connection, _MOST_WAKE_UPS)
+        waiting = turns.queued(connection, _MOST_WAKE_UPS)
     for job_id in recovered:
         log.warning("A lease has run out", extra={"job_id": job_id})
     # While wake-ups are pending, each takes the oldest job, so none needs repeating.
