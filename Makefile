@@ -3,23 +3,20 @@ PORT ?=
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: run test browser lint generated benchmarks
+.PHONY: run test programs lint generated benchmarks
 
 # Installs, starts the service, solves an example through it, and keeps serving.
 run: .venv/.runtime
 	@$(BIN)/gridfront warm
 	@$(BIN)/python scripts/first_run.py $(PORT)
 
-test: .venv/.dev browser
+test: .venv/.dev programs
 	@$(BIN)/gridfront warm
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
 
-# The page's tests drive Chromium. It is installed only where that needs no password, as in a container.
-browser:
-	-@if ! command -v chromium >/dev/null && command -v apt-get >/dev/null && [ "$$(id -u)" = 0 ]; then \
-		echo "Installing Chromium" && apt-get update -qq && \
-		DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends chromium fonts-dejavu-core >/dev/null; \
-	fi
+# Programs that the tests drive. They are installed only where that needs no password, as in a container.
+programs:
+	-@sh scripts/install_test_programs.sh
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -83,3 +83,10 @@ def test_a_likely_slip_draws_a_warning(assets, site, words):
 
 def test_prices_in_cents_draw_no_warning():
     assert gridfront.solve(request(load(1), grid(56), site={"currency": "cent"})).front.warnings == []
+
+
+@pytest.mark.parametrize("text", ["a: !!bool x", "%YAML 1.3\n---\na: 1", 'a: "\\UFFFFFFFF"', "a: [1"])
+def test_a_file_that_trips_the_yaml_parser_is_refused(tmp_path, text):
+    (tmp_path / "job.yaml").write_text(text)
+    with pytest.raises(gridfront.RequestError, match="Not valid YAML"):
+        gridfront.solve(tmp_path / "job.yaml")

@@ -55,7 +55,10 @@ def test_a_day_that_cannot_be_served_is_counted_and_warned_of():
 def test_a_service_rolls_over_stored_history(service):
     prices = [0.1] * 12 + [0.3] * 12
     site = StoredSite(service).upload(prices * 3)
-    report = site.result(site.run(steps=72, backtest={}), "backtest")
+    job = site.run(steps=72, backtest={})
+    report = site.result(job, "backtest")
+    table = service.client.get(f"/v1/jobs/{job['id']}/backtest?format=csv").text.splitlines()
+    assert [row.split(",")[1] for row in table] == ["cost", "21.5", "22.0", "22.0"]
     here = request(*BATTERY_SITE["assets"], steps=72, series={"price": prices * 3}, backtest={})
     assert report["periods"] == gridfront.solve(here).backtest.model_dump(mode="json")["periods"]
     assert report["objectives"]["cost"] == pytest.approx(3 * (24 - 2) - 0.5)

@@ -53,6 +53,8 @@ def test_a_service_spreads_the_runs_and_an_infeasible_value_is_a_row(service):
         (3, "infeasible", None),
         (2, "succeeded", {"cost": 6}),
     ]
+    table = service.client.get(f"/v1/jobs/{job['id']}/sweep?format=csv").text.splitlines()
+    assert table == ["value,status,cost", "1.0,succeeded,3.0", "3.0,infeasible,", "2.0,succeeded,6.0"]
     assert service.job({"id": rows[1]["job_id"]})["diagnosis"][0]["step"] == 1
     assert service.client.get(f"/v1/jobs/{job['id']}/front").status_code == 409
 

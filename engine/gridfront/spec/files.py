@@ -43,6 +43,8 @@ def decode_document(data: bytes, json_only: bool = False) -> Any:
         mark = getattr(error, "problem_mark", None)
         place = f" at line {mark.line + 1}, column {mark.column + 1}" if mark else ""
         raise refusal((), f"Not valid YAML{place}: {getattr(error, 'problem', None) or error}.") from None
+    except (ArithmeticError, AssertionError, LookupError):  # the parser lets these through
+        raise refusal((), "Not valid YAML: a directive, tag or escape cannot be read.") from None
     except RecursionError:
         raise refusal((), "Is nested too deeply.") from None
 

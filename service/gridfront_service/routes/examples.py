@@ -1,6 +1,7 @@
 """Requests to start from: the shipped examples, and a YAML file as JSON."""
 
 import json
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
 from typing import Annotated, Any
@@ -11,7 +12,7 @@ from ruamel.yaml.error import YAMLError
 from ruamel.yaml.events import AliasEvent, CollectionEndEvent, CollectionStartEvent
 
 import gridfront
-from gridfront.errors import RequestError, refusal
+from gridfront.errors import refusal
 from gridfront.examples import example_paths
 from gridfront.spec.files import decode_document
 from gridfront.spec.result import Answer
@@ -24,7 +25,7 @@ router = APIRouter(prefix="/v1", tags=["examples"])
 
 _MOST_YAML_BYTES = 2**16  # the parser is slow
 _DEEPEST = 20
-_YAML = {"application/yaml": {"schema": {"type": "string"}, "example": "objectives: [cost, emissions]"}}
+_YAML = {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}
 _REQUEST = {"application/json": {"schema": {"$ref": "#/components/schemas/JobRequest"}}}
 
 
@@ -86,13 +87,8 @@ def _as_json(data: bytes) -> str:
         text = data.decode("utf-8-sig")
     except UnicodeDecodeError:
         raise refusal((), "Is not valid UTF-8. Save the file as UTF-8.") from None
-    try:
-        _refuse_what_is_costly(text)
-        document = decode_document(data)
-    except RequestError:
-        raise
-    except (ArithmeticError, AssertionError, LookupError, ValueError):  # the parser lets these through
-        raise refusal((), "Not valid YAML: a directive, tag or escape cannot be read.") from None
+    _refuse_what_is_costly(text)
+    document = decode_document(data)
     if not isinstance(document, dict):
         raise refusal((), "Must be an object with 'microgrid' and 'horizon'.")
     try:
@@ -104,10 +100,15 @@ def _as_json(data: bytes) -> str:
 def _refuse_what_is_costly(text: str) -> None:
     """A few lines of aliases can stand for gigabytes, and each level of nesting slows the parser."""
     depth = 0
-    with suppress(YAMLError):  # `decode_document` says what is wrong, and where
-        for event in YAML(typ="safe", pure=True).parse(text):
-            if isinstance(event, AliasEvent):
-                raise refusal((), "Holds a YAML alias. Write it out, or use `gridfront solve --url`.")
-            depth += isinstance(event, CollectionStartEvent) - isinstance(event, CollectionEndEvent)
-            if depth > _DEEPEST:
-                raise refusal((), "Is nested too deeply.")
+    for event in _events(text):
+        if isinstance(event, AliasEvent):
+            raise refusal((), "Holds a YAML alias. Write it out, or use `gridfront solve --url`.")
+        depth += isinstance(event, CollectionStartEvent) - isinstance(event, CollectionEndEvent)
+        if depth > _DEEPEST:
+            raise refusal((), "Is nested too deeply.")
+
+
+def _events(text: str) -> Iterator[Any]:
+    """Up to the first fault, which `decode_document` then explains."""
+    with suppress(YAMLError, ArithmeticError, AssertionError, LookupError, ValueError):
+        yield from YAML(typ="safe", pure=True).parse(text)

@@ -48,6 +48,7 @@ export async function jobScreen({ id, query, signal }) {
       onPoint: (index) => history.replaceState(null, "", `#/${path}?point=${index}`),
       saveFront: () => download(`${path}/front?format=csv`, `front-${id}.csv`),
       savePlan: (index) => download(`${path}/plans/${index}?format=csv`, `plan-${id}-${index}.csv`),
+      saveStudy: () => download(`${path}/${kind}?format=csv`, `${kind}-${id}.csv`),
       linkToRun: (run) => `#/jobs/${run}`,
       actions: (index) => job.microgrid_id && forceButton(index, answer.chosen),
     };
