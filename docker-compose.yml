@@ -29,6 +29,7 @@ services:
   worker:
     <<: [*gridfront, *started]
     command: [gridfront, worker]
+    cpu_shares: 64  # when the cores are full, the API and the database come first
     healthcheck:
       test: [CMD, gridfront, worker, --check]
       interval: 30s

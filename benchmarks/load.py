@@ -29,6 +29,7 @@ from tests.support.deployment import Deployment, descendants, kill_tree
 from tests.support.servers import Postgres, Redis, wait_until
 
 JOBS, CLIENTS, WORKERS = 2000, 50, 2
+NICENESS = 15  # of the workers, as the manual advises where they share cores with the API
 WARM_UP_JOBS = 100
 JOBS_A_KILL = 200
 KILLS_UNTIL = 0.75  # of the jobs; after a later kill the run would end idle, waiting for one lease to run out
@@ -39,7 +40,7 @@ Sideshow = Callable[[Crowd], Awaitable[None]]
 
 
 class Rig:
-    """One API process and two workers, with default settings, keys, and a database that syncs to disk."""
+    """One API process and two workers of two slots, with keys, and a database that syncs to disk."""
 
     def __init__(self, service: Deployment, postgres: Postgres, redis: Redis) -> None:
         self.service, self.key = service, service.new_key("load")
@@ -88,7 +89,7 @@ class Rig:
 def rig() -> Iterator[Rig]:
     with Postgres(durable=True) as postgres, Redis() as redis, tempfile.TemporaryDirectory() as folder:
         urls = {"database_url": postgres.new_database(), "broker_url": redis.url}
-        with Deployment(Path(folder), workers=WORKERS, concurrency=1, **urls) as service:
+        with Deployment(Path(folder), workers=WORKERS, niceness=NICENESS, concurrency=1, **urls) as service:
             yield Rig(service, postgres, redis)
 
 

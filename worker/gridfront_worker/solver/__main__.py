@@ -16,7 +16,6 @@ from gridfront_worker.logs import log_as_json
 
 log = logging.getLogger("gridfront.solver")
 
-_NICENESS = 5  # answering requests and renewing leases come first
 _QUIET_SECONDS = 0.2
 
 
@@ -59,7 +58,6 @@ def _exit_with_parent() -> None:
 
 
 def main() -> None:
-    os.nice(_NICENESS)
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     log_as_json()
     parent = Connection(int(sys.argv[1]))
