@@ -33,6 +33,21 @@ def await_log(service, **fields):
     return wait_until(lambda: service.logged(**fields), f"the log has {fields}")[0]
 
 
+def await_idle(service):
+    """Until no solver is still to be replaced on account of a deleted job."""
+
+    def count(message):
+        return len(service.logged(message=message))
+
+    wait_until(
+        lambda: (
+            count("A job has ended") + count("The job is no longer this worker's")
+            == count("An attempt has begun")
+        ),
+        "every attempt is over",
+    )
+
+
 def solver_of(service, job, attempt=1):
     entry = await_log(service, message="An attempt has begun", job_id=job["id"], attempt=attempt)
     return psutil.Process(entry["solver_pid"])

@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 from gridfront.spec.limits import MAX_BODY_BYTES
-from tests.production.faults import QUICK, solvers_paused
+from tests.production.faults import QUICK, await_idle, solvers_paused
 from tests.support.servers import wait_until
 from tests.support.stocking import SERIES, SITE, WAIT, schedule_for
 
@@ -75,6 +75,7 @@ def test_deleting_a_running_job_does_not_erase_its_solver_time(keyed, tenant):
         path = client.post("/v1/jobs", json=QUICK).headers["Location"]
         wait_until(lambda: client.get(path).json()["status"] == "running", "it runs")
         assert client.delete(path).status_code == 204
+    await_idle(keyed)
     assert client.post("/v1/jobs", json=QUICK).status_code == 429
 
 

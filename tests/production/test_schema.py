@@ -9,6 +9,7 @@ import sys
 
 import jsonschema
 
+from tests.production.faults import await_idle
 from tests.support.requests import load
 from tests.support.stocking import stock
 
@@ -71,5 +72,6 @@ def test_schemathesis_finds_nothing(keyed, tmp_path):
     for status in ("queued", "running"):
         for job in client.get("/v1/jobs", params={"status": status, "limit": 500}).json()["items"]:
             client.delete(f"/v1/jobs/{job['id']}")
+    await_idle(keyed)
     assert run.returncode == 0, run.stderr
     assert client.get("/v1/webhooks").json()["items"] == []

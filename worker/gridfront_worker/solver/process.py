@@ -75,7 +75,7 @@ class SolverProcess:
                 pass_fds=[theirs.fileno()],
                 env={name: value for name, value in os.environ.items() if not name.startswith("GRIDFRONT_")}
                 | {"OPENBLAS_NUM_THREADS": "1"},
-                # Ctrl-C is for the parent, which drains first. A new session would escape the worker's `nice`.
+                # Ctrl-C is for the parent, which drains first. A new session would escape its `nice`.
                 process_group=0,
             )
         self._line = Connection(ours.detach())
