@@ -2,6 +2,8 @@ import os
 
 import pytest
 
+from gridfront_store.database import Database
+from gridfront_store.migrating import migrate
 from tests.support.deployment import Deployment
 from tests.support.servers import MissingPartError, Postgres, Redis
 
@@ -59,3 +61,18 @@ def own_settings(request):
         return
     with Redis() as redis:
         yield {"database_url": request.getfixturevalue("postgres").new_database(), "broker_url": redis.url}
+
+
+@pytest.fixture(params=["sqlite", "postgres"])
+def empty_url(request, tmp_path):
+    if request.param == "sqlite":
+        return f"sqlite:///{tmp_path}/test.db"
+    return request.getfixturevalue("postgres").new_database()
+
+
+@pytest.fixture
+def database(empty_url):
+    opened = Database(empty_url)
+    migrate(opened)
+    yield opened
+    opened.close()

@@ -1,3 +1,5 @@
+import json
+import os
 import re
 import subprocess
 import sys
@@ -5,7 +7,11 @@ from pathlib import Path
 
 import pytest
 
+import gridfront
 from gridfront_worker.settings import Settings
+from tests.support.deployment import environment
+from tests.support.requests import grid, load, pv, request, van
+from tests.support.servers import program
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -39,3 +45,26 @@ def test_links_lead_somewhere(page):
 def test_python_examples_run(code, capsys):
     exec(code, {})
     assert capsys.readouterr().out
+
+
+def commands():
+    """The blocks that need only the package and a service. The EMS guide has a test of its own."""
+    starts = ("curl", "gridfront solve", "gridfront examples")
+    return [code for page in PAGES for code in blocks(page, "sh") if code.startswith(starts)]
+
+
+@pytest.mark.parametrize("code", commands(), ids=lambda code: code[:30])
+def test_commands_run(code, embedded, tmp_path):
+    program("curl", "curl")
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    names = environment() | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    script = code.replace("http://127.0.0.1:8000", embedded.url).replace("curl ", "curl --fail ")
+    done = subprocess.run(["sh", "-ec", script], cwd=tmp_path, env=names, capture_output=True, text=True)
+    assert (done.returncode, bool(done.stdout)) == (0, True), done.stderr
+
+
+@pytest.mark.parametrize("text", blocks(ROOT / "docs/networks.md", "json"), ids=["listed", "sampled"])
+def test_the_uncertainty_examples_solve(text):
+    assets = load(40), pv("pv"), pv([9, 5, 7], id="wind"), van(), grid(0.3)
+    job = request(*assets, steps=3, series={"pv": [0, 20, 40]}, uncertainty=json.loads(text))
+    assert len(gridfront.solve(job).plans[0].scenarios) > 1

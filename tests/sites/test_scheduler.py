@@ -11,7 +11,6 @@ from gridfront_store import microgrids, schedules, tables
 from gridfront_store.schedules import SCHEDULES
 from gridfront_worker.settings import Settings
 from gridfront_worker.sites.scheduling import fire, fire_due_schedules
-from tests.store.conftest import *  # noqa: F403
 from tests.support.requests import grid, load
 
 NOON = datetime(2026, 6, 1, 12, tzinfo=UTC)
