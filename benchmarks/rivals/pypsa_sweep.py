@@ -1,6 +1,7 @@
 """A weighted-sum front of always-on generators, with PyPSA and HiGHS."""
 
 import logging
+import warnings
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import pypsa
 def sweep(job: dict[str, Any], points: int) -> np.ndarray:
     """Rows of cost and emissions. The two ends come first, since they scale the weights."""
     logging.disable(logging.WARNING)
+    warnings.filterwarnings("ignore", module="pypsa")
     units = [asset for asset in job["microgrid"]["assets"] if asset["type"] == "generator"]
     network = _network(job, units)
     terms = ("constant", "linear", "quadratic")

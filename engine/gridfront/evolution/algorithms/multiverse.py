@@ -86,18 +86,17 @@ def _travel(
     white_odds = np.empty(count)
     for rank in range(count):
         white_odds[rank] = count - rank + (white_odds[rank - 1] if rank else 0)
-    moved = np.empty_like(universes)
+    moved, draws = np.empty_like(universes), np.empty(width)
     for rank in range(count):
         own, new = universes[order[rank]], moved[rank]
         inflation, word = rank / count, reserve(dice, 3 * width)
         for gene in range(width):
-            new[gene] = own[gene]
+            new[gene], draws[gene] = own[gene], uniform_at(word, gene)
         for hole in range(_WHITE_HOLES):
             white = universes[order[roulette(dice, white_odds)]]
             first, last = inflation * hole / _WHITE_HOLES, inflation * (hole + 1) / _WHITE_HOLES
             for gene in range(width):
-                draw = uniform_at(word, gene)
-                new[gene] = white[gene] if (first <= draw) & (draw < last) else new[gene]
+                new[gene] = white[gene] if (first <= draws[gene]) & (draws[gene] < last) else new[gene]
         leader = leaders[roulette(dice, leader_odds)]
         # With every universe at the full distance, none lands close to its leader until the very end.
         reach = distance * uniform(dice) ** _NEARNESS
