@@ -4,8 +4,10 @@ import signal
 import socket
 import subprocess
 import sys
+from pathlib import Path
 
 GRIDFRONT = [sys.executable, "-m", "gridfront_service"]
+LOG = Path("gridfront.log")
 
 
 def default_port() -> str:
@@ -17,23 +19,32 @@ def default_port() -> str:
     return "8000"
 
 
+def wait_for(service: subprocess.Popen[str]) -> int:
+    """If it fails, the end of its log says why."""
+    if service.wait():
+        print(*LOG.read_text().splitlines()[-20:], sep="\n", file=sys.stderr)
+    return service.returncode
+
+
 def main() -> int:
     port = sys.argv[1] if sys.argv[1:] else default_port()
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with subprocess.Popen(
-        [*GRIDFRONT, "serve", "--port", port], stdout=subprocess.PIPE, text=True
-    ) as service:
+    serve = [*GRIDFRONT, "serve", "--port", port]
+    with (
+        LOG.open("w") as log,
+        subprocess.Popen(serve, stdout=subprocess.PIPE, stderr=log, text=True) as service,
+    ):
         try:
             announcement = service.stdout.readline().strip() if service.stdout else ""
             if not announcement:
-                return service.wait()
+                return wait_for(service)
             solved = subprocess.run(
                 [*GRIDFRONT, "solve", "four-units-day", "--url", announcement.split()[-1]]
             )
             if solved.returncode:
                 return solved.returncode
-            print(f"\n{announcement} (Ctrl-C stops it)", flush=True)
-            return service.wait()
+            print(f"\n{announcement} (Ctrl-C stops it). Its log is {LOG}.", flush=True)
+            return wait_for(service)
         except KeyboardInterrupt:
             return 0
         finally:
