@@ -1,8 +1,8 @@
 import pytest
 
 from tests.support.deployment import Deployment
+from tests.support.receivers import Receiver
 from tests.support.servers import Redis
-from tests.support.stocking import receiver
 
 
 @pytest.fixture(scope="session")
@@ -22,5 +22,5 @@ def keyed(tmp_path_factory, postgres):
 
 @pytest.fixture(scope="session")
 def webhook_url():
-    with receiver() as url:
-        yield url
+    with Receiver() as receiver:
+        yield receiver.url

@@ -16,7 +16,8 @@ from sqlalchemy import DateTime, MetaData, func, select, update
 from gridfront_store import tables
 from gridfront_store.migrating import alembic_config
 from tests.support.deployment import Deployment
-from tests.support.stocking import address, receiver, stock
+from tests.support.receivers import Receiver
+from tests.support.stocking import address, stock
 
 FOLDER = Path(__file__).parent / "stored"
 KEY = "the-key-of-the-stored-data"
@@ -39,11 +40,11 @@ def load(connection, stored):
 def write():
     with (
         tempfile.TemporaryDirectory() as folder,
-        receiver() as url,
+        Receiver() as receiver,
         Deployment(Path(folder), webhook_networks="127.0.0.1", sweep_seconds=0.2) as service,
     ):
         client = service.client_with(service.new_key("depot", max_queued_jobs=50))
-        made = stock(client, url)
+        made = stock(client, receiver.url)
         routes = client.get("/openapi.json").json()["paths"]
         paths = [address(path, made) for path in routes if path.startswith("/v1/") and "get" in routes[path]]
         answers = {

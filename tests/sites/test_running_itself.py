@@ -9,7 +9,6 @@ import pytest
 from standardwebhooks import Webhook, WebhookVerificationError
 
 from gridfront_store import schedules
-from gridfront_store.database import Database
 from tests.support.deployment import Deployment, environment
 from tests.support.receivers import Mosquitto, Receiver
 from tests.support.requests import grid, load
@@ -47,10 +46,8 @@ def listen(site, receiver):
 
 
 def make_due(service, schedule_id):
-    database = Database(service.settings["database_url"])
-    with database.writing() as connection:
+    with service.writing() as connection:
         schedules.move_on(connection, schedule_id, datetime(2026, 1, 1, tzinfo=UTC))
-    database.close()
 
 
 def test_from_a_price_file_through_a_schedule_and_a_webhook_to_setpoints(service):

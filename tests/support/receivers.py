@@ -29,7 +29,7 @@ class Receiver:
                 pass
 
         self._server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
-        self.url = f"http://127.0.0.1:{self._server.server_port}/hook?token=hush"
+        self.url = f"http://127.0.0.1:{self._server.server_port}/hook/a-token-in-the-path?token=hush"
 
     def __enter__(self):
         threading.Thread(target=self._server.serve_forever, args=(0.02,), daemon=True).start()

@@ -1,9 +1,5 @@
 """Gives a tenant one of everything, through the API."""
 
-import threading
-from contextlib import contextmanager
-from http.server import BaseHTTPRequestHandler, HTTPServer
-
 from tests.support.requests import START, battery, genset, grid, load, van
 from tests.support.servers import wait_until
 
@@ -11,27 +7,6 @@ SITE = {"name": "Depot", "assets": [load("demand"), grid(0.3), genset(), battery
 SERIES = {"start": START, "step_minutes": 60, "values": [20, 30, 25]}
 STATE = {"state": {"battery": {"soc": 0.6}}, "measured_at": START}
 WAIT = {"Prefer": "wait=80"}
-
-
-class _Accepting(BaseHTTPRequestHandler):
-    def do_POST(self):
-        self.rfile.read(int(self.headers["Content-Length"]))
-        self.send_response(204)
-        self.end_headers()
-
-    def log_message(self, *_):
-        pass
-
-
-@contextmanager
-def receiver():
-    """The URL of a webhook receiver on loopback."""
-    with HTTPServer(("127.0.0.1", 0), _Accepting) as server:
-        threading.Thread(target=server.serve_forever, args=(0.05,), daemon=True).start()
-        try:
-            yield f"http://127.0.0.1:{server.server_port}/hook/a-token-in-the-path"
-        finally:
-            server.shutdown()
 
 
 def job_for(site_id):

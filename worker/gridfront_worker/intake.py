@@ -58,8 +58,8 @@ def _job(document: dict[str, Any], problem: Problem) -> NewJob:
     if len(job.request) * len(request.sweep.values or request.sweep.scales or ()) > _MOST_SWEEP_BYTES:
         raise refusal(("sweep",), f"Its runs' requests come to more than {_MOST_SWEEP_BYTES // 2**20} MiB.")
     runs = [
-        replace(_job(variant, admit(variant)), sweep_value=compact(value))
-        for value, variant in variants(document, request.sweep)
+        replace(_job(variant, admitted), sweep_value=compact(value))
+        for value, variant, admitted in variants(document, request.sweep)
     ]
     return replace(job, kind=Kind.SWEEP, runs=tuple(runs))
 

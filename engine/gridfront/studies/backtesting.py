@@ -22,13 +22,13 @@ from gridfront.spec.result import BacktestPeriod, BacktestReport, Plan
 from gridfront.spec.state import AssetState
 from gridfront.spec.studies import Backtest
 from gridfront.studies.carrying import state_at
-from gridfront.studies.resuming import resumed
+from gridfront.studies.resuming import State, resumed
 
 
 @dataclass
 class _Policy:
     method: str
-    state: dict[str, AssetState]
+    state: dict[str, State]
     plans: list[Plan] = field(default_factory=list)
 
     def plan(self, piece: JobRequest, control: Control) -> None:
@@ -39,26 +39,24 @@ class _Policy:
         assert result.front  # a best-effort job always has one
         self.plans.append(result.plans[result.front.chosen])
         end = problem.timeline.local(problem.timeline.hours)
-        carried = state_at(request, self.plans[-1], end, piece.microgrid or problem.site)
-        self.state = {name: AssetState.model_construct(**state) for name, state in carried.items()}
+        assert piece.microgrid
+        self.state = state_at(request, self.plans[-1], end, piece.microgrid)
 
 
-def _continued(piece: JobRequest, states: dict[str, AssetState]) -> JobRequest:
+def _continued(piece: JobRequest, states: dict[str, State]) -> JobRequest:
     assert piece.microgrid
     timeline = Timeline.of(piece.horizon)
-    pairs = [
-        resumed(spec, states.get(spec.id, AssetState()).model_dump(exclude_none=True), timeline)
-        for spec in piece.microgrid.assets
-    ]
+    pairs = [resumed(spec, states.get(spec.id, {}), timeline) for spec in piece.microgrid.assets]
     site = piece.microgrid.model_copy(update={"assets": [spec for spec, _ in pairs]})
-    states = {spec.id: AssetState.model_construct(**state) for spec, state in pairs if state}
-    return piece.model_copy(update={"microgrid": site, "state": states})
+    given = {spec.id: AssetState.model_construct(**state) for spec, state in pairs if state}
+    return piece.model_copy(update={"microgrid": site, "state": given})
 
 
 def run_backtest(problem: Problem, backtest: Backtest, control: Control) -> BacktestReport:
     request, warnings = problem.request, list(problem.warnings)
     names = list(dict.fromkeys(["cost", "emissions", *request.objectives]))
-    ours, by_rule = (_Policy(method, request.state) for method in (request.solver.method, "rule_based"))
+    start = {name: state.model_dump(exclude_none=True) for name, state in request.state.items()}
+    ours, by_rule = (_Policy(method, start) for method in (request.solver.method, "rule_based"))
     for piece, share_done in _pieces(problem, backtest.days_per_plan):
         try:
             ours.plan(piece, control)
@@ -105,13 +103,9 @@ def run_backtest(problem: Problem, backtest: Backtest, control: Control) -> Back
 
 
 def _total(name: str, values: list[float]) -> float:
-    return tidy(
-        max(values)
-        if name == "peak_import"
-        else float(np.mean(values))
-        if name == "loss_of_load"
-        else sum(values)
-    )
+    if name == "peak_import":
+        return tidy(max(values))
+    return tidy(float(np.mean(values)) if name == "loss_of_load" else sum(values))
 
 
 def _pieces(problem: Problem, days: int) -> Iterator[tuple[JobRequest, float]]:

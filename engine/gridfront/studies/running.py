@@ -24,7 +24,8 @@ def run_request(document: Any, on_progress: Progress, cancel: threading.Event | 
         return Result(status="succeeded", backtest=run_backtest(problem, request.backtest, control))
     if request.sweep is None:
         return pipeline.run(problem, control)
-    runs, rows = list(variants(document, request.sweep)), []
+    # All are checked before any runs. Their problems are too large to keep.
+    runs, rows = [(value, variant) for value, variant, _ in variants(document, request.sweep)], []
     for value, variant in runs:
         rows.append(_row(value, variant, cancel))
         control.report(len(rows) / len(runs))

@@ -5,12 +5,13 @@ from typing import Any
 
 from gridfront.errors import Fault, RequestError, refusal
 from gridfront.methods.registry import admit
+from gridfront.problem.model import Problem
 from gridfront.spec.base import suggest
 from gridfront.spec.studies import Sweep
 
 
-def variants(document: dict[str, Any], sweep: Sweep) -> Iterator[tuple[Any, dict[str, Any]]]:
-    """Each value with its request, which has been checked in full."""
+def variants(document: dict[str, Any], sweep: Sweep) -> Iterator[tuple[Any, dict[str, Any], Problem]]:
+    """Each value with its request, and the problem that checking it gave."""
     plain = {field: value for field, value in document.items() if field != "sweep"}
     field = "values" if sweep.values is not None else "scales"
     for index, value in enumerate(document["sweep"][field]):
@@ -24,13 +25,13 @@ def variants(document: dict[str, Any], sweep: Sweep) -> Iterator[tuple[Any, dict
         if variant.keys() & {"sweep", "backtest", "in_force"}:
             raise refusal(("sweep", "paths"), "Must not lead into a sweep, a backtest or 'in_force'.")
         try:
-            admit(variant)
+            problem = admit(variant)
         except RequestError as error:
             place = f"/sweep/{field}/{index}"
             raise RequestError(
                 Fault(place, f"With this value, {each.pointer}: {each.detail}") for each in error.faults
             ) from None
-        yield value, variant
+        yield value, variant, problem
 
 
 def _changed(node: Any, parts: list[str], value: Any, scale: bool) -> Any:
