@@ -3,6 +3,7 @@ import random
 import pytest
 
 import gridfront
+from gridfront import pipeline
 from tests.support.requests import battery, genset, grid, load, pump, pv, request, van
 from tests.support.sites import BATTERY_SITE, StoredSite
 
@@ -70,3 +71,18 @@ def test_overnight_windows_go_on_past_midnight():
     report = backtest(car, washer, load(0), grid(1), days=3)
     first, *later = (period.objectives["cost"] for period in report.periods)
     assert (first, later) == (pytest.approx(0), pytest.approx([34, 34]))
+
+
+def test_running_out_of_time_in_the_last_piece_is_warned_of(monkeypatch):
+    run = pipeline.run
+
+    def out_of_time_on_the_second_day(problem, control):
+        if problem.timeline.start.day == 2:
+            control.ran_out.set()
+            raise gridfront.SolveError("No plan within the time limit.")
+        return run(problem, control)
+
+    monkeypatch.setattr(pipeline, "run", out_of_time_on_the_second_day)
+    report = backtest(load(1), grid(1), days=2)
+    assert len(report.periods) == 1
+    assert report.warnings == ["The time limit ran out after 1 plans. The totals cover only those."]

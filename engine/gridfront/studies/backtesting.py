@@ -58,14 +58,16 @@ def run_backtest(problem: Problem, backtest: Backtest, control: Control) -> Back
     start = {name: state.model_dump(exclude_none=True) for name, state in request.state.items()}
     ours, by_rule = (_Policy(method, start) for method in (request.solver.method, "rule_based"))
     for piece, share_done in _pieces(problem, backtest.days_per_plan):
+        cut_short = False
         try:
             ours.plan(piece, control)
             by_rule.plan(piece, control.with_grace(1))
         except SolveError as error:
             if not by_rule.plans or not control.ran_out.is_set():
                 raise SolveError(f"From {piece.horizon.start}: {error}") from None
+            cut_short = True
         control.report(share_done)
-        if share_done < 1 and control.expired():
+        if cut_short or (share_done < 1 and control.expired()):
             warnings.append(
                 f"The time limit ran out after {len(by_rule.plans)} plans. The totals cover only those."
             )
