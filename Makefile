@@ -26,7 +26,7 @@ lint: .venv/.dev
 
 # Rewrites the files that are made from the source.
 generated: .venv/.dev
-	$(BIN)/python -m gridfront_service.openapi > openapi.json
+	$(BIN)/python scripts/openapi_document.py > openapi.json
 	$(BIN)/python scripts/request_reference.py > docs/request.md
 
 benchmarks: .venv/.benchmarks

@@ -34,7 +34,7 @@ def solve(
     nothing: its result has the status `infeasible`, and a diagnosis.
     """
     # A process that only validates need not load the solvers.
-    from gridfront.studies.running import run_request
+    from gridfront.studies.requests import run_request
 
     if isinstance(request, str | os.PathLike):
         request, _ = with_files_read(read_document(Path(request)), Path(request).parent)

@@ -18,7 +18,7 @@ from gridfront.methods import exact  # noqa: F401 (loaded now, so that no job's 
 from gridfront.methods.registry import METHODS
 from gridfront.methods.trace import Candidate, Trace
 from gridfront.problem.model import Problem, Schedule
-from gridfront.rules.strategy import dispatch_by_priority
+from gridfront.solvers.rules.strategy import dispatch_by_priority
 from gridfront.spec.limits import FINEST_GAP
 from gridfront.spec.objectives import unit_of
 from gridfront.spec.result import Baseline, Convergence, Front, Plan, Point, Result

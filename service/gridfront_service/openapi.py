@@ -1,6 +1,5 @@
-"""The OpenAPI document. `python -m gridfront_service.openapi` prints it."""
+"""The OpenAPI document."""
 
-import json
 from typing import Any
 
 from fastapi import FastAPI
@@ -11,7 +10,7 @@ from gridfront.spec.request import JobRequest
 from gridfront_service.http.problems import ProblemDocument
 from gridfront_service.routes.operation import Choice, Measurement
 from gridfront_service.routes.webhooks import NewWebhook
-from gridfront_worker.sites.timetable import Schedule
+from gridfront_sites.timetable import Schedule
 
 _DESCRIPTION = """\
 Post a microgrid and its forecasts; fetch the Pareto front, the best compromise and its setpoints.
@@ -34,10 +33,3 @@ def describe(app: FastAPI) -> dict[str, Any]:
         sorted((document["components"]["schemas"] | extra["$defs"]).items())
     )
     return document
-
-
-if __name__ == "__main__":
-    from gridfront_service.app import create_app
-    from gridfront_worker.settings import Settings
-
-    print(json.dumps(create_app(Settings(), on_loopback=True).openapi(), indent=1, ensure_ascii=False))

@@ -12,10 +12,10 @@ from sqlalchemy.exc import IntegrityError
 from gridfront.errors import refusal
 from gridfront.spec.parsing import load_json
 from gridfront_service.http.context import Parts
+from gridfront_sites.intake import prepare
+from gridfront_sites.limits import require_room
 from gridfront_store import jobs
 from gridfront_store.jobs import NewJob
-from gridfront_worker.intake import prepare
-from gridfront_worker.limits import require_room
 
 log = logging.getLogger("gridfront.service")
 

@@ -3,7 +3,7 @@ import threading
 import pytest
 
 import gridfront
-from gridfront.exact import optimiser
+from gridfront.solvers.exact import optimiser
 from tests.support.requests import hopeless_request, slow_request
 
 

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 import gridfront
-from gridfront.evolution.dispatch import site
-from gridfront.exact.solvers import highs, interior
 from gridfront.methods import evolutionary
+from gridfront.solvers.evolution.dispatch import site
+from gridfront.solvers.exact.algorithms import highs, interior
 from tests.support.random_sites import random_request
 from tests.support.requests import genset, grid, load, request, values
 from tests.support.searches import SEARCHES, on_zdt, share_of, zdt_front

@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 
 import gridfront
-from gridfront.evolution import cache
-from gridfront.evolution.algorithms.fuzzy_rates import rates_for
-from gridfront.evolution.algorithms.nsga2 import Nsga2
-from gridfront.evolution.algorithms.paccet import transformed_sums
-from gridfront.evolution.archive import NEAREST, POSITION, SECOND, Archive
-from gridfront.evolution.chance import dice_for
-from gridfront.evolution.landscape import Setup, Swarm
 from gridfront.front.indicators import spacing
+from gridfront.solvers.evolution import cache
+from gridfront.solvers.evolution.algorithms.fuzzy_rates import rates_for
+from gridfront.solvers.evolution.algorithms.nsga2 import Nsga2
+from gridfront.solvers.evolution.algorithms.paccet import transformed_sums
+from gridfront.solvers.evolution.archive import NEAREST, POSITION, SECOND, Archive
+from gridfront.solvers.evolution.chance import dice_for
+from gridfront.solvers.evolution.landscape import Setup, Swarm
 from tests.support.searches import on_zdt
 
 
@@ -80,8 +80,8 @@ job = gridfront.example("home")
 gridfront.solve(job)
 assert "numba" not in sys.modules
 from numba.core import event
-from gridfront.evolution.running import ALGORITHMS
-from gridfront.evolution.warming import compile_kernels
+from gridfront.solvers.evolution.generations import ALGORITHMS
+from gridfront.solvers.evolution.warming import compile_kernels
 compile_kernels()
 with event.install_recorder("numba:compile") as compiled:
     for method in ALGORITHMS:

@@ -1,10 +1,10 @@
 import pytest
 
 import gridfront
+from gridfront_sites.intake import prepare
 from gridfront_store import jobs, leases, results
 from gridfront_store.migrating import migrate
 from gridfront_store.turns import Worker
-from gridfront_worker.intake import prepare
 from gridfront_worker.runner import Runner
 from gridfront_worker.settings import Settings
 from tests.production.faults import (

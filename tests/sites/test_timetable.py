@@ -6,7 +6,7 @@ import pytest
 
 from gridfront.series.timeline import Timeline
 from gridfront.spec.horizon import Horizon
-from gridfront_worker.sites.timetable import Schedule
+from gridfront_sites.timetable import Schedule
 
 at = datetime.fromisoformat
 

@@ -4,9 +4,9 @@ import numpy as np
 
 import gridfront
 from gridfront.control import Control
-from gridfront.evolution.running import ALGORITHMS, evolve
-from gridfront.evolution.zdt import Zdt
 from gridfront.front.indicators import hypervolume
+from gridfront.solvers.evolution.generations import ALGORITHMS, evolve
+from gridfront.solvers.evolution.zdt import Zdt
 from gridfront.spec.options import SolverOptions
 
 SEARCHES = list(ALGORITHMS)

@@ -5,13 +5,13 @@ import threading
 from collections.abc import Callable
 from datetime import timedelta
 
+from gridfront_sites.scheduling import fire_due_schedules
 from gridfront_store import leases, retention, turns
 from gridfront_store.database import OUTAGES, Database
 from gridfront_worker.notifying.delivering import Deliverer
 from gridfront_worker.notifying.mqtt import Publisher
 from gridfront_worker.queues.base import Queue
 from gridfront_worker.settings import Settings
-from gridfront_worker.sites.scheduling import fire_due_schedules
 
 log = logging.getLogger("gridfront.worker")
 
@@ -58,7 +58,9 @@ def start_housekeeping(database: Database, queue: Queue, settings: Settings) -> 
     seconds = settings.sweep_seconds
     chores = [
         Repeater("sweeper", lambda: sweep(database, queue), seconds),
-        Repeater("scheduler", lambda: fire_due_schedules(database, queue, settings), seconds),
+        Repeater(
+            "scheduler", lambda: fire_due_schedules(database, queue.wake, settings, 2 * seconds), seconds
+        ),
         Repeater("deliverer", Deliverer(database, settings.webhook_networks), seconds / 2),
     ]
     if settings.mqtt_url:

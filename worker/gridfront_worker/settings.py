@@ -3,22 +3,12 @@
 from pathlib import Path
 from typing import Annotated
 
-from pydantic import BaseModel, Field, IPvAnyNetwork, SecretStr, field_validator
+from pydantic import Field, IPvAnyNetwork, SecretStr, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from gridfront.control import usable_cores
-from gridfront.spec.limits import MAX_TIME_LIMIT_SECONDS
+from gridfront_sites.limits import Limits
 from gridfront_store.database import Database
-
-
-class Limits(BaseModel):
-    """For each tenant by itself."""
-
-    requests_per_second: float = Field(default=1000, gt=0)
-    """At each API process, with bursts of twice that."""
-    max_queued_jobs: int = Field(default=10_000, ge=1)
-    max_time_limit_seconds: float = Field(default=MAX_TIME_LIMIT_SECONDS, gt=0)
-    solver_seconds_per_day: float | None = Field(default=None, gt=0)
 
 
 class Settings(BaseSettings, Limits):

@@ -3,10 +3,10 @@
 import numpy as np
 
 from gridfront.front.curve import fill_curve
-from gridfront.front.homing import home_in
 from gridfront.front.lattices import cap_grid, simplex_lattice
 from gridfront.front.surface import fill_surface, trace_edges
 from gridfront.front.tracing import Tracer
+from gridfront.front.weight_search import search_weights
 from gridfront.spec.options import SolverOptions
 
 
@@ -49,7 +49,7 @@ def auto(tracer: Tracer, options: SolverOptions) -> str:
     elif shape == "linear" and tracer.missing():
         return nnc(tracer, options)
     elif shape == "quadratic" and tracer.missing() and len(tracer.ends) == 2:
-        home_in(tracer)
+        search_weights(tracer)
     _fill(tracer)
     if shape == "discrete":
         return "epsilon_constraint"

@@ -11,15 +11,15 @@ from gridfront.arrays import Floats
 from gridfront.assets.generator import Generator
 from gridfront.control import Control, usable_cores
 from gridfront.errors import SolveError
-from gridfront.evolution.dispatch.site import SiteLandscape
-from gridfront.evolution.dispatch.starts import merit_order_starts
-from gridfront.evolution.running import Evolved, evolve
-from gridfront.evolution.warming import compile_kernels, rehearse
 from gridfront.front.indicators import thinned
 from gridfront.methods import exact
 from gridfront.methods.polishing import polish
 from gridfront.methods.trace import Candidate, Trace
 from gridfront.problem.model import Problem
+from gridfront.solvers.evolution.dispatch.site import SiteLandscape
+from gridfront.solvers.evolution.dispatch.starts import merit_order_starts
+from gridfront.solvers.evolution.generations import Evolved, evolve
+from gridfront.solvers.evolution.warming import compile_kernels, rehearse
 from gridfront.spec.options import SolverOptions
 
 

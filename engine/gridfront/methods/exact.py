@@ -8,13 +8,13 @@ from typing import cast
 from gridfront.audit.checking import audit
 from gridfront.control import Control
 from gridfront.errors import SolveError
-from gridfront.exact.ground import Ground, as_asked, least_relaxed
-from gridfront.exact.optimiser import Solution
-from gridfront.exact.pricing import prices
 from gridfront.front import sweeps
 from gridfront.front.tracing import Tracer
 from gridfront.methods.trace import Candidate, Trace
 from gridfront.problem.model import Problem
+from gridfront.solvers.exact.feasible_set import FeasibleSet, as_asked, least_relaxed
+from gridfront.solvers.exact.optimiser import Solution
+from gridfront.solvers.exact.pricing import prices
 from gridfront.spec.options import SolverOptions
 
 Sweep = Callable[[Tracer, SolverOptions], str]
@@ -30,19 +30,19 @@ _MARGINS = (0.0, 5e-7, 1e-4)
 
 def run(problem: Problem, control: Control) -> Trace:
     sweep = _SWEEPS.get(problem.request.solver.method, sweeps.auto)
-    ground = as_asked(problem, control)
-    if trace := ground and _trace(sweep, problem, ground, control):
+    feasible = as_asked(problem, control)
+    if trace := feasible and _trace(sweep, problem, feasible, control):
         return trace
     request, plain = problem.request, None
     for margin in _MARGINS:
         _require_time(problem, control)
         if (relaxation := least_relaxed(problem, margin, control)) is None:
             continue
-        ground, schedule = relaxation
+        feasible, schedule = relaxation
         plain = plain or Trace(request.solver.method, [Candidate(schedule)], relaxed=True)
         if request.on_infeasible == "explain" and audit(problem, [schedule]).breaches[0]:
             return plain
-        if trace := _trace(sweep, problem, ground, control):
+        if trace := _trace(sweep, problem, feasible, control):
             return replace(trace, relaxed=True)
         if control.ran_out.is_set():
             break
@@ -52,7 +52,7 @@ def run(problem: Problem, control: Control) -> Trace:
     return plain
 
 
-def candidate(problem: Problem, ground: Ground, solution: Solution, control: Control) -> Candidate:
+def candidate(problem: Problem, feasible: FeasibleSet, solution: Solution, control: Control) -> Candidate:
     names = problem.request.objectives
     held = [name for name in dict.fromkeys([*names, *problem.request.limits]) if name != "cost"]
     marginal, tradeoff = prices(solution, held, control) or (None, {})
@@ -60,7 +60,7 @@ def candidate(problem: Problem, ground: Ground, solution: Solution, control: Con
         marginal = marginal.reshape(len(problem.cases), -1, problem.timeline.steps)
     gap = solution.searched.gap
     return Candidate(
-        ground.formulation.schedule(solution.searched.optimum.x),
+        feasible.formulation.schedule(solution.searched.optimum.x),
         {name: solution.objectives[name] for name in names},
         gap if math.isfinite(gap) else None,
         marginal,
@@ -68,10 +68,10 @@ def candidate(problem: Problem, ground: Ground, solution: Solution, control: Con
     )
 
 
-def _trace(sweep: Sweep, problem: Problem, ground: Ground, control: Control) -> Trace | None:
+def _trace(sweep: Sweep, problem: Problem, feasible: FeasibleSet, control: Control) -> Trace | None:
     request = problem.request
     count = len(request.objectives)
-    optimiser = ground.optimiser(control, solves=max(request.solver.points, count) if count > 1 else 1)
+    optimiser = feasible.optimiser(control, solves=max(request.solver.points, count) if count > 1 else 1)
     tracer = Tracer(optimiser, request.objectives, request.solver.points)
     if not tracer.found:
         return None
@@ -85,7 +85,9 @@ def _trace(sweep: Sweep, problem: Problem, ground: Ground, control: Control) -> 
         warnings.append(f"{len(optimiser.failures)} subproblems gave no point: {optimiser.failures[0]}.")
     finishing = control.with_grace(_PRICING_GRACE_SECONDS)
     return Trace(
-        method, [candidate(problem, ground, each, finishing) for each in solutions], warnings=tuple(warnings)
+        method,
+        [candidate(problem, feasible, each, finishing) for each in solutions],
+        warnings=tuple(warnings),
     )
 
 

@@ -6,20 +6,20 @@ from dataclasses import replace
 import numpy as np
 
 from gridfront.control import Control, usable_cores
-from gridfront.exact.ground import Ground, as_asked
-from gridfront.exact.refitting import refit
 from gridfront.front.indicators import distinct_non_dominated, thinned
 from gridfront.front.subproblem import Cap, Subproblem
 from gridfront.methods.exact import candidate
 from gridfront.methods.trace import Candidate
 from gridfront.problem.model import Problem
+from gridfront.solvers.exact.feasible_set import FeasibleSet, as_asked
+from gridfront.solvers.exact.refitting import refit
 
 
 def polish(problem: Problem, found: list[Candidate], control: Control) -> list[Candidate]:
     """A plan that cannot be refined in time is kept as it is."""
     names, control = problem.request.objectives, control.silent()
-    ground = as_asked(problem, control)
-    if ground is None:
+    feasible = as_asked(problem, control)
+    if feasible is None:
         return found
     values = np.array([[each.claimed[name] for name in names] for each in found])
     ends = values.argmin(axis=0).tolist()
@@ -29,7 +29,7 @@ def polish(problem: Problem, found: list[Candidate], control: Control) -> list[C
         try:
             polished = list(
                 pool.map(
-                    lambda task: _polished(problem, ground, task[0], task[1], len(tasks), control), tasks
+                    lambda task: _polished(problem, feasible, task[0], task[1], len(tasks), control), tasks
                 )
             )
         except BaseException:
@@ -50,7 +50,12 @@ def _no_worse(plan: Candidate, names: list[str]) -> Subproblem:
 
 
 def _polished(
-    problem: Problem, ground: Ground, plan: Candidate, subproblem: Subproblem, sharing: int, control: Control
+    problem: Problem,
+    feasible: FeasibleSet,
+    plan: Candidate,
+    subproblem: Subproblem,
+    sharing: int,
+    control: Control,
 ) -> Candidate:
-    solution = refit(ground, subproblem, plan.schedule, control, sharing)
-    return candidate(problem, ground, solution, control.with_grace(0.2)) if solution else plan
+    solution = refit(feasible, subproblem, plan.schedule, control, sharing)
+    return candidate(problem, feasible, solution, control.with_grace(0.2)) if solution else plan

@@ -8,8 +8,8 @@ import numpy as np
 
 from gridfront.audit.checking import audit
 from gridfront.control import Control, usable_cores
-from gridfront.exact.ground import as_asked, least_relaxed
 from gridfront.problem.model import FirstStage, Problem, Schedule
+from gridfront.solvers.exact.feasible_set import as_asked, least_relaxed
 from gridfront.spec.result import OutOfSample, Replay
 from gridfront.spec.uncertainty import Uncertainty
 from gridfront.uncertainty.scenarios import fresh_samples
@@ -48,13 +48,13 @@ def out_of_sample(
 def _replayed(case: Problem, stage: FirstStage, control: Control) -> Outcome | None:
     request = case.request.model_copy(update={"objectives": ["cost"], "limits": {}})
     fixed = replace(case, request=request, first_stage=stage)
-    ground = as_asked(fixed, control)
-    solution = ground.least("cost", control) if ground else None
+    feasible = as_asked(fixed, control)
+    solution = feasible.least("cost", control) if feasible else None
     if solution is None and not control.expired() and (relaxation := least_relaxed(fixed, 5e-7, control)):
-        ground, solution = relaxation[0], relaxation[0].least("cost", control)
-    if ground is None or solution is None:
+        feasible, solution = relaxation[0], relaxation[0].least("cost", control)
+    if feasible is None or solution is None:
         return None
-    ledger = audit(fixed, [ground.formulation.schedule(solution.searched.optimum.x)])
+    ledger = audit(fixed, [feasible.formulation.schedule(solution.searched.optimum.x)])
     return ledger.totals["cost"][0], ledger.totals["loss_of_load"][0], bool(ledger.breaches[0])
 
 

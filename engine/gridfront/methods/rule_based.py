@@ -4,7 +4,7 @@ from gridfront.control import Control
 from gridfront.errors import SolveError
 from gridfront.methods.trace import Candidate, Trace
 from gridfront.problem.model import Problem
-from gridfront.rules.strategy import dispatch_by_priority
+from gridfront.solvers.rules.strategy import dispatch_by_priority
 
 
 def run(problem: Problem, control: Control) -> Trace:

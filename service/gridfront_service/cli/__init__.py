@@ -4,7 +4,7 @@ import click
 
 from gridfront_service.cli.access import keys, limits
 from gridfront_service.cli.importing import import_network
-from gridfront_service.cli.running import migrate, serve, warm, worker
+from gridfront_service.cli.serving import migrate, serve, warm, worker
 from gridfront_service.cli.solving import examples, solve
 
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import click
 
 from gridfront.errors import printable
-from gridfront_service.cli.running import data_dir_option
+from gridfront_service.cli.serving import data_dir_option
 
 if TYPE_CHECKING:
     from sqlalchemy import Connection
@@ -109,8 +109,8 @@ _Positive = click.FloatRange(0, 1e12, min_open=True)
 @data_dir_option
 def limits(tenant: str, reset: bool, data_dir: Path | None, **given: float | None) -> None:
     """Show or set one tenant's limits."""
+    from gridfront_sites.limits import limits_from
     from gridfront_store import keys as store
-    from gridfront_worker.limits import limits_from
 
     if any(value != value for value in given.values()):
         raise click.BadParameter("A limit must be a number.")

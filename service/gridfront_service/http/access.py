@@ -10,9 +10,9 @@ from typing import Annotated
 from fastapi import Depends, HTTPException, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
+from gridfront_sites.limits import OverLimitError, limits_from
 from gridfront_store import keys
 from gridfront_store.keys import DEFAULT_TENANT, Role
-from gridfront_worker.limits import OverLimitError, limits_from
 
 _bearer = HTTPBearer(
     auto_error=False, scheme_name="key", description="An API key from `gridfront keys create`."

@@ -13,9 +13,9 @@ from starlette.requests import ClientDisconnect
 from gridfront.errors import Fault, RequestError, printable
 from gridfront.spec.parsing import cause_of
 from gridfront.spec.result import Answer
+from gridfront_sites.limits import OverLimitError
 from gridfront_store.database import OUTAGES
 from gridfront_store.errors import ConflictError, NotFoundError, StaleRevisionError
-from gridfront_worker.limits import OverLimitError
 from gridfront_worker.logs import request_id
 
 log = logging.getLogger("gridfront.service")

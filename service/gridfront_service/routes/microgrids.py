@@ -15,8 +15,8 @@ from gridfront_service.http.bodies import Body, stored_json, takes
 from gridfront_service.http.context import MicrogridId, Service
 from gridfront_service.http.paging import Paged, PageWindow, next_cursor
 from gridfront_service.http.problems import problems
+from gridfront_sites.intake import compact
 from gridfront_store import microgrids
-from gridfront_worker.intake import compact
 
 router = APIRouter(prefix="/v1/microgrids", tags=["microgrids"])
 

@@ -22,10 +22,10 @@ from gridfront_service.http.bodies import Body, takes
 from gridfront_service.http.context import MicrogridId, Service
 from gridfront_service.http.moments import Moment
 from gridfront_service.http.problems import problems
+from gridfront_sites.setpoints import Setpoints, failure_warning, setpoints_at
 from gridfront_store import in_force, measurements, microgrids
 from gridfront_store.database import now
 from gridfront_store.errors import ConflictError
-from gridfront_worker.sites.setpoints import Setpoints, failure_warning, setpoints_at
 
 router = APIRouter(prefix="/v1/microgrids/{microgrid_id}", tags=["operation"], responses=problems(404))
 

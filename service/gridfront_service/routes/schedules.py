@@ -16,12 +16,12 @@ from gridfront_service.http.paging import Paged, PageWindow, next_cursor
 from gridfront_service.http.problems import problems
 from gridfront_service.routes.jobs import Job, JobPage
 from gridfront_service.submitting import accept
+from gridfront_sites.intake import compact, prepare
+from gridfront_sites.snapshots import MissingForecastError
+from gridfront_sites.timetable import Schedule
 from gridfront_store import jobs, schedules
 from gridfront_store.database import now
 from gridfront_store.schedules import SCHEDULES
-from gridfront_worker.intake import compact, prepare
-from gridfront_worker.sites.snapshots import MissingForecastError
-from gridfront_worker.sites.timetable import Schedule
 
 router = APIRouter(prefix="/v1/schedules", tags=["schedules"], responses=problems(404))
 

@@ -15,9 +15,9 @@ from gridfront_service.http.context import MicrogridId, Service
 from gridfront_service.http.moments import Moment
 from gridfront_service.http.problems import problems
 from gridfront_service.uploads import read_upload
+from gridfront_sites.intake import compact
 from gridfront_store import microgrids, series
 from gridfront_store.errors import NotFoundError
-from gridfront_worker.intake import compact
 
 router = APIRouter(prefix="/v1/microgrids/{microgrid_id}/series", tags=["series"], responses=problems(404))
 

@@ -8,9 +8,9 @@ from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 from sqlalchemy import RowMapping
 
+from gridfront_sites.setpoints import setpoints_at
 from gridfront_store import in_force
 from gridfront_store.database import Database, now
-from gridfront_worker.sites.setpoints import setpoints_at
 
 _BATCH = 20
 _ACKNOWLEDGED_WITHIN_SECONDS = 5

@@ -1,0 +1,108 @@
+"""Lagouir et al., section 3.3: the multi-verse optimiser, with an archive or over a sweep of weights."""
+
+import numpy as np
+
+from gridfront.arrays import Floats, Ints
+from gridfront.front.lattices import simplex_lattice
+from gridfront.solvers.evolution.algorithms.archived import Archived
+from gridfront.solvers.evolution.algorithms.paccet import transformed_sums
+from gridfront.solvers.evolution.archive import NEAREST, SECOND
+from gridfront.solvers.evolution.chance import Dice, reserve, roulette, uniform, uniform_at
+from gridfront.solvers.evolution.compiling import kernel
+from gridfront.solvers.evolution.landscape import Setup
+from gridfront.solvers.evolution.variation import unsettle
+
+_LEAST_WORMHOLE_CHANCE = 0.2
+_ACCURACY = 6  # p in equation 21
+_NEARNESS = 8  # the higher, the more universes stay near their leader
+_WHITE_HOLES = 4  # that each universe draws on in a generation
+
+
+class Momvo(Archived):
+    """A universe's inflation is how far it lies behind the front. Sparse members are the likelier leaders."""
+
+    def advance(self, generation: int) -> None:
+        archive, swarm = self.archive, self.swarm
+        lag = transformed_sums(swarm.values, swarm.flaws, archive.values, archive.alive)
+        room = np.minimum(archive.book[NEAREST] + archive.book[SECOND], 1) + 1e-12
+        share = generation / self.setup.generations
+        moved = _travel(
+            swarm.genes,
+            lag.argsort(kind="stable"),
+            archive.genes,
+            np.cumsum(room * archive.alive),
+            share,
+            self.setup.dice,
+        )
+        self.swarm = self.setup.landscape.evaluate(moved)
+        archive.absorb(self.swarm)
+
+
+class WeightedMvo(Archived):
+    """Section 3.1: a run for each weight, which share the generations. The archive only collects."""
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        count = setup.first.values.shape[1]
+        self._weights = [*np.eye(count), *(simplex_lattice(count, setup.points) if count > 1 else [])]
+        self._weights = self._weights[: setup.generations]
+        self._run, self._factors, self._best = -1, np.ones(count), setup.first
+
+    def advance(self, generation: int) -> None:
+        runs, generations = len(self._weights), self.setup.generations
+        run, rest = divmod((generation - 1) * runs, generations)
+        if run != self._run:
+            self._begin(run)
+        share = min((rest + runs) / generations, 1)
+        order = np.lexsort((self.swarm.values @ self._factors, self.swarm.flaws))
+        moved = _travel(self.swarm.genes, order, self._best.genes, np.ones(1), share, self.setup.dice)
+        self.swarm = self.setup.landscape.evaluate(moved)
+        self._keep_best()
+        self.archive.absorb(self.swarm)
+
+    def _begin(self, run: int) -> None:
+        """Starts from the best that is known under the new weight."""
+        self._run, self._best = run, self.archive.members()
+        values = self._best.values
+        scales = np.abs(values).max(axis=0) if self.setup.price_penalty else np.ptp(values, axis=0)
+        self._factors = (self._weights[run] + 1e-6) / np.where(scales > 0, scales, 1)
+        pool = self._best.joined(self.swarm)
+        self.swarm = pool.rows(np.lexsort((pool.values @ self._factors, pool.flaws))[: len(self.swarm.genes)])
+        self._keep_best()
+
+    def _keep_best(self) -> None:
+        pool = self._best.joined(self.swarm)
+        self._best = pool.rows(np.lexsort((pool.values @ self._factors, pool.flaws))[:1])
+
+
+@kernel
+def _travel(
+    universes: Floats, order: Ints, leaders: Floats, leader_odds: Floats, share: float, dice: Dice
+) -> Floats:
+    """Equations 18 to 21. `order` lists the universes best first, and `share` is the part of the run done."""
+    count, width = universes.shape
+    wormhole_chance = _LEAST_WORMHOLE_CHANCE + share * (1 - _LEAST_WORMHOLE_CHANCE)
+    distance = 1 - share ** (1 / _ACCURACY)
+    white_odds = np.empty(count)
+    for rank in range(count):
+        white_odds[rank] = count - rank + (white_odds[rank - 1] if rank else 0)
+    moved, draws = np.empty_like(universes), np.empty(width)
+    for rank in range(count):
+        own, new = universes[order[rank]], moved[rank]
+        inflation, word = rank / count, reserve(dice, 3 * width)
+        for gene in range(width):
+            new[gene], draws[gene] = own[gene], uniform_at(word, gene)
+        for hole in range(_WHITE_HOLES):
+            white = universes[order[roulette(dice, white_odds)]]
+            first, last = inflation * hole / _WHITE_HOLES, inflation * (hole + 1) / _WHITE_HOLES
+            for gene in range(width):
+                new[gene] = white[gene] if (first <= draws[gene]) & (draws[gene] < last) else new[gene]
+        leader = leaders[roulette(dice, leader_odds)]
+        # With every universe at the full distance, none lands close to its leader until the very end.
+        reach = distance * uniform(dice) ** _NEARNESS
+        for gene in range(width):
+            near_leader = leader[gene] + reach * (2 * uniform_at(word, 2 * width + gene) - 1)
+            through = uniform_at(word, width + gene) < wormhole_chance
+            new[gene] = min(max(near_leader, 0.0), 1.0) if through else new[gene]
+        unsettle(new, dice)
+    return moved

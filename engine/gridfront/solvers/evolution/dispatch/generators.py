@@ -1,0 +1,100 @@
+"""A generator in one step: whether it runs, the range that it may move in, and what switching costs."""
+
+import math
+
+import numpy as np
+
+from gridfront.arrays import Floats
+from gridfront.solvers.evolution.compiling import helper
+from gridfront.solvers.evolution.dispatch import layout as at
+
+
+@helper
+def open_generator(unit: Floats, now: Floats, rows: Floats, genes: Floats, state: Floats) -> None:
+    """`LEAST` and `MOST` are its range if it runs. `POWER` is 0 while it is off."""
+    low, high, up, down = now[at.LOW], now[at.HIGH], unit[at.RAMP_UP], unit[at.RAMP_DOWN]
+    available = now[at.MAY_START] >= 0
+    start = at.MINIMUM_BELOW if unit[at.COMMITTED] else 0.0
+    per_gene = (high - low) / (1 - start)
+    power, least, most, last = state[at.POWER], state[at.LEAST], state[at.MOST], state[at.MEMORY]
+    for lane in range(len(genes)):
+        least[lane] = max(low, last[lane] - down) if last[lane] >= 0 else low
+        most[lane] = min(high, last[lane] + up) if last[lane] >= 0 else high
+        power[lane] = min(max(low + (genes[lane] - start) * per_gene, least[lane]), most[lane])
+    if len(rows) and rows[0, 1] == at.BAND:
+        _keep_to_a_band(rows, state)
+    on, may_switch = state[at.ON], state[at.MAY_SWITCH]
+    if not unit[at.COMMITTED]:
+        on[:] = available
+    else:
+        _switch(unit, now, genes, state)
+    for lane in range(len(genes)):
+        power[lane] *= on[lane]
+        may_switch[lane] *= least[lane] <= most[lane]
+
+
+@helper
+def _switch(unit: Floats, now: Floats, genes: Floats, state: Floats) -> None:
+    available, may_start = now[at.MAY_START] >= 0, now[at.MAY_START] > 0
+    min_up, min_down = unit[at.MIN_UP] - 1e-9, unit[at.MIN_DOWN] - 1e-9
+    on, before, hours, may_switch = (
+        state[at.ON],
+        state[at.ON_BEFORE],
+        state[at.HELD_HOURS],
+        state[at.MAY_SWITCH],
+    )
+    least, most = state[at.LEAST], state[at.MOST]
+    for lane in range(len(genes)):
+        was_on = before[lane] > 0
+        free = (was_on & (hours[lane] >= min_up)) | (~was_on & (hours[lane] >= min_down) & may_start)
+        wanted = (genes[lane] >= at.OFF_BELOW) & (least[lane] <= most[lane])
+        on[lane] = available & ((free & wanted) | (~free & was_on))
+        may_switch[lane] = free & available
+
+
+@helper
+def _keep_to_a_band(rows: Floats, state: Floats) -> None:
+    """Narrows the range to the band nearest the power, among those that the ramps can reach."""
+    for lane in range(state.shape[1]):
+        power, nearest = state[at.POWER, lane], np.inf
+        least, most = np.inf, 0.0
+        for row in range(len(rows)):
+            low, high = max(rows[row, 2], state[at.LEAST, lane]), min(rows[row, 3], state[at.MOST, lane])
+            if rows[row, 1] == at.BAND and low <= high and max(low - power, power - high) < nearest:
+                nearest, least, most = max(low - power, power - high), low, high
+        state[at.LEAST, lane], state[at.MOST, lane] = min(least, 1e30), most
+        state[at.POWER, lane] = min(max(power, least), most)
+
+
+@helper
+def close_generator(
+    unit: Floats, rows: Floats, hours_per_step: float, state: Floats, cost: Floats, flaw: Floats
+) -> None:
+    on, before, hours, power = state[at.ON], state[at.ON_BEFORE], state[at.HELD_HOURS], state[at.POWER]
+    least, most, last = state[at.LEAST], state[at.MOST], state[at.MEMORY]
+    for lane in range(len(on)):
+        flaw[lane] += on[lane] * (least[lane] > most[lane])
+        last[lane] = power[lane] if on[lane] > 0 else -1.0
+    if unit[at.RIPPLE]:
+        for lane in range(len(on)):
+            phase = unit[at.RIPPLE_RATE] * (unit[at.RIPPLE_ORIGIN] - power[lane])
+            cost[lane] += on[lane] * abs(unit[at.RIPPLE] * math.sin(phase))
+    if not unit[at.COMMITTED]:
+        return
+    for lane in range(len(on)):
+        if on[lane] != before[lane]:
+            cost[lane] += _start_cost(unit, rows, hours[lane]) if on[lane] else unit[at.STOP_COST]
+            flaw[lane] += before[lane] * (hours[lane] < unit[at.MIN_UP] - 1e-9)
+            hours[lane], before[lane] = 0.0, on[lane]
+        hours[lane] += hours_per_step
+
+
+@helper
+def _start_cost(unit: Floats, rows: Floats, hours_off: float) -> float:
+    cost: float = unit[at.START_COST]
+    for row in range(len(rows)):
+        if rows[row, 1] == at.TIER and hours_off >= rows[row, 2] - 1e-9:
+            cost = rows[row, 3]
+    if unit[at.COLD_COST]:
+        cost += unit[at.COLD_COST] * (1 - math.exp(-hours_off / unit[at.COOLING]))
+    return cost

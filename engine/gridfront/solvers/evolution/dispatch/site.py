@@ -1,0 +1,68 @@
+"""A problem as a landscape for the algorithms."""
+
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
+
+import numpy as np
+
+from gridfront.arrays import Floats
+from gridfront.problem.model import Problem, Schedule
+from gridfront.solvers.evolution.dispatch import layout as at
+from gridfront.solvers.evolution.dispatch.decoding import decode
+from gridfront.solvers.evolution.dispatch.encoding import encode
+from gridfront.solvers.evolution.landscape import Swarm
+
+_NO_RECORD = np.empty((0, 0, 0, 0))
+_PARTS = 4
+_THREADED_FROM = 100_000  # levers × steps × individuals; below that, handing over costs more than it saves
+
+
+class SiteLandscape:
+    def __init__(
+        self,
+        problem: Problem,
+        objectives: Sequence[str],
+        limits: Mapping[str, float],
+        pool: Executor,
+    ) -> None:
+        self.objectives, self._problem, self._pool = list(objectives), problem, pool
+        self._outputs = list(
+            dict.fromkeys([*objectives, *limits, "cost", *["loss_of_load"] * problem.guards_shedding])
+        )
+        self._limits = [(self._outputs.index(name), most) for name, most in limits.items()]
+        self._encoding = encode(problem, self._outputs)
+        self.tables = self._encoding.tables
+        self.gene_count = int(self.tables.site[at.GENES_PER_STEP]) * problem.timeline.steps
+
+    def evaluate(self, genes: Floats) -> Swarm:
+        outputs = self._decoded(genes)
+        flaws = outputs[-1]
+        for output, most in self._limits:
+            flaws += np.maximum(outputs[output] - most - 1e-9 * (1 + abs(most)), 0) / (abs(most) or 1)
+        return Swarm(genes, np.ascontiguousarray(outputs[: len(self.objectives)].T), flaws)
+
+    def totals(self, genes: Floats) -> dict[str, Floats]:
+        return dict(zip(self._outputs, self._decoded(genes), strict=False))
+
+    def schedules(self, genes: Floats) -> list[Schedule]:
+        ids, levers = self._encoding.lever_ids, self.tables.levers
+        record = np.empty((2, len(ids), self._problem.timeline.steps, len(genes)))
+        decode(*self.tables, genes, record)
+        power, on = record.transpose(0, 3, 1, 2)
+        switched = (levers[:, at.KIND] == at.GENERATOR) & (levers[:, at.COMMITTED] > 0)
+        digits = 9 - int(np.floor(np.log10(self._problem.typical_power)))
+        return [
+            Schedule(
+                {name: values + 0.0 for name, values in self._encoding.fixed.items()}
+                | dict(zip(ids, power[row].round(digits) + 0.0, strict=True)),
+                {name: on[row, lever] > 0 for lever, name in enumerate(ids) if switched[lever]},
+            )
+            for row in range(len(genes))
+        ]
+
+    def _decoded(self, genes: Floats) -> Floats:
+        """How the lanes are split depends only on the size, so the result is the same on any machine."""
+        if len(genes) < 2 * _PARTS or len(genes) * self.tables.series[:, :, 0].size < _THREADED_FROM:
+            return decode(*self.tables, genes, _NO_RECORD)
+        parts = np.array_split(genes, _PARTS)
+        return np.hstack(list(self._pool.map(lambda part: decode(*self.tables, part, _NO_RECORD), parts)))

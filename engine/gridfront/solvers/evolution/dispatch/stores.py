@@ -1,0 +1,100 @@
+"""A battery or an EV in one step: the powers from which its target can still be reached."""
+
+import math
+
+from gridfront.arrays import Floats
+from gridfront.solvers.evolution.compiling import helper
+from gridfront.solvers.evolution.dispatch import layout as at
+from gridfront.solvers.evolution.dispatch.pairs import curve_at
+
+
+@helper
+def open_store(store: Floats, now: Floats, rows: Floats, hours: float, genes: Floats, state: Floats) -> None:
+    power, least, most, energy = state[at.POWER], state[at.LEAST], state[at.MOST], state[at.MEMORY]
+    if now[at.ARRIVES_WITH] >= 0:
+        energy[:] = now[at.ARRIVES_WITH]
+    low, high, above, below, kept = (
+        now[at.LOW],
+        now[at.HIGH],
+        now[at.AIM_ABOVE],
+        now[at.AIM_BELOW],
+        store[at.RETENTION],
+    )
+    out, into = store[at.DISCHARGE_EFFICIENCY] / hours, 1 / (store[at.CHARGE_EFFICIENCY] * hours)
+    for lane in range(len(genes)):
+        excess, spare = energy[lane] * kept - below, energy[lane] * kept - above
+        least[lane], most[lane] = excess * (out if excess > 0 else into), spare * (out if spare > 0 else into)
+    if store[at.HAS_CELL]:
+        for lane in range(len(genes)):
+            resting, resistance = _open_voltage(store, energy[lane]), store[at.CELL_RESISTANCE]
+            least[lane] *= max(resting - resistance * least[lane], resting / 2)
+            most[lane] *= max(resting - resistance * most[lane], resting / 2)
+    for lane in range(len(genes)):
+        least[lane], most[lane] = min(max(least[lane], low), high), min(max(most[lane], low), high)
+    if store[at.HAS_CURVES]:
+        for lane in range(len(genes)):
+            least[lane] = _within_curves(store, rows, hours, energy[lane], least[lane])
+            most[lane] = _within_curves(store, rows, hours, energy[lane], most[lane])
+    for lane in range(len(genes)):
+        lean = genes[lane] - 0.5
+        wanted = max(abs(lean) - at.IDLE_WITHIN, 0.0) / (0.5 - at.IDLE_WITHIN) * (high if lean > 0 else low)
+        power[lane] = min(max(wanted, least[lane]), most[lane])
+
+
+@helper
+def close_store(store: Floats, now: Floats, rows: Floats, hours: float, state: Floats, flaw: Floats) -> None:
+    power, energy, floor, ceiling = state[at.POWER], state[at.MEMORY], now[at.FLOOR], now[at.CEILING]
+    slack = 1e-9 * store[at.CAPACITY]
+    for lane in range(len(power)):
+        if store[at.HAS_CURVES]:
+            flaw[lane] += not _allowed(store, rows, hours, energy[lane], power[lane] * (1 - 1e-9))
+        energy[lane] = energy_after(store, hours, energy[lane], power[lane])
+        flaw[lane] += (
+            max(floor - energy[lane] - slack, energy[lane] - ceiling - slack, 0.0) / store[at.CAPACITY]
+        )
+
+
+@helper
+def store_headroom(
+    store: Floats, now: Floats, rows: Floats, hours: float, energy: float, power: float
+) -> float:
+    after = energy_after(store, hours, energy, power)
+    most = min(
+        now[at.HIGH], curve_at(rows, at.DISCHARGE_LIMIT, energy), curve_at(rows, at.DISCHARGE_LIMIT, after)
+    )
+    return float(min(most - power, (after - store[at.BOTTOM]) * store[at.DISCHARGE_EFFICIENCY] / hours))
+
+
+@helper
+def energy_after(store: Floats, hours: float, energy: float, power: float) -> float:
+    if store[at.HAS_CELL]:
+        resting = _open_voltage(store, energy)
+        power /= (resting + math.sqrt(max(resting**2 - 4 * store[at.CELL_RESISTANCE] * power, 0.0))) / 2
+    drawn = power / store[at.DISCHARGE_EFFICIENCY] if power > 0 else power * store[at.CHARGE_EFFICIENCY]
+    return float(energy * store[at.RETENTION] - drawn * hours)
+
+
+@helper
+def _open_voltage(store: Floats, energy: float) -> float:
+    soc = min(max(energy / store[at.CAPACITY], 1e-9), 1.0)
+    surge = store[at.CELL_SURGE] * math.exp(-store[at.CELL_DECAY] * (1 - soc))
+    return float(store[at.CELL_CONSTANT] - store[at.CELL_POLARISATION] / soc + surge)
+
+
+@helper
+def _allowed(store: Floats, rows: Floats, hours: float, energy: float, power: float) -> bool:
+    kind = at.DISCHARGE_LIMIT if power > 0 else at.CHARGE_LIMIT
+    after = energy_after(store, hours, energy, power)
+    return abs(power) <= min(curve_at(rows, kind, energy), curve_at(rows, kind, after))
+
+
+@helper
+def _within_curves(store: Floats, rows: Floats, hours: float, energy: float, power: float) -> float:
+    if _allowed(store, rows, hours, energy, power):
+        return power
+    allowed = 0.0
+    for _ in range(16):
+        power /= 2
+        if _allowed(store, rows, hours, energy, allowed + power):
+            allowed += power
+    return allowed

@@ -1,0 +1,140 @@
+"""Solves an instance without its binaries: the goal first, then each tie within the optima so far."""
+
+from dataclasses import replace
+
+import highspy
+import numpy as np
+
+from gridfront.arrays import Bools, Floats
+from gridfront.control import Control
+from gridfront.solvers.exact.algorithms.highs import load, run_simplex
+from gridfront.solvers.exact.algorithms.instance import Instance
+from gridfront.solvers.exact.algorithms.interior import solve_interior
+from gridfront.solvers.exact.algorithms.outcome import Optimum, UnsolvedError
+from gridfront.solvers.exact.algorithms.reduction import Reduction, reduce
+
+_LEAST_PRICE = 1e-8  # a smaller reduced cost is a tie
+
+
+def solve_continuous(
+    instance: Instance,
+    control: Control,
+    basis: highspy.HighsBasis | None = None,
+    reduced: Reduction | None = None,
+) -> Optimum | None:
+    """None if it is infeasible. The bound and the duals are those of the goal."""
+    face = _Face(instance, control, basis, reduced)
+    levels = [instance.goal.costs, *instance.ties]
+    optimum = face.narrow(levels[0], last=len(levels) == 1)
+    if optimum is None:
+        return None
+    for done, costs in enumerate(levels[1:], start=2):
+        try:
+            if face.stuck or face.narrow(costs, last=done == len(levels)) is None:
+                break
+        except UnsolvedError:
+            break  # the plan so far is optimal for the goal all the same
+    squares = instance.program.squares
+    x = np.clip(face.x, instance.lower, instance.upper)
+    x[squares.value] = x[squares.base] ** 2
+    return replace(optimum, x=x)
+
+
+class _Face:
+    """The plans that are optimal for every level so far, as narrowed bounds. `x` is one of them."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        control: Control,
+        basis: highspy.HighsBasis | None,
+        reduced: Reduction | None,
+    ) -> None:
+        self._instance = replace(
+            instance,
+            lower=instance.lower.copy(),
+            upper=instance.upper.copy(),
+            row_lower=instance.row_lower.copy(),
+            row_upper=instance.row_upper.copy(),
+        )
+        self._control, self._basis, self._reduced = control, basis, reduced
+        self._highs: highspy.Highs | None = None
+        self.x = np.empty(0)
+        self.stuck = False
+
+    def narrow(self, costs: Floats, last: bool) -> Optimum | None:
+        instance, program, squares = self._instance, self._instance.program, self._instance.program.squares
+        self._fix_squares(instance.lower[squares.base] >= instance.upper[squares.base], instance.lower)
+        in_caps, counted = program.counts_squares(instance.cap_costs), program.counts_squares(costs)
+        curved = self._loose_squares() & (counted | in_caps.any(axis=0))
+        in_cones = program.cone_columns & (instance.lower < instance.upper)
+        reduced, self._reduced = self._reduced, None
+        if not curved.any() and not in_cones.any():
+            return self._narrow_by_simplex(costs, last)
+        reduced = reduced or reduce(instance)
+        optimum = solve_interior(instance, reduced, costs, self._control) if reduced else None
+        if optimum is None:
+            return None
+        self.x = optimum.x
+        if last and self._highs is None:
+            return optimum
+        # A square that counts has the same value in every optimum, so what is left is linear.
+        activity = instance.matrix @ optimum.x
+        room = (instance.row_upper - activity)[instance.first_cap :]
+        binding = last | (room < 1e-6 * (1 + np.abs(activity[instance.first_cap :])))
+        self._fix_squares(curved & (counted | in_caps[binding].any(axis=0)), optimum.x)
+        instance.lower[in_cones] = instance.upper[in_cones] = optimum.x[in_cones]  # as do a network's flows
+        np.minimum(instance.row_lower, activity, out=instance.row_lower)
+        np.maximum(instance.row_upper, activity, out=instance.row_upper)
+        try:
+            self.stuck = self._narrow_by_simplex(costs, last) is None
+        except UnsolvedError:
+            self.stuck = True
+        return optimum
+
+    def _loose_squares(self) -> Bools:
+        value = self._instance.program.squares.value
+        return self._instance.lower[value] < self._instance.upper[value]
+
+    def _fix_squares(self, which: Bools, x: Floats) -> None:
+        instance, squares = self._instance, self._instance.program.squares
+        base, value = squares.base[which], squares.value[which]
+        instance.lower[base] = instance.upper[base] = x[base]
+        instance.lower[value] = instance.upper[value] = x[base] ** 2
+
+    def _narrow_by_simplex(self, costs: Floats, last: bool) -> Optimum | None:
+        instance = self._instance
+        highs, first = self._loaded(costs), not self.x.size
+        if not run_simplex(highs, self._control):
+            return None
+        solution = highs.getSolution()
+        x, row_duals = np.array(solution.col_value), np.array(solution.row_dual)
+        # A cap on a square that is still loose does not bind, and this solve may have stepped over it.
+        if not instance.program.counts_squares(instance.cap_costs)[:, self._loose_squares()].any():
+            self.x = x
+        if not last:
+            _pin(instance.lower, instance.upper, x, np.array(solution.col_dual))
+            _pin(instance.row_lower, instance.row_upper, np.array(solution.row_value), row_duals)
+        return Optimum(x, highs.getObjectiveValue(), row_duals, highs.getBasis() if first else None)
+
+    def _loaded(self, costs: Floats) -> highspy.Highs:
+        instance = self._instance
+        if self._highs is None:
+            self._highs = load(instance, costs)
+            self._highs.setOptionValue("primal_feasibility_tolerance", 1e-8)
+            self._highs.setOptionValue("dual_feasibility_tolerance", 1e-8)
+            if self._basis is not None and not self.x.size:
+                self._highs.setBasis(self._basis)
+            return self._highs
+        columns, rows = (np.arange(count, dtype=np.int32) for count in instance.matrix.shape[::-1])
+        self._highs.changeColsCost(len(columns), columns, costs)
+        self._highs.changeColsBounds(len(columns), columns, instance.lower, instance.upper)
+        self._highs.changeRowsBounds(len(rows), rows, instance.row_lower, instance.row_upper)  # type: ignore[attr-defined]
+        self._highs.setOptionValue("simplex_strategy", 4)  # primal, as the basis is still feasible
+        return self._highs
+
+
+def _pin(lower: Floats, upper: Floats, values: Floats, duals: Floats) -> None:
+    """Whatever has a price on its bound is at that bound in every optimum."""
+    priced = np.abs(duals) > _LEAST_PRICE
+    lower[priced] = upper[priced] = values[priced]

@@ -1,0 +1,63 @@
+"""The parts of HiGHS that the simplex and the branching share."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import highspy
+import numpy as np
+from scipy.sparse import csr_matrix
+
+from gridfront.arrays import Floats
+from gridfront.control import Control
+from gridfront.solvers.exact.algorithms.instance import LARGE, Instance
+from gridfront.solvers.exact.algorithms.outcome import UnsolvedError
+
+Status = highspy.HighsModelStatus
+
+
+@contextmanager
+def interruptible(callbacks: Any, must_stop: Callable[[Any], bool], wanted: bool = True) -> Iterator[None]:
+    """Each call takes the GIL, which a quick solve is better off without."""
+    if wanted:
+        callbacks.subscribe(lambda event: event.interrupt(must_stop(event)))
+    try:
+        yield
+    finally:
+        if wanted:
+            callbacks.clear()
+
+
+def load(instance: Instance, costs: Floats) -> highspy.Highs:
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("threads", 1)
+    highs.setOptionValue("small_matrix_value", 1e-12)
+    no_entries = np.empty(0, dtype=np.int32)
+    highs.addCols(len(costs), costs, instance.lower, instance.upper, 0, no_entries, no_entries, np.empty(0))
+    add_rows(highs, instance.row_lower, instance.matrix, instance.row_upper)
+    return highs
+
+
+def add_rows(highs: highspy.Highs, lower: Floats, matrix: csr_matrix, upper: Floats) -> None:
+    status = highs.addRows(
+        len(lower), lower, upper, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
+    )
+    if status == highspy.HighsStatus.kError:
+        raise UnsolvedError("the request's numbers lie too many orders of magnitude apart")
+
+
+def run_simplex(highs: highspy.Highs, control: Control) -> bool:
+    """True at an optimum, False if infeasible."""
+    for _ in range(2):
+        # HiGHS counts its limit from its first run.
+        highs.setOptionValue("time_limit", highs.getRunTime() + max(control.remaining, 1e-3))
+        with interruptible(highs.cbSimplexInterrupt, lambda _: control.cancelled, highs.getNumCol() > LARGE):
+            highs.run()
+        status = highs.getModelStatus()
+        if status in (Status.kOptimal, Status.kInfeasible):
+            return status == Status.kOptimal
+        if control.expired():
+            break
+        highs.clearSolver()  # a stale basis can be singular
+    raise UnsolvedError(f"HiGHS ended as {highs.modelStatusToString(status)}")

@@ -1,0 +1,238 @@
+"""Finds the on/off decisions of an instance, and closes the gap between its best plan and its bound."""
+
+import time
+from dataclasses import dataclass
+
+import highspy
+import numpy as np
+
+from gridfront.arrays import Bools, Floats, Ints
+from gridfront.control import Control
+from gridfront.solvers.exact.algorithms.conic import branch_and_bound
+from gridfront.solvers.exact.algorithms.continuous import solve_continuous
+from gridfront.solvers.exact.algorithms.instance import Instance
+from gridfront.solvers.exact.algorithms.master import Master
+from gridfront.solvers.exact.algorithms.outcome import Optimum, UnsolvedError
+from gridfront.solvers.exact.algorithms.pattern import Fixed, fix_pattern, weaker_sides
+from gridfront.solvers.exact.algorithms.reduction import Reduction
+from gridfront.solvers.exact.algorithms.valve_points import MANY_VALVE_POINTS
+from gridfront.spec.limits import FINEST_GAP
+
+_SMALLEST_VALUE = 1e-2  # of the goal's unit; nearer to 0 than this, a gap is absolute
+_MOST_ROUNDS = 60
+_ROOT_CUT_ROUNDS = 4
+_TANGENT_SPREAD = 0.04  # of a generator's range, on each side of a new tangent
+_ROOT_TOLERANCE = 2e-4  # of the square of a generator's range
+_TIE_NODES = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Searched:
+    """The best plan found. `instance` has its on/off decisions fixed, and `optimum` solves that."""
+
+    instance: Instance
+    optimum: Optimum
+    bound: float  # on the scaled goal, over all on/off decisions
+    separated: Bools  # the pairs that needed a binary
+    cut_short: bool = False
+
+    @property
+    def gap(self) -> float:
+        return _gap(self.instance, self.optimum.x, self.bound)
+
+
+@dataclass(frozen=True, eq=False)
+class Hints:
+    """What earlier subproblems learnt. It only makes the search faster."""
+
+    separated: Bools
+    starts: tuple[Floats, ...] = ()
+    basis: highspy.HighsBasis | None = None
+    reduced: Reduction | None = None
+
+
+def search(
+    instance: Instance, gap: float, hints: Hints, control: Control, give_up_at: float
+) -> Searched | None:
+    """None if it is infeasible. After `give_up_at`, any plan will do."""
+    state = _Search(instance, max(gap, FINEST_GAP), control, give_up_at)
+    if not instance.program.discrete and not instance.program.branch_flows:
+        relaxed = solve_continuous(instance, control, hints.basis, hints.reduced)
+        if relaxed is None:
+            return None
+        conflicts = instance.program.conflicts(relaxed.x)
+        if not conflicts.any():
+            return Searched(instance, relaxed, relaxed.bound, hints.separated)
+        state.bound = relaxed.bound
+        state.try_pattern(relaxed.x, weaker_sides(instance.program.pairs, relaxed.x, conflicts))
+    return state.run(hints)
+
+
+def relaxed_bound(instance: Instance, control: Control) -> float:
+    """A bound on the scaled goal from linear programmes alone."""
+    x, bound = _Search(instance, 0, control, 0).tighten(Master(instance, control))
+    return -np.inf if x is None else bound
+
+
+class _Search:
+    def __init__(self, instance: Instance, gap: float, control: Control, give_up_at: float) -> None:
+        self.instance, self.program = instance, instance.program
+        self.gap, self.control, self.give_up_at = gap, control, give_up_at
+        self.best: Fixed | None = None
+        self.bound = -np.inf
+        self.cut_short = False
+
+    def run(self, hints: Hints) -> Searched | None:
+        separated = hints.separated
+        try:
+            if self.program.branch_flows:
+                branch_and_bound(self, hints.starts)
+            else:
+                master = Master(self.instance, self.control)
+                master.separate(separated)
+                if not self.closed():
+                    self.close_gap(master, hints)
+                if self.best and self.instance.subproblem.search_ties and not self.cut_short:
+                    self.search_ties(self.best, master)
+                separated = master.separated
+        except UnsolvedError:
+            if self.best is None:
+                raise
+            self.cut_short = self.control.expired()
+        if self.best is None and self.bound < np.inf:
+            if self.cut_short:
+                self.control.ran_out.set()
+            raise UnsolvedError("the search found no plan")
+        if self.best is None:
+            return None
+        return Searched(self.best.instance, self.best.optimum, self.bound, separated, self.cut_short)
+
+    def closed(self) -> bool:
+        if self.best is None:
+            return self.bound == np.inf
+        return _gap(self.instance, self.best.optimum.x, self.bound) <= self.gap
+
+    def close_gap(self, master: Master, hints: Hints) -> None:
+        root, bound = self.tighten(master)
+        self.raise_bound(bound)
+        if root is None:
+            return
+        for start in (*hints.starts, root):
+            if not self.closed():
+                self.try_pattern(start, weaker_sides(self.program.pairs, start, master.separated))
+        if len(self.program.valve_points.base) > MANY_VALVE_POINTS:
+            self.search_windows(master.separated)
+        # The master's share of the gap. Where there are tangents and chords, they use up the rest.
+        share = 0.6 if self.program.squares.base.size or self.program.valve_points.base.size else 0.9
+        for round_ in range(_MOST_ROUNDS):
+            if self.closed() or share < 0.01:
+                return
+            known = self.best.optimum.x if self.best else None
+            slack = share * self.gap * _size(self.instance, root if known is None else known)
+            branched = master.branch(slack, known, self.give_up_at)
+            self.raise_bound(branched.bound)
+            self.cut_short = not branched.finished
+            if branched.x is None:
+                return
+            self.try_pattern(branched.x, master.closed_sides(branched.x))
+            if self.cut_short and self.best:
+                return
+            if not self.closed() and not self.learn(master, branched.x, round_):
+                share /= 3
+
+    def search_windows(self, separated: Bools) -> None:
+        """Over many steps, branching on all valve points finds poor plans. This frees a few at a time."""
+        valve_points, steps = self.program.valve_points, int(self.program.valve_points.step.max()) + 1
+        stop_at = time.monotonic() + 0.8 * min(self.give_up_at - time.monotonic(), self.control.remaining)
+        for width in (1, 2, 2, 3, 3, 4, 5, 6):
+            for first in range(0 if width < steps else steps, steps - width + 1):
+                if self.best is None or self.closed() or time.monotonic() > stop_at:
+                    return
+                x, outside = (
+                    self.best.optimum.x,
+                    (valve_points.step < first) | (valve_points.step >= first + width),
+                )
+                lower, upper = self.instance.lower.copy(), self.instance.upper.copy()
+                held = np.append(
+                    valve_points.base[outside], valve_points.switch[outside & (valve_points.switch >= 0)]
+                )
+                lower[held] = upper[held] = x[held]
+                window = Master(self.instance.within(lower, upper), self.control)
+                window.separate(separated)
+                slack = self.gap * _size(self.instance, x) / steps
+                if (found := window.branch(slack, x, stop_at, _TIE_NODES).x) is not None:
+                    self.try_pattern(found, window.closed_sides(found))
+
+    def tighten(self, master: Master) -> tuple[Floats | None, float]:
+        """Adds the tangents and binaries that the relaxation asks for, while that is cheap."""
+        for round_ in range(_MOST_ROUNDS):
+            x, bound = master.relax()
+            if x is None:
+                break
+            cut = round_ < _ROOT_CUT_ROUNDS and master.cut(x, _ROOT_TOLERANCE, _TANGENT_SPREAD)
+            if not (master.separate(self.program.conflicts(x)) or cut):
+                break
+        return x, bound
+
+    def raise_bound(self, bound: float) -> None:
+        # With a plan in hand, "infeasible" is the master's rounding and proves nothing.
+        if bound < np.inf or self.best is None:
+            self.bound = max(self.bound, bound)
+
+    def learn(self, master: Master, x: Floats, round_: int) -> bool:
+        """Removes what the master got wrong in `x`. False if that was nothing."""
+        pairs, conflicts = self.program.pairs, self.program.conflicts(x)
+        if round_ >= 1:  # the conflict only moves from step to step
+            conflicts = np.isin(pairs.group, pairs.group[conflicts])
+        learnt = master.separate(conflicts) | master.cut(x, 1e-8, _TANGENT_SPREAD / 2 ** (round_ + 1))
+        learnt |= master.chords.split_at(x)
+        if learnt and self.best:
+            master.touch(self.best.optimum.x)
+        return learnt
+
+    def try_pattern(self, x: Floats, closed: Ints, relaxed: Optimum | None = None) -> None:
+        try:
+            plan = fix_pattern(self.instance, x, closed, self.control, relaxed)
+        except UnsolvedError:
+            if self.control.expired():
+                raise
+            return
+        if plan and (self.best is None or self.beats(plan.optimum.x, self.best.optimum.x)):
+            self.best = plan
+
+    def beats(self, x: Floats, other: Floats) -> bool:
+        for costs in (self.instance.goal.costs, *self.instance.ties):
+            mine, theirs = (costs * x).sum(), (costs * other).sum()
+            if abs(mine - theirs) > 1e-9 * (1 + abs(theirs)):
+                return bool(mine < theirs)
+        return False
+
+    def search_ties(self, plan: Fixed, master: Master) -> None:
+        """Looks through other on/off patterns for one that is as good on the goal and better on the ties."""
+        held = self.instance.goal.costs
+        for name in self.instance.subproblem.ties:
+            tie, x = self.program.objectives[name], (self.best or plan).optimum.x
+            master.touch(x)
+            most = float((held * x).sum())
+            master.hold(held, most + 1e-8 * (1 + abs(most)), then_minimise=tie.costs)
+            slack = self.gap * max(abs(tie.at(x)) / tie.unit, _SMALLEST_VALUE)
+            self.tighten(master)
+            for round_ in range(3):
+                found = master.branch(slack, x, self.give_up_at, _TIE_NODES).x
+                if found is None or (tie.costs * (x - found[: len(x)])).sum() <= slack:
+                    break
+                self.try_pattern(found, master.closed_sides(found))
+                x = (self.best or plan).optimum.x
+                if not self.program.conflicts(found).any() or not self.learn(master, found, round_):
+                    break
+            held = tie.costs
+
+
+def _gap(instance: Instance, x: Floats, bound: float) -> float:
+    return max(float((instance.goal.costs * x).sum()) - bound, 0.0) / _size(instance, x)
+
+
+def _size(instance: Instance, x: Floats) -> float:
+    """The goal's magnitude at `x`, in its scaled unit."""
+    goal = instance.goal
+    return max(abs(goal.at(x[: len(goal.costs)])) / goal.unit, _SMALLEST_VALUE)

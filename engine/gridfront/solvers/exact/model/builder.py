@@ -1,0 +1,181 @@
+"""Collects variables, constraints and objectives in the site's units, and scales them into a program."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from copy import copy
+
+import numpy as np
+from scipy.sparse import csr_matrix
+
+from gridfront.arrays import Floats, Ints
+from gridfront.solvers.exact.model.linear import Linear
+from gridfront.solvers.exact.model.program import (
+    BranchFlows,
+    Cones,
+    NonlinearRatio,
+    Objective,
+    Pairs,
+    Program,
+    Squares,
+    ValvePoints,
+)
+
+Bound = Floats | float
+
+
+class Builder:
+    def __init__(self) -> None:
+        self.nonlinear_ratios: list[NonlinearRatio] = []
+        self.branch_flows: list[BranchFlows] = []
+        self.norms: list[int] = []
+        self.tail_column: int | None = None
+        self._cones: list[tuple[Linear, int]] = []
+        self._columns: list[tuple[Floats, Floats, bool]] = []
+        self._rows: list[tuple[Linear, Bound, Bound]] = []
+        self._terms: dict[str, list[Linear]] = defaultdict(list)
+        self._squares: list[Ints] = []
+        self._valve_points: list[Floats] = []
+        self._pairs: list[Ints] = []
+        self._column_count = self._row_count = 0
+        self.variables(np.zeros(1), 0.0, scale=1)  # the subproblems' τ
+
+    def variables(self, low: Floats, high: Bound, scale: Bound, integer: bool = False) -> Linear:
+        """One for each entry of `low`. `scale` is their typical size."""
+        count = len(low)
+        self._columns.append((low / scale, np.broadcast_to(high, count) / scale, integer))
+        self._column_count += count
+        columns = np.arange(self._column_count - count, self._column_count)
+        return Linear(np.arange(count), columns, scale + np.zeros(count), np.zeros(count))
+
+    def between(self, low: Bound, expression: Linear, high: Bound) -> Ints:
+        self._rows.append((expression, low, high))
+        self._row_count += len(expression)
+        return np.arange(self._row_count - len(expression), self._row_count)
+
+    def at_most(self, expression: Linear, limit: Linear | Bound) -> None:
+        self.between(-np.inf, expression - limit, 0.0)
+
+    def at_least(self, expression: Linear, limit: Linear | Bound) -> None:
+        self.between(0.0, expression - limit, np.inf)
+
+    def equal(self, expression: Linear, value: Linear | Bound) -> Ints:
+        return self.between(0.0, expression - value, 0.0)
+
+    def count(self, objective: str, amounts: Linear) -> None:
+        self._terms[objective].append(amounts)
+
+    def square(self, variables: Linear, high: Floats, switch: Linear) -> Linear:
+        """The squares of non-negative variables that are 0 unless `switch`, a binary or a constant, is 1."""
+        squares = self.variables(0 * high, 4 * high**2, scale=variables.factors[0] ** 2)
+        switches = switch.columns if switch.columns.size else np.full(len(high), -1)
+        self._squares.append(np.array([variables.columns, squares.columns, switches]))
+        return squares
+
+    def valve_point(self, variables: Linear, switch: Linear, rate: float, origin: float) -> Linear:
+        """|sin(rate·(variables − origin))| while `switch`, a binary or a constant, is 1."""
+        valve_points = self.variables(np.zeros(len(variables)), np.inf, scale=1)
+        switches = switch.columns if switch.columns.size else np.full(len(variables), -1)
+        scale = variables.factors
+        table = np.array(
+            [variables.columns, valve_points.columns, switches, rate * scale, origin / scale, variables.rows]
+        )
+        self._valve_points.append(table[:, (switches >= 0) | (switch.constant > 0)])
+        return valve_points
+
+    def cone(self, head: Linear, *tail: Linear) -> None:
+        """head ≥ ‖tail‖ in each entry. The caller scales them to order 1."""
+        size, entries = 1 + len(tail), np.arange(len(head))
+        parts = [
+            part.placed(size * entries + place, size * len(head)) for place, part in enumerate((head, *tail))
+        ]
+        self._cones.append((sum(parts[1:], parts[0]), size))
+
+    def either_or(self, first: Linear, second: Linear, steps: Ints, exchange: bool = False) -> None:
+        group = np.full(len(steps), len(self._pairs))
+        self._pairs.append(np.array([first.columns, second.columns, steps, group, 0 * group + exchange]))
+
+    def branch(self) -> "Builder":
+        """A copy that takes more constraints without changing this one."""
+        other = copy(self)
+        other._rows = list(self._rows)
+        return other
+
+    def build(self, objectives: Iterable[str], balance_rows: Ints, hours_per_step: float) -> Program:
+        lower = np.concatenate([low for low, _, _ in self._columns])
+        upper = np.concatenate([high for _, high, _ in self._columns])
+        integer = np.concatenate([np.full(len(low), whole) for low, _, whole in self._columns])
+        matrix, row_lower, row_upper = self._matrix()
+        row_scale = _row_scales(matrix, integer)
+        matrix.data /= row_scale.repeat(np.diff(matrix.indptr))
+        pairs = np.hstack([np.empty((5, 0), dtype=np.int64), *self._pairs])
+        first, second, step, group, exchange = pairs[:, (upper[pairs[0]] > 0) & (upper[pairs[1]] > 0)]
+        valve_points = np.hstack([np.empty((6, 0)), *self._valve_points])
+        base, value, switch = valve_points[:3].astype(np.int64)
+        return Program(
+            lower,
+            upper,
+            integer & (lower < upper),
+            matrix,
+            row_lower / row_scale,
+            row_upper / row_scale,
+            {name: self._objective(name, movable=lower < upper) for name in objectives},
+            Squares(*np.hstack([np.empty((3, 0), dtype=np.int64), *self._squares])),
+            ValvePoints(
+                base,
+                value,
+                switch,
+                rate=valve_points[3],
+                origin=valve_points[4],
+                step=valve_points[5].astype(np.int64),
+            ),
+            Pairs(first, second, step, group, exchange.astype(bool)),
+            self._stacked_cones(),
+            tuple(self.branch_flows),
+            self.tail_column,
+            balance_rows,
+            row_scale[balance_rows] * hours_per_step,
+        )
+
+    def _matrix(self) -> tuple[csr_matrix, Floats, Floats]:
+        blocks = [block for block, _, _ in self._rows]
+        lower = np.concatenate([low - block.constant for block, low, _ in self._rows])
+        upper = np.concatenate([high - block.constant for block, _, high in self._rows])
+        return self._stacked(blocks), lower, upper
+
+    def _stacked_cones(self) -> Cones:
+        blocks = [Linear.fixed(np.empty(0)), *(block for block, _ in self._cones)]
+        sizes = np.array([size for _, size in self._cones], dtype=np.int64)
+        counts = [len(block) // size for block, size in self._cones]
+        constant = np.concatenate([block.constant for block in blocks])
+        return Cones(
+            self._stacked(blocks), constant, sizes.repeat(counts), np.array(self.norms, dtype=np.int64)
+        )
+
+    def _stacked(self, blocks: list[Linear]) -> csr_matrix:
+        starts = np.cumsum([0, *map(len, blocks)])
+        rows = np.concatenate([block.rows + start for block, start in zip(blocks, starts, strict=False)])
+        columns = np.concatenate([block.columns for block in blocks])
+        factors = np.concatenate([block.factors for block in blocks])
+        matrix = csr_matrix((factors, (rows, columns)), shape=(starts[-1], self._column_count))
+        matrix.eliminate_zeros()
+        return matrix
+
+    def _objective(self, name: str, movable: np.ndarray) -> Objective:
+        terms = [Linear.fixed(np.zeros(1)), *self._terms[name]]
+        columns = np.concatenate([term.columns for term in terms])
+        factors = np.concatenate([term.factors for term in terms])
+        costs = np.bincount(columns, factors, self._column_count).astype(float)
+        sizes = np.sort(np.abs(costs[(costs != 0) & movable]))
+        # The median, unless that is one of many penalty prices, which would drown the real ones.
+        unit = float(min(sizes[len(sizes) // 2], 30 * sizes[len(sizes) // 50])) if sizes.size else 1.0
+        unit = max(unit, 1e-10 * sizes.max(initial=0), 1e-30)
+        return Objective(costs / unit, unit, sum(float(term.constant.sum()) for term in terms))
+
+
+def _row_scales(matrix: csr_matrix, integer: np.ndarray) -> Floats:
+    """Each row's largest factor. A binary's large factor counts only where nothing else does."""
+    rows = np.arange(matrix.shape[0]).repeat(np.diff(matrix.indptr))
+    overall, continuous = np.zeros((2, matrix.shape[0]))
+    np.maximum.at(overall, rows, np.abs(matrix.data))
+    np.maximum.at(continuous, rows, np.abs(matrix.data) * ~integer[matrix.indices])
+    return np.where(continuous > 0, continuous, np.where(overall > 0, overall, 1))

@@ -1,0 +1,68 @@
+"""Piecewise linear curves of one variable, with binaries only where a curve bends down or a band ends."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from gridfront.arrays import Floats
+from gridfront.solvers.exact.model.linear import Linear
+from gridfront.solvers.exact.model.site import SiteModel
+
+Band = tuple[float, float]
+
+
+def piecewise(
+    model: SiteModel, x: Linear, on: Linear, bands: list[Band], curves: list[Floats], scale: float
+) -> list[Linear]:
+    """Keeps `x` in one of the bands while `on`, and gives an upper estimate of each curve at `x`.
+
+    An estimate is exact once something pushes it down. The caller bounds `x` by the outermost ends.
+    """
+    regions = _convex_regions(bands, curves)
+    parts = [(x, on)]
+    if len(regions) > 1:
+        parts = [
+            (model.variables(np.zeros(model.steps), high, scale), model.binaries()) for _, high in regions
+        ]
+        for (part, chosen), (low, high) in zip(parts, regions, strict=True):
+            model.at_least(part, low * chosen)
+            model.at_most(part, high * chosen)
+        model.equal(sum((part for part, _ in parts), model.zero), x)
+        model.equal(sum((chosen for _, chosen in parts), model.zero), on)
+    return [
+        sum(
+            (_above(model, curve, region, *part) for region, part in zip(regions, parts, strict=True)),
+            model.zero,
+        )
+        for curve in curves
+    ]
+
+
+def _convex_regions(bands: list[Band], curves: list[Floats]) -> list[Band]:
+    kinks: set[float] = set()
+    for curve in curves:
+        slopes = np.concatenate([[0], np.diff(curve[:, 1]) / np.diff(curve[:, 0]), [0]])  # flat outside
+        kinks.update(curve[np.diff(slopes) < -1e-9 * np.abs(slopes).max(), 0].tolist())
+    return [
+        region
+        for low, high in bands
+        for region in pairwise([low, *sorted(kink for kink in kinks if low < kink < high), high])
+    ]
+
+
+def _above(model: SiteModel, curve: Floats, region: Band, x: Linear, on: Linear) -> Linear:
+    low, high = region
+    knots = np.array([low, *curve[(curve[:, 0] > low) & (curve[:, 0] < high), 0], high])
+    heights = np.interp(knots, curve[:, 0], curve[:, 1])
+    slopes = np.diff(heights) / np.diff(knots) if high > low else np.zeros(1)
+    lines: list[Linear] = [
+        slope * x + (height - slope * knot) * on
+        for slope, knot, height in zip(slopes.tolist(), knots.tolist(), heights.tolist(), strict=False)
+    ]
+    size = float(np.abs(heights).max())
+    if len(lines) == 1 or size == 0:
+        return lines[0]
+    estimate = model.variables(np.full(model.steps, -2 * size), 2 * size, scale=size)
+    for line in lines:
+        model.at_least(estimate, line)
+    return estimate

@@ -1,0 +1,140 @@
+"""Answers the front methods' subproblems, on threads, with the same result however they are timed."""
+
+import time
+from collections.abc import Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from gridfront.control import Control, usable_cores
+from gridfront.front.subproblem import Cap, Subproblem
+from gridfront.solvers.exact.algorithms.instance import LARGE, Instance
+from gridfront.solvers.exact.algorithms.outcome import UnsolvedError
+from gridfront.solvers.exact.algorithms.reduction import Reduction, reduce
+from gridfront.solvers.exact.algorithms.search import Hints, Searched, search
+from gridfront.solvers.exact.formulation import Formulation
+from gridfront.solvers.exact.refinement import refine
+
+_MOST_THREADS = 4  # a subproblem learns only from those at least this far before it
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    subproblem: Subproblem
+    objectives: dict[str, float]
+    searched: Searched
+
+
+class ExactOptimiser:
+    def __init__(
+        self, formulation: Formulation, caps: tuple[Cap, ...], gap: float, control: Control, expected: int
+    ) -> None:
+        self.formulation, self.program = formulation, formulation.program
+        self.caps, self.gap, self.control = caps, gap, control
+        self.solutions: list[Solution] = []
+        self.failures: list[str] = []
+        self._expected, self._done = expected, 0
+        self._threads = min(usable_cores(), _MOST_THREADS)
+        self._reduced: Reduction | None = None
+
+    @property
+    def shape(self) -> Literal["linear", "quadratic", "discrete"]:
+        if self.program.discrete or any(each.searched.separated.any() for each in self.solutions):
+            return "discrete"
+        names = self.formulation.model.job.request.objectives
+        curved = any(self.program.counts_squares(self.program.objectives[name].costs).any() for name in names)
+        return "quadratic" if curved or self.program.branch_flows else "linear"
+
+    def resolution(self, objective: str) -> float:
+        return 1e-6 * self.program.objectives[objective].unit
+
+    def expired(self) -> bool:
+        return self.control.expired()
+
+    def solve(self, subproblems: Sequence[Subproblem]) -> list[Solution | None]:
+        if len(subproblems) < 2 or (self.shape != "discrete" and len(self.program.lower) < LARGE):
+            return [self._keep(self._solve_one(each, self.solutions)) for each in subproblems]
+        known = list(self.solutions)
+        futures: list[Future[Solution | None]] = []
+
+        def solve_in_turn(index: int) -> Solution | None:
+            earlier = [future.result() for future in futures[: max(index - _MOST_THREADS + 1, 0)]]
+            return self._solve_one(subproblems[index], known + [each for each in earlier if each])
+
+        with ThreadPoolExecutor(self._threads, "gridfront") as pool:
+            try:
+                for index in range(len(subproblems)):
+                    futures.append(pool.submit(solve_in_turn, index))
+                return [self._keep(future.result()) for future in futures]
+            except BaseException:
+                self.control.abandon()
+                raise
+
+    def resume(self, solutions: Sequence[Solution]) -> list[Solution]:
+        """Spends the time that is left on the solutions whose share of it ran out."""
+        unproven = [each for each in solutions if each.searched.cut_short]
+        self._expected = self._done + len(unproven)
+        again = self.solve([each.subproblem for each in unproven])
+        better = {
+            id(old): new
+            for old, new in zip(unproven, again, strict=True)
+            if new and new.searched.gap <= old.searched.gap
+        }
+        return [better.get(id(each), each) for each in solutions]
+
+    def _keep(self, solution: Solution | None) -> Solution | None:
+        self._done += 1
+        self.control.report(0.95 * min(self._done / self._expected, 1))
+        if solution:
+            self.solutions.append(solution)
+        return solution
+
+    def _solve_one(self, subproblem: Subproblem, known: list[Solution]) -> Solution | None:
+        if self.control.expired():
+            return None
+        instance = Instance.of(self.program, replace(subproblem, caps=subproblem.caps + self.caps))
+        share = 2 * self._threads / (max(self._expected - self._done, 1) + self._threads)
+        give_up_at = time.monotonic() + share * self.control.remaining
+        try:
+            hints = self._hints(instance, known)
+            searched = search(instance, self.gap, hints, self.control, give_up_at)
+            if searched and self.formulation.model.nonlinear_ratios:
+                searched = refine(self.formulation, searched, hints, self.gap, self.control, give_up_at)
+        except UnsolvedError as error:
+            self.failures.append(str(error))
+            return None
+        return Solution(subproblem, self.program.values(searched.optimum.x), searched) if searched else None
+
+    def _hints(self, instance: Instance, known: list[Solution]) -> Hints:
+        asked = instance.subproblem
+        separated = np.zeros(len(self.program.pairs.first), dtype=bool)
+        for each in known:
+            separated |= each.searched.separated
+        if self.program.discrete or separated.any() or self.formulation.model.nonlinear_ratios:
+            caps = [cap for cap in asked.caps if not cap.slope]
+            allowed = [
+                each
+                for each in known
+                if all(each.objectives[cap.objective] <= cap.bound + 1e-12 for cap in caps)
+            ]
+            best = min(allowed, key=lambda each: asked.value(each.objectives), default=None)
+            return Hints(separated, (best.searched.optimum.x,) if best else ())
+        if (
+            not asked.caps
+            and not self.program.branch_flows
+            and instance.goal.costs[self.program.squares.value].any()
+        ):
+            self._reduced = self._reduced or reduce(instance)
+            return Hints(separated, reduced=self._reduced)
+        alike = [
+            each.searched for each in known if each.searched.instance.matrix.shape == instance.matrix.shape
+        ]
+        caps_at = slice(instance.first_cap, None)
+        nearest = min(
+            alike,
+            key=lambda each: np.abs(each.instance.row_upper[caps_at] - instance.row_upper[caps_at]).sum(),
+            default=None,
+        )
+        return Hints(separated, basis=nearest.optimum.basis if nearest else None)
