@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
-from gridfront.spec.request import JobRequest
+from gridfront.request.job import JobRequest
 
 HEADER = """\
 # Request reference
@@ -24,8 +24,9 @@ def kind(schema: dict[str, Any]) -> str:
         name = title(schema["$ref"].rpartition("/")[2])
         return f"[{name}](#{name.lower()})"
     if members := schema.get("anyOf") or schema.get("oneOf"):
-        kinds = [kind(member) for member in members if member.get("type") != "null"]
-        return "profile" if kinds == ["number", "array of number", "text"] else " or ".join(kinds)
+        if any(member.get("$ref", "").endswith("/ProfileSum") for member in members):
+            return "profile"
+        return " or ".join(kind(member) for member in members if member.get("type") != "null")
     if values := schema.get("enum") or ("const" in schema and [schema["const"]]):
         return ", ".join(f"`{value}`" for value in values)
     if "prefixItems" in schema:
@@ -46,14 +47,15 @@ def default(name: str, field: dict[str, Any], model: dict[str, Any]) -> str:
     return f"`{value:.4g}`" if isinstance(value, float) else f"`{json.dumps(value)}`"
 
 
-def in_order_of_use(schema: Any, models: dict[str, Any]) -> Iterator[str]:
+def in_order_of_use(schema: Any, models: dict[str, Any], within: tuple[str, ...] = ()) -> Iterator[str]:
     if isinstance(schema, dict) and "$ref" in schema:
         name = schema["$ref"].rpartition("/")[2]
-        yield name
-        yield from in_order_of_use(models[name], models)
+        if name not in within:  # a sum holds sums
+            yield name
+            yield from in_order_of_use(models[name], models, (*within, name))
     elif isinstance(schema, dict | list):
         for part in schema.values() if isinstance(schema, dict) else schema:
-            yield from in_order_of_use(part, models)
+            yield from in_order_of_use(part, models, within)
 
 
 def reference() -> str:

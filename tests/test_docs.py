@@ -23,7 +23,7 @@ def blocks(page, language):
 
 def test_the_request_reference_is_current():
     made = subprocess.run(
-        [sys.executable, ROOT / "scripts/request_reference.py"], capture_output=True, text=True
+        [sys.executable, ROOT / "scripts/request_reference.py"], capture_output=True, text=True, check=True
     )
     assert made.stdout == (ROOT / "docs/request.md").read_text(), "stale: run `make generated`"
 

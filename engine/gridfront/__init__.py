@@ -8,7 +8,7 @@ import threading
 from collections.abc import Callable, Mapping
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from gridfront.errors import CancelledError, RequestError, SolveError
 from gridfront.examples import example_paths
@@ -17,7 +17,10 @@ from gridfront.spec.base import suggest
 from gridfront.spec.files import read_document
 from gridfront.spec.result import Result
 
-__all__ = ["CancelledError", "RequestError", "Result", "SolveError", "example", "solve"]
+if TYPE_CHECKING:
+    from gridfront.importing.reading import Imported
+
+__all__ = ["CancelledError", "RequestError", "Result", "SolveError", "example", "import_network", "solve"]
 __version__ = version("gridfront")
 
 
@@ -47,3 +50,14 @@ def example(name: str) -> dict[str, Any]:
     if name not in paths:
         raise ValueError(f"There is no example '{name}'. {suggest(name, paths)}")
     return dict(read_document(paths[name]))
+
+
+def import_network(path: str | os.PathLike[str]) -> "Imported":
+    """Reads a pandapower JSON file or a MATPOWER case. The result has `microgrid`, for a request,
+    and `notes`.
+
+    A file that cannot be used raises `RequestError`, and one that cannot be read `OSError`.
+    """
+    from gridfront.importing import reading  # slow to load, and seldom needed
+
+    return reading.import_network(Path(path))

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from gridfront.arrays import Floats
+from gridfront.audit.books import SiteLedger
 from gridfront.audit.checking import audit
 from gridfront.audit.explaining import RELAXABLE, explain
-from gridfront.audit.ledger import Ledger
 from gridfront.audit.plans import tidy, write_plan
 from gridfront.control import Control
 from gridfront.errors import SolveError
@@ -17,7 +17,9 @@ from gridfront.front.indicators import distinct_non_dominated, hypervolume, scal
 from gridfront.methods import exact  # noqa: F401 (loaded now, so that no job's clock counts it)
 from gridfront.methods.registry import METHODS
 from gridfront.methods.trace import Candidate, Trace
-from gridfront.problem.model import Problem, Schedule
+from gridfront.methods.unstated_targets import eased_against_shedding, eased_to
+from gridfront.problem.model import Problem
+from gridfront.schedule import Schedule
 from gridfront.solvers.rules.strategy import dispatch_by_priority
 from gridfront.spec.limits import FINEST_GAP
 from gridfront.spec.objectives import unit_of
@@ -26,10 +28,10 @@ from gridfront.spec.result import Baseline, Convergence, Front, Plan, Point, Res
 _BASELINE_GRACE_SECONDS = 0.2
 
 
-def run(problem: Problem, control: Control) -> Result:
+def run(problem: Problem, control: Control, with_baseline: bool = True) -> Result:
     uncertainty = problem.request.uncertainty
     if uncertainty is None or uncertainty.sources is None:
-        return _solved(problem, control)[0]
+        return _solved(problem, control, with_baseline)[0]
     from gridfront.methods.replaying import out_of_sample  # sampling loads much of scipy
     from gridfront.uncertainty.scenarios import with_sampled_scenarios
 
@@ -53,13 +55,23 @@ def run(problem: Problem, control: Control) -> Result:
     return result
 
 
-def _solved(problem: Problem, control: Control) -> tuple[Result, Schedule | None]:
+def _solved(problem: Problem, control: Control, with_baseline: bool = True) -> tuple[Result, Schedule | None]:
     """The result, and the chosen plan's schedule."""
     request = problem.request
+    is_baseline = request.solver.method == "rule_based"
+    problem = problem if is_baseline else eased_against_shedding(problem, control)
     trace = _traced(problem, control)
+    problem = trace.eased or problem
     schedules = [candidate.schedule for candidate in trace.candidates]
-    by_rule = dispatch_by_priority(problem, control.with_grace(_BASELINE_GRACE_SECONDS))
+    by_rule = None
+    if with_baseline:
+        by_rule = (
+            schedules[0] if is_baseline else _by_rule(problem, control.with_grace(_BASELINE_GRACE_SECONDS))
+        )
     ledger = audit(problem, [*schedules, by_rule] if by_rule else schedules)
+    if is_baseline and ledger.breaches[0] and problem.system.yields:
+        problem = eased_to(problem, schedules[0])
+        ledger = audit(problem, schedules * 2)
     if trace.relaxed and ledger.breaches[0] and request.on_infeasible == "explain":
         diagnosis = [
             each.model_copy(update={"detail": trace.preamble + each.detail}) for each in explain(ledger, 0)
@@ -101,7 +113,7 @@ def _traced(problem: Problem, control: Control) -> Trace:
     try:
         return METHODS[problem.request.solver.method](problem, control)
     except SolveError:
-        schedule = control.ran_out.is_set() and dispatch_by_priority(problem, control.with_grace(1))
+        schedule = control.ran_out.is_set() and _by_rule(problem, control.with_grace(1))
         if not schedule:
             raise
         ledger = audit(problem, [schedule])
@@ -110,7 +122,12 @@ def _traced(problem: Problem, control: Control) -> Trace:
         return Trace("rule_based", [Candidate(schedule)])
 
 
-def _require_passed(trace: Trace, ledger: Ledger) -> None:
+def _by_rule(problem: Problem, control: Control) -> Schedule | None:
+    """Held to the same targets as the plans that it is compared with."""
+    return dispatch_by_priority(replace(problem.system, settled=True), control)
+
+
+def _require_passed(trace: Trace, ledger: SiteLedger) -> None:
     """A plan that fails the audit is a bug in its method, and is never returned."""
     for row, candidate in enumerate(trace.candidates):
         faults = [
@@ -148,7 +165,7 @@ def _convergence(trace: Trace, front: Floats) -> Convergence | None:
     return Convergence(generations=list(trace.history), hypervolume=np.round(volumes, 6).tolist())
 
 
-def _baseline(ledger: Ledger, chosen: Plan) -> Baseline | None:
+def _baseline(ledger: SiteLedger, chosen: Plan) -> Baseline | None:
     if ledger.breaches[-1]:
         return None
     values = {name: tidy(ledger.totals[name][-1]) for name in ("cost", *chosen.objectives)}

@@ -13,10 +13,15 @@ _FORMULA = re.compile(r'[\s"]*[=+\-@]')
 
 
 def plan_csv(plan: Plan) -> str:
-    """A row for each step, and a column for each of each asset's fields."""
+    """A row for each step, and a column for each of each asset's and each circuit's fields."""
     columns: dict[str, list[Any]] = {"timestamp": plan.timestamps}
     for asset_id, asset in plan.assets.items():
         columns |= {f"{asset_id}.{field}": values for field, values in asset.model_dump().items()}
+    for circuit_id, circuit in (plan.circuits or {}).items():
+        # An asset may have the same id, but none has these fields.
+        columns |= {f"{circuit_id}.circuit_{field}": values for field, values in circuit.model_dump().items()}
+    if len(set(plan.durations)) > 1:
+        columns["minutes"] = plan.durations
     if plan.marginal_price is not None:
         columns["marginal_price"] = plan.marginal_price
     return _table(columns, zip(*columns.values(), strict=True))

@@ -2,7 +2,7 @@
 
 from typing import Any, Literal
 
-from gridfront.assets.ev import Ev
+from gridfront.assets.ev.asset import Ev
 from gridfront.problem.model import Problem
 from gridfront.series.intervals import span, stamp
 from gridfront.spec.result import Plan
@@ -43,8 +43,7 @@ def charging_profile(
 
 def _periods(problem: Problem, plan: Plan, asset_id: str) -> list[dict[str, int]]:
     ev = next((asset for asset in problem.assets if asset.id == asset_id), None)
-    spec = next((spec for spec in problem.site.assets if spec.id == asset_id), None)
-    if not isinstance(ev, Ev) or spec is None or spec.type != "ev":
+    if not isinstance(ev, Ev):
         raise NotFoundError("EV in this plan")
     watts = 1e6 if plan.power_unit == "MW" else 1e3
     periods: list[dict[str, int]] = []
@@ -54,9 +53,9 @@ def _periods(problem: Problem, plan: Plan, asset_id: str) -> list[dict[str, int]
         if power * watts >= 1:
             raise ConflictError("The plan discharges the vehicle, which OCPP 1.6 and 2.0.1 cannot ask for.")
         # A plan's power is a mean over the step, of which the vehicle may be there for only a part.
-        limit = round(min(-power * spec.max_charge / most, spec.max_charge) * watts) if most else 0
+        limit = round(min(-power * ev.spec.max_charge / most, ev.spec.max_charge) * watts) if most else 0
         if not periods or periods[-1]["limit"] != limit:
-            periods.append({"startPeriod": 60 * plan.step_minutes * step, "limit": limit})
+            periods.append({"startPeriod": round(3600 * problem.timeline.edges[step]), "limit": limit})
     if len(periods) > _MOST_PERIODS:
         raise ConflictError(
             f"The plan changes the power more than the {_MOST_PERIODS} times that OCPP allows."

@@ -6,7 +6,7 @@ from fastapi import FastAPI
 from fastapi.openapi.utils import get_openapi
 from pydantic.json_schema import models_json_schema
 
-from gridfront.spec.request import JobRequest
+from gridfront.request.job import JobRequest
 from gridfront_service.http.problems import ProblemDocument
 from gridfront_service.routes.operation import Choice, Measurement
 from gridfront_service.routes.webhooks import NewWebhook
@@ -17,7 +17,8 @@ Post a microgrid and its forecasts; fetch the Pareto front, the best compromise 
 
 Powers are in the site's `power_unit` (kW or MW), energies in that unit times hours, prices per that energy,
 and emissions in kg. Curves and ramps are per hour, whatever the step. In a plan, power into the microgrid is
-positive. A *profile* is a number, an array with one value a step, or the name of a series.
+positive. A *profile* is a number, an array with one value a step, the name of a series, a sum of
+profiles, or time-of-use rules.
 """
 
 

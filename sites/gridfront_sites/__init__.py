@@ -1,1 +1,2 @@
-"""A stored site at work: its forecasts and state going into jobs, its schedules, its setpoints."""
+"""Jobs going in, and stored sites at work: their snapshots, schedules and setpoints.
+The API and the workers share it."""

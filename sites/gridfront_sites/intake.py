@@ -7,12 +7,12 @@ from typing import Any
 
 from sqlalchemy import Connection
 
+from gridfront.admission import admit
 from gridfront.errors import Fault, RequestError, refusal
-from gridfront.methods.registry import admit
 from gridfront.problem.model import Problem
+from gridfront.request.job import JobRequest
 from gridfront.spec.limits import MAX_BODY_BYTES
 from gridfront.spec.parsing import parse
-from gridfront.spec.request import JobRequest
 from gridfront.studies.sweeping import variants
 from gridfront_sites.snapshots import snapshot
 from gridfront_store.jobs import NewJob

@@ -1,11 +1,15 @@
 """What a stored site should do at a given moment."""
 
+from bisect import bisect_right
 from datetime import datetime, timedelta
+from itertools import accumulate
 
 from sqlalchemy import Connection
 
 from gridfront.spec.result import Answer, AssetPlan, Plan
 from gridfront_store import in_force, results
+
+_MINUTE = timedelta(minutes=1)
 
 
 class Setpoint(Answer):
@@ -16,7 +20,7 @@ class Setpoint(Answer):
     reactive_power: float | None
     """In a network, the reactive power (kvar or Mvar)."""
     on: bool | None
-    """For a generator, whether it runs."""
+    """For a generator, a heat pump or a load with rules for its runs, whether it runs."""
     until: datetime
     """When this asset's setpoint next changes, or the plan ends."""
 
@@ -45,8 +49,8 @@ def setpoints_at(connection: Connection, tenant: str, site_id: str, moment: date
     if job is None:
         return None
     plan = Plan.model_validate_json(results.plan(connection, tenant, job["id"], job["point_in_force"]))
-    length = timedelta(minutes=plan.step_minutes)
-    step = (moment - job["horizon_start"]) // length
+    edges = list(accumulate(plan.durations, initial=0))
+    step = bisect_right(edges, (moment - job["horizon_start"]) / _MINUTE) - 1
     last = min(
         in_force.next_takeover(connection, site_id, moment, job) or job["horizon_end"], job["horizon_end"]
     )
@@ -55,7 +59,7 @@ def setpoints_at(connection: Connection, tenant: str, site_id: str, moment: date
             power=row.power[step],
             reactive_power=row.reactive_power[step] if row.reactive_power else None,
             on=row.on[step] if row.on else None,
-            until=min(job["horizon_start"] + _next_change(row, step) * length, last),
+            until=min(job["horizon_start"] + edges[_next_change(row, step)] * _MINUTE, last),
         )
         for name, row in plan.assets.items()
     }
@@ -64,7 +68,7 @@ def setpoints_at(connection: Connection, tenant: str, site_id: str, moment: date
         warnings.append("The plan has scenarios. Beyond its first stage, these are expected values.")
     if failure := failure_warning(connection, site_id):
         warnings.append(f"{failure} The last good plan stays in force.")
-    until = min(job["horizon_start"] + (step + 1) * length, last)
+    until = min(job["horizon_start"] + edges[step + 1] * _MINUTE, last)
     return Setpoints(
         at=moment,
         until=until,

@@ -8,15 +8,15 @@ from typing import Any
 from sqlalchemy import Connection
 
 from gridfront.errors import Fault, RequestError, refusal
+from gridfront.problem.resolving import resolve
+from gridfront.request.job import JobRequest
+from gridfront.request.microgrid import Microgrid
+from gridfront.request.references import series_named
 from gridfront.series.intervals import GapError, span
 from gridfront.series.timeline import Timeline
 from gridfront.spec.limits import MAX_SERIES_VALUES
-from gridfront.spec.microgrid import Microgrid
-from gridfront.spec.references import series_named
-from gridfront.spec.request import JobRequest
 from gridfront.spec.result import Plan
-from gridfront.studies.carrying import state_at
-from gridfront.studies.resuming import resumed
+from gridfront.studies.handover import resumed, state_at
 from gridfront_store import in_force, measurements, microgrids, results, schedules, series
 from gridfront_store.errors import NotFoundError
 
@@ -48,15 +48,15 @@ def snapshot(connection: Connection, tenant: str, request: JobRequest, document:
     if forecasts := _stored_series(connection, site_id, _names_left_open(request, site), timeline):
         filled["series"] = forecasts | document.get("series", {})
     states, notes = (
-        ({}, [])
-        if request.backtest
-        else _stored_state(connection, tenant, site_id, site, request, timeline.start)
+        ({}, []) if request.backtest else _stored_state(connection, tenant, site_id, site, request, timeline)
     )
     for index, spec in enumerate(site.assets):
         if spec.id in states:
             continued, states[spec.id] = resumed(spec, states[spec.id], timeline)
             if continued is not spec:
-                site_document["assets"][index] = continued.model_dump(mode="json", exclude_unset=True)
+                site_document["assets"][index] = continued.model_dump(
+                    mode="json", exclude_unset=True, by_alias=True
+                )
     if states := {name: state for name, state in states.items() if state}:
         filled["state"] = states | document.get("state", {})
     wanted = request.in_force
@@ -96,9 +96,15 @@ def _stored_series(
 
 
 def _stored_state(
-    connection: Connection, tenant: str, site_id: str, site: Microgrid, request: JobRequest, start: datetime
+    connection: Connection,
+    tenant: str,
+    site_id: str,
+    site: Microgrid,
+    request: JobRequest,
+    timeline: Timeline,
 ) -> tuple[dict[str, Any], list[str]]:
     """For each asset that the request leaves open: a fresh measurement, else the plan, else a stale one."""
+    start = timeline.start
     measured, planned = (
         measurements.latest(connection, site_id),
         _planned_state(connection, tenant, site_id, site, start),
@@ -110,6 +116,8 @@ def _stored_state(
         state = planned.get(spec.id, {})
         if spec.id in measured:
             moment, values = measured[spec.id]
+            if moment.astimezone(timeline.zone).date() != timeline.local(0).date():
+                values = {field: value for field, value in values.items() if field != "today"}
             stale = start - moment > STALE_AFTER
             if abs(start - moment) > STALE_AFTER:
                 source = (
@@ -129,9 +137,11 @@ def _stored_state(
 
 
 def _over(planned: dict[str, Any], measured: dict[str, Any]) -> dict[str, Any]:
-    """The plan's run time still counts, unless the generator is not doing what the plan says."""
+    """The plan's run time still counts, unless the asset is not doing what the plan says."""
     running = measured.get("on", bool(measured["power"]) if "power" in measured else planned.get("on"))
-    return (planned if running == planned.get("on") else {}) | measured
+    outdated = set() if running == planned.get("on") else {"on", "hours", "power"}
+    outdated |= {"elapsed"} if "delivered" in measured else set()
+    return {field: value for field, value in planned.items() if field not in outdated} | measured
 
 
 def _planned_state(
@@ -142,4 +152,4 @@ def _planned_state(
         return {}
     request = JobRequest.model_validate_json(results.request(connection, tenant, job["id"]))
     plan = Plan.model_validate_json(results.plan(connection, tenant, job["id"], job["point_in_force"]))
-    return state_at(request, plan, start, site)
+    return state_at(resolve(request), plan, start, site)

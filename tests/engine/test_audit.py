@@ -8,9 +8,9 @@ import pytest
 import gridfront
 from gridfront.audit.checking import audit
 from gridfront.methods import exact
-from gridfront.problem.model import Schedule
 from gridfront.problem.resolving import resolve
-from gridfront.spec.request import JobRequest
+from gridfront.request.job import JobRequest
+from gridfront.schedule import Schedule
 from tests.support.requests import battery, genset, grid, load, pump, pv, request, van
 
 

@@ -7,9 +7,9 @@ import pytest
 
 import gridfront
 from gridfront.audit.checking import audit
-from gridfront.problem.model import Schedule
 from gridfront.problem.resolving import resolve
-from gridfront.spec.request import JobRequest
+from gridfront.request.job import JobRequest
+from gridfront.schedule import Schedule
 from tests.support.random_sites import Dice, commitment
 from tests.support.requests import battery, genset, grid, load, pump, request, values
 

@@ -26,7 +26,7 @@ IMPOSSIBLE = {
         ("soc_target", "van", 1, 5),
     ),
     "targets before load": (
-        request(battery(), load(4), grid(1, max_import=1)),
+        request(battery(final_soc=0.5), load(4), grid(1, max_import=1)),
         ("soc_target", "battery", 0, 3),
     ),
     "flexible": (request(pump(energy=25), grid(1), steps=2), ("energy_target", "pump", None, 5)),

@@ -36,6 +36,9 @@ def test_the_cheapest_plan_is_never_dearer_than_the_rule_based_one(seed):
         "limits": {},
         "on_infeasible": "best_effort",
     }
+    for asset in job["microgrid"]["assets"]:
+        if asset["type"] == "storage":
+            asset.setdefault("final_soc", 0.4)  # the default yields to what each method can reach
     front = gridfront.solve(job).front
     by_rule = gridfront.solve(job | {"solver": {"method": "rule_based"}}).plans[0]
     assert (front.baseline is None) == bool(by_rule.violations)

@@ -76,11 +76,11 @@ def test_overnight_windows_go_on_past_midnight():
 def test_running_out_of_time_in_the_last_piece_is_warned_of(monkeypatch):
     run = pipeline.run
 
-    def out_of_time_on_the_second_day(problem, control):
+    def out_of_time_on_the_second_day(problem, control, **options):
         if problem.timeline.start.day == 2:
             control.ran_out.set()
             raise gridfront.SolveError("No plan within the time limit.")
-        return run(problem, control)
+        return run(problem, control, **options)
 
     monkeypatch.setattr(pipeline, "run", out_of_time_on_the_second_day)
     report = backtest(load(1), grid(1), days=2)

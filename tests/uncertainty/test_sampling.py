@@ -6,7 +6,7 @@ from scipy.stats import norm
 
 from gridfront.problem.resolving import resolve
 from gridfront.problem.sources import uncertain_parts
-from gridfront.spec.request import JobRequest
+from gridfront.request.job import JobRequest
 from gridfront.uncertainty.reduction import reduce_samples
 from gridfront.uncertainty.sampling import draw
 from tests.support.requests import chosen_plan, grid, load, pv, request, van
@@ -16,7 +16,7 @@ def drawn(asset, steps, **source):
     job = JobRequest(
         **request(asset, steps=steps, uncertainty={"sources": [{"asset": asset["id"], **source}]})
     )
-    [samples] = draw(uncertain_parts(resolve(job), job.uncertainty), 2000, 1, [0])
+    [samples] = draw(uncertain_parts(resolve(job), job.uncertainty), 2000, np.ones(steps), [0])
     return samples
 
 

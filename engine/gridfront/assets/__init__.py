@@ -1,1 +1,1 @@
-"""Assets as plain arrays on the time grid. Each module's `resolve` builds one from its request type."""
+"""The kinds of asset, one folder each. docs/architecture.md says what a folder holds."""

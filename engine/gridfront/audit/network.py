@@ -3,13 +3,14 @@
 import numpy as np
 from power_grid_model import ComponentType, DatasetType, LoadGenType, PowerGridModel, initialize_array
 
-from gridfront.audit.ledger import Breach, Ledger
-from gridfront.problem.feeder import Feeder
+from gridfront.assets.ledger import Breach
+from gridfront.audit.books import SiteLedger
+from gridfront.physics.feeder import Feeder
 
 _VOLTAGE_TOLERANCE = 1e-6
 
 
-def check_network(ledger: Ledger, feeder: Feeder, injections: np.ndarray) -> np.ndarray:
+def check_network(ledger: SiteLedger, feeder: Feeder, injections: np.ndarray) -> np.ndarray:
     """`injections` are complex, by plan, step and bus. Gives what is left over at the reference bus."""
     voltage = _voltages(
         feeder, injections.reshape(-1, injections.shape[2]), ledger.problem.site.power_unit
@@ -26,13 +27,13 @@ def check_network(ledger: Ledger, feeder: Feeder, injections: np.ndarray) -> np.
     flow = np.abs(current) * np.maximum(np.abs(sending), np.abs(receiving))
     _flag(ledger, "line", names, flow - feeder.ratings, ledger.tolerance, "")
     ledger.totals["losses"] += ledger.energy(lost.real)
-    ledger.totals["apparent_losses"] = np.abs(lost.sum(axis=1)) * ledger.dt
+    ledger.totals["apparent_losses"] = np.abs(lost @ ledger.dt)
     ledger.network = {"voltage": magnitude, "losses": lost.real, "reactive_losses": lost.imag}
     return np.asarray((injections + 1j * feeder.shunts * magnitude**2).sum(axis=2) - lost)
 
 
 def _flag(
-    ledger: Ledger, kind: str, names: list[str], excess: np.ndarray, tolerance: float, side: str
+    ledger: SiteLedger, kind: str, names: list[str], excess: np.ndarray, tolerance: float, side: str
 ) -> None:
     for plan, step, which in np.argwhere(excess > tolerance).tolist():
         ledger.breaches[plan].append(Breach(kind, names[which], step, float(excess[plan, step, which]), side))

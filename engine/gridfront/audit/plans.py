@@ -6,42 +6,50 @@ from typing import Any
 from numpy.typing import NDArray
 
 from gridfront.arrays import Floats
+from gridfront.audit.books import SiteLedger
 from gridfront.audit.explaining import explain
-from gridfront.audit.ledger import Ledger
+from gridfront.problem.states import states_at
+from gridfront.series.elapsed import Elapsed
 from gridfront.spec.objectives import OBJECTIVES, POLLUTANT_PREFIX
-from gridfront.spec.result import AssetPlan, NetworkPlan, Plan, ScenarioPlan
+from gridfront.spec.result import AssetPlan, CircuitPlan, NetworkPlan, Plan, ScenarioPlan
 
 
-def write_plan(ledger: Ledger, row: int, index: int, marginal_price: Floats | None) -> Plan:
+def write_plan(ledger: SiteLedger, row: int, index: int, marginal_price: Floats | None) -> Plan:
     """`marginal_price` is by scenario, bus and step, each weighted by its scenario's probability."""
     problem = ledger.problem
     prices = None if marginal_price is None else marginal_price.sum(axis=0)
     reference = problem.feeder.reference if problem.feeder else 0
     names = [*OBJECTIVES, *(POLLUTANT_PREFIX + pollutant for pollutant in problem.pollutant_prices)]
     totals = {name: tidy(ledger.totals[name][row]) for name in names}
+    assets = {spec.id: _asset_plan(ledger, spec.id, row) for spec in problem.site.assets}
+    scenarios = [
+        _scenario_plan(
+            case, row, None if marginal_price is None else marginal_price[number] / case.problem.probability
+        )
+        for number, case in enumerate(ledger.cases)
+    ]
+    end = Elapsed(problem.timeline, problem.timeline.hours)
+    end_states = [
+        (case.probability, states_at(case, plans, end))
+        for case, plans in zip(problem.cases, [each.assets for each in scenarios] or [assets], strict=True)
+    ]
     return Plan.model_construct(
         index=index,
         power_unit=problem.site.power_unit,
         step_minutes=problem.timeline.step_minutes,
+        durations=problem.timeline.durations,
         timestamps=problem.timeline.timestamps,
         objectives={name: totals[name] for name in problem.request.objectives},
         totals=totals,
-        assets={spec.id: _asset_plan(ledger, spec.id, row) for spec in problem.site.assets},
+        assets=assets,
+        circuits=_circuit_plans(ledger, row),
         marginal_price=None if prices is None else _listed(prices[reference]),
         cost_breakdown={kind: tidy(money[row]) for kind, money in ledger.cost_by_kind.items() if money.any()},
         cost_by_asset={name: tidy(money[row]) for name, money in ledger.cost_by_asset.items()},
-        end_state=_end_state(ledger, row),
+        end_state=_expected(end_states),
         violations=explain(ledger, row),
         network=_network_plan(ledger, row, prices),
-        scenarios=[
-            _scenario_plan(
-                case,
-                row,
-                None if marginal_price is None else marginal_price[number] / case.problem.probability,
-            )
-            for number, case in enumerate(ledger.cases)
-        ]
-        or None,
+        scenarios=scenarios or None,
     )
 
 
@@ -50,17 +58,18 @@ def tidy(value: float) -> float:
     return float(f"{value:.12g}") + 0.0
 
 
-def _scenario_plan(case: Ledger, row: int, prices: Floats | None) -> ScenarioPlan:
+def _scenario_plan(case: SiteLedger, row: int, prices: Floats | None) -> ScenarioPlan:
     problem = case.problem
     return ScenarioPlan.model_construct(
         probability=problem.probability,
         objectives={name: tidy(case.totals[name][row]) for name in problem.request.objectives},
         assets={spec.id: _asset_plan(case, spec.id, row) for spec in problem.site.assets},
+        circuits=_circuit_plans(case, row),
         network=_network_plan(case, row, prices),
     )
 
 
-def _network_plan(ledger: Ledger, row: int, prices: Floats | None) -> NetworkPlan | None:
+def _network_plan(ledger: SiteLedger, row: int, prices: Floats | None) -> NetworkPlan | None:
     if (feeder := ledger.problem.feeder) is None:
         return None
     return NetworkPlan(
@@ -73,7 +82,7 @@ def _network_plan(ledger: Ledger, row: int, prices: Floats | None) -> NetworkPla
     )
 
 
-def _asset_plan(ledger: Ledger, asset_id: str, row: int) -> AssetPlan:
+def _asset_plan(ledger: SiteLedger, asset_id: str, row: int) -> AssetPlan:
     if asset_id not in ledger.power:
         return AssetPlan(power=[0.0] * ledger.shape[1])
     columns = {name: _listed(values[row]) for name, values in ledger.columns[asset_id].items()}
@@ -91,13 +100,24 @@ def _listed(values: NDArray[Any]) -> list[Any]:
     )
 
 
-def _end_state(ledger: Ledger, row: int) -> dict[str, dict[str, bool | float]]:
-    """A switched-off asset keeps the state that it came with. Hours of "for ever" are left out."""
-    given = ledger.problem.request.state
-    states = {
-        name: state.model_dump(exclude_none=True) for name, state in given.items() if name not in ledger.power
-    }
-    for name, fields in ledger.end_state.items():
-        values = {field: column[row].item() for field, column in fields.items()}
-        states[name] = {field: value for field, value in values.items() if value < 1e12}
-    return states
+def _circuit_plans(ledger: SiteLedger, row: int) -> dict[str, CircuitPlan] | None:
+    return {
+        spec.id: CircuitPlan(
+            **{name: _listed(values[row]) for name, values in ledger.circuits[spec.id].items()}
+        )
+        for spec in ledger.problem.site.circuits
+    } or None
+
+
+def _expected(states: list[tuple[float, Any]]) -> Any:
+    """The mean of each number over the scenarios that have it, with their probabilities."""
+    first = states[0][1]
+    if isinstance(first, dict):
+        names = dict.fromkeys(name for _, state in states for name in state)
+        return {
+            name: _expected([(odds, state[name]) for odds, state in states if name in state])
+            for name in names
+        }
+    if isinstance(first, bool) or all(value == first for _, value in states):
+        return first
+    return tidy(sum(odds * value for odds, value in states) / sum(odds for odds, _ in states))

@@ -8,43 +8,36 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridfront.arrays import Floats
-from gridfront.assets.generator import Generator
-from gridfront.audit.ledger import Ledger
+from gridfront.assets.ledger import Setpoints
+from gridfront.audit.books import SiteLedger
 from gridfront.problem.model import Problem
 
 _TAIL = 0.05
 Arrays = Mapping[str, NDArray[Any]]
 
 
-def expectation(problem: Problem, cases: list[Ledger]) -> Ledger:
+def expectation(problem: Problem, cases: list[SiteLedger]) -> SiteLedger:
     odds = np.array([case.probability for case in problem.cases])
 
     def mean(tables: Sequence[Arrays]) -> dict[str, NDArray[Any]]:
-        """Of each entry. One that some scenarios lack, such as an absent EV's charge, is over the others."""
+        """Of each entry. One that some scenarios lack, such as an absent vehicle's charge,
+        is over the others."""
         names = dict.fromkeys(name for table in tables for name in table)
         return {name: _mean([table.get(name) for table in tables], odds) for name in names}
 
-    ledger = Ledger(problem, mean([case.power for case in cases]), cases[0].on)
+    ledger = SiteLedger(problem, Setpoints(mean([case.power for case in cases]), cases[0].on))
     ledger.cases, ledger.network = cases, mean([case.network for case in cases])
     for book in ("totals", "cost_by_kind", "cost_by_asset"):
         getattr(ledger, book).update(mean([getattr(case, book) for case in cases]))
     for asset in problem.assets:
         ledger.columns[asset.id] = mean([case.columns[asset.id] for case in cases])
-        if state := mean([case.end_state[asset.id] for case in cases]):
-            ledger.end_state[asset.id] = state
-        if isinstance(asset, Generator):
-            shared = [
-                case.power[asset.id]
-                if problem.shares_power
-                else case.on.get(asset.id, np.zeros(ledger.shape))
-                for case in cases
-            ]
-            ledger.flag(
-                "first_stage",
-                asset,
-                np.ptp(np.array(shared, dtype=float), axis=0),
-                min(ledger.tolerance, 0.5),
-            )
+        if asset.id in cases[0].first_stage:
+            powers, switches = zip(*(case.first_stage[asset.id] for case in cases), strict=True)
+            for shared in (powers if problem.shares_power else (), () if switches[0] is None else switches):
+                if shared:
+                    spread = np.ptp(np.array(shared, dtype=float), axis=0)
+                    ledger.flag("first_stage", asset, spread, min(ledger.tolerance, 0.5))
+    ledger.circuits = {name: mean([case.circuits[name] for case in cases]) for name in cases[0].circuits}
     for plan, breaches in enumerate(ledger.breaches):
         breaches += [
             replace(each, scenario=index) for index, case in enumerate(cases) for each in case.breaches[plan]

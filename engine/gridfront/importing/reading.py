@@ -10,7 +10,7 @@ from gridfront.errors import Fault, RequestError, printable, refusal
 from gridfront.importing import matpower, matpower_files, pandapower_net
 from gridfront.importing.assembling import assemble
 from gridfront.importing.circuit import Circuit
-from gridfront.spec.microgrid import Microgrid
+from gridfront.request.microgrid import Microgrid
 from gridfront.spec.parsing import load_json, parse
 
 _MOST_BYTES = 64 * 2**20

@@ -8,13 +8,13 @@ from functools import cache
 import numpy as np
 
 from gridfront.arrays import Floats
-from gridfront.assets.generator import Generator
 from gridfront.control import Control, usable_cores
 from gridfront.errors import SolveError
 from gridfront.front.indicators import thinned
 from gridfront.methods import exact
 from gridfront.methods.polishing import polish
 from gridfront.methods.trace import Candidate, Trace
+from gridfront.methods.unstated_targets import eased
 from gridfront.problem.model import Problem
 from gridfront.solvers.evolution.dispatch.site import SiteLandscape
 from gridfront.solvers.evolution.dispatch.starts import merit_order_starts
@@ -56,13 +56,13 @@ def _search(problem: Problem, pool: ThreadPoolExecutor, control: Control) -> tup
     cheapest = None
     if problem.guards_shedding and {*request.objectives, *limits} != {"cost"}:
         # No point may shed more than the cheapest plan, so that has to be found first.
-        by_cost = SiteLandscape(problem, ["cost"], {}, pool)
+        by_cost = SiteLandscape(problem.system, ["cost"], {}, pool)
         brief = request.solver.model_copy(
             update={"method": "nsga2", "generations": max(request.solver.generations // 4, 1)}
         )
         cheapest = _evolve_from_starts(by_cost, brief, control.part(0.25).silent()).best.genes[:1]
         limits["loss_of_load"] = float(by_cost.totals(cheapest)["loss_of_load"][0])
-    landscape = SiteLandscape(problem, request.objectives, limits, pool)
+    landscape = SiteLandscape(problem.system, request.objectives, limits, pool)
     fits = cheapest is not None and cheapest.shape[1] == landscape.gene_count
     return landscape, _evolve_from_starts(landscape, request.solver, control, cheapest if fits else None)
 
@@ -85,7 +85,7 @@ def _worth_returning(problem: Problem, landscape: SiteLandscape, evolved: Evolve
         best = best.rows(totals["loss_of_load"] <= totals["loss_of_load"][totals["cost"].argmin()] + 1e-9)
     options = problem.request.solver
     # Which on/off patterns polish best shows only afterwards, so the polish gets more to choose from.
-    has_patterns = any(isinstance(asset, Generator) and asset.commitment for asset in problem.assets)
+    has_patterns = any(flow.switch and flow.switch.commitment for flow in problem.parts.flows)
     genes: Floats = best.genes[
         thinned(best.values, options.points * (3 if options.polish and has_patterns else 1))
     ]
@@ -95,10 +95,13 @@ def _worth_returning(problem: Problem, landscape: SiteLandscape, evolved: Evolve
 def _without_a_plan(problem: Problem, control: Control) -> Trace:
     """A search proves nothing by finding nothing, so the exact engine says whether there is a plan."""
     options = problem.request.solver
+    if problem.system.yields and (settled := eased(problem, control)).warnings != problem.warnings:
+        return replace(run(settled, control), eased=settled)
     trace = exact.run(problem, control)
     if trace.relaxed and problem.request.on_infeasible == "explain":
         return trace
     nothing = f"'{options.method}' found no plan that meets every constraint"
-    if not (options.polish or trace.relaxed):
+    # An eased target is at the very edge of what can be done, where a search seldom lands.
+    if not (options.polish or trace.relaxed or problem.settled):
         raise SolveError(f"{nothing}, although there is one. Use the method 'auto', or leave 'polish' on.")
     return replace(trace, warnings=(f"{nothing}, so this front is from the exact engine.", *trace.warnings))

@@ -11,6 +11,7 @@ from gridfront.errors import SolveError
 from gridfront.front import sweeps
 from gridfront.front.tracing import Tracer
 from gridfront.methods.trace import Candidate, Trace
+from gridfront.methods.unstated_targets import eased
 from gridfront.problem.model import Problem
 from gridfront.solvers.exact.feasible_set import FeasibleSet, as_asked, least_relaxed
 from gridfront.solvers.exact.optimiser import Solution
@@ -30,13 +31,17 @@ _MARGINS = (0.0, 5e-7, 1e-4)
 
 def run(problem: Problem, control: Control) -> Trace:
     sweep = _SWEEPS.get(problem.request.solver.method, sweeps.auto)
-    feasible = as_asked(problem, control)
+    feasible = as_asked(problem.system, control)
     if trace := feasible and _trace(sweep, problem, feasible, control):
         return trace
+    if problem.system.yields:
+        _require_time(problem, control)
+        settled = eased(problem, control)
+        return replace(run(settled, control), eased=settled)
     request, plain = problem.request, None
     for margin in _MARGINS:
         _require_time(problem, control)
-        if (relaxation := least_relaxed(problem, margin, control)) is None:
+        if (relaxation := least_relaxed(problem.system, margin, control)) is None:
             continue
         feasible, schedule = relaxation
         plain = plain or Trace(request.solver.method, [Candidate(schedule)], relaxed=True)

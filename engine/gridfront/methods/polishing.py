@@ -18,7 +18,7 @@ from gridfront.solvers.exact.refitting import refit
 def polish(problem: Problem, found: list[Candidate], control: Control) -> list[Candidate]:
     """A plan that cannot be refined in time is kept as it is."""
     names, control = problem.request.objectives, control.silent()
-    feasible = as_asked(problem, control)
+    feasible = as_asked(problem.system, control)
     if feasible is None:
         return found
     values = np.array([[each.claimed[name] for name in names] for each in found])

@@ -1,24 +1,21 @@
-"""Every method, by the name that a request gives, with what it cannot do. Each loads when it first runs."""
+"""Every method, by the name that a request gives, with what it takes. Each loads when it first runs."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
-from typing import Any
 
 from gridfront.control import Control
-from gridfront.errors import refusal
 from gridfront.methods.trace import Trace
+from gridfront.parts.features import Feature, features
 from gridfront.problem.model import Problem
-from gridfront.problem.resolving import resolve
+from gridfront.solvers import evolution, exact, rules
 from gridfront.spec.limits import MAX_GENES
 from gridfront.spec.options import MethodName
-from gridfront.spec.parsing import parse
-from gridfront.spec.request import JobRequest
 
 
 @dataclass(frozen=True)
 class Need:
-    """Something about a problem that not every method can handle."""
+    """Something about a job, other than its parts, that not every method can handle."""
 
     words: str
     arises: Callable[[Problem], bool]
@@ -26,64 +23,54 @@ class Need:
 
 def _too_many_genes(problem: Problem) -> bool:
     solver, backtest, timeline = problem.request.solver, problem.request.backtest, problem.timeline
-    steps = backtest.days_per_plan * 25 / timeline.dt if backtest else timeline.steps
-    return max(solver.population, solver.points) * len(problem.assets) * steps > MAX_GENES
+    steps = backtest.days_per_plan * 25 / timeline.dt.min() if backtest else timeline.steps
+    return (
+        max(solver.population, solver.points) * len(problem.assets) * min(steps, timeline.steps) > MAX_GENES
+    )
 
 
 ONE_OBJECTIVE = Need("a single objective", lambda problem: len(problem.request.objectives) == 1)
 MANY_GENES = Need(f"population × assets × steps above {MAX_GENES:,}", _too_many_genes)
 NETWORK = Need("a network", lambda problem: problem.feeder is not None)
 UNCERTAINTY = Need("uncertainty", lambda problem: problem.request.uncertainty is not None)
-TAIL_COST = Need(
-    "cost_cvar", lambda problem: "cost_cvar" in (*problem.request.objectives, *problem.request.limits)
-)
+TAIL_COST = Need("cost_cvar", lambda problem: problem.request.counts("cost_cvar"))
 
 
 @dataclass(frozen=True)
 class Method:
     module: str  # in this package, with a function `run`
+    takes: frozenset[Feature]
     cannot: tuple[Need, ...] = ()
 
     def __call__(self, problem: Problem, control: Control) -> Trace:
         trace: Trace = import_module(f"gridfront.methods.{self.module}").run(problem, control)
         return trace
 
-    def obstacle(self, problem: Problem) -> Need | None:
-        return next((need for need in self.cannot if need.arises(problem)), None)
+    def obstacle(self, problem: Problem) -> str | None:
+        """Words for the first thing that it cannot handle."""
+        for need in self.cannot:
+            if need.arises(problem):
+                return need.words
+        for feature, owner in features(problem.parts) if self.takes != frozenset(Feature) else ():
+            if feature not in self.takes:
+                return f"{feature.value}, as '{owner}' has" if owner else feature.value
+        return None
 
 
-_SEARCH = (NETWORK, UNCERTAINTY, TAIL_COST, MANY_GENES)
+_EXACT = Method("exact", exact.TAKES)
+_SEARCH = Method("evolutionary", evolution.TAKES, (NETWORK, UNCERTAINTY, TAIL_COST, MANY_GENES))
+_PACCET = Method("evolutionary", evolution.TAKES, (*_SEARCH.cannot, ONE_OBJECTIVE))
+
 METHODS: dict[MethodName, Method] = {
-    "auto": Method("exact"),
-    "epsilon_constraint": Method("exact"),
-    "nnc": Method("exact"),
-    "weighted_sum": Method("exact"),
-    "mopso": Method("evolutionary", _SEARCH),
-    "nsga2": Method("evolutionary", _SEARCH),
-    "paccet": Method("evolutionary", (*_SEARCH, ONE_OBJECTIVE)),
-    "fuzzy_paccet": Method("evolutionary", (*_SEARCH, ONE_OBJECTIVE)),
-    "momvo": Method("evolutionary", _SEARCH),
-    "mvo": Method("evolutionary", _SEARCH),
-    "rule_based": Method("rule_based", (NETWORK, UNCERTAINTY)),
+    "auto": _EXACT,
+    "epsilon_constraint": _EXACT,
+    "nnc": _EXACT,
+    "weighted_sum": _EXACT,
+    "mopso": _SEARCH,
+    "nsga2": _SEARCH,
+    "paccet": _PACCET,
+    "fuzzy_paccet": _PACCET,
+    "momvo": _SEARCH,
+    "mvo": _SEARCH,
+    "rule_based": Method("rule_based", rules.TAKES, (NETWORK, UNCERTAINTY)),
 }
-
-
-def admit(document: Any) -> Problem:
-    """Checks a request in full, short of solving it."""
-    problem = resolve(parse(JobRequest, document))
-    _require_support(problem)
-    return problem
-
-
-def _require_support(problem: Problem) -> None:
-    name = problem.request.solver.method
-    for index, spec in enumerate(problem.site.assets if problem.feeder else []):
-        if spec.enabled and spec.type == "generator" and spec.valve_point:
-            raise refusal(
-                ("microgrid", "assets", index, "valve_point"), "No method handles this in a network."
-            )
-    if need := METHODS[name].obstacle(problem):
-        fitting = [other for other, method in METHODS.items() if not method.obstacle(problem)]
-        raise refusal(
-            ("solver", "method"), f"'{name}' cannot handle {need.words}. These can: {', '.join(fitting)}."
-        )

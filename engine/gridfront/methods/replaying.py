@@ -8,7 +8,9 @@ import numpy as np
 
 from gridfront.audit.checking import audit
 from gridfront.control import Control, usable_cores
-from gridfront.problem.model import FirstStage, Problem, Schedule
+from gridfront.methods.unstated_targets import eased
+from gridfront.problem.model import Problem
+from gridfront.schedule import FirstStage, Schedule
 from gridfront.solvers.exact.feasible_set import as_asked, least_relaxed
 from gridfront.spec.result import OutOfSample, Replay
 from gridfront.spec.uncertainty import Uncertainty
@@ -47,10 +49,23 @@ def out_of_sample(
 
 def _replayed(case: Problem, stage: FirstStage, control: Control) -> Outcome | None:
     request = case.request.model_copy(update={"objectives": ["cost"], "limits": {}})
-    fixed = replace(case, request=request, first_stage=stage)
-    feasible = as_asked(fixed, control)
+    return _dispatched(replace(case, request=request, first_stage=stage), control)
+
+
+def _dispatched(fixed: Problem, control: Control) -> Outcome | None:
+    feasible = as_asked(fixed.system, control)
     solution = feasible.least("cost", control) if feasible else None
-    if solution is None and not control.expired() and (relaxation := least_relaxed(fixed, 5e-7, control)):
+    if (
+        fixed.system.yields
+        and not control.expired()
+        and (solution is None or solution.objectives["loss_of_load"] > 1e-9)
+    ):
+        return _dispatched(eased(fixed, control), control)
+    if (
+        solution is None
+        and not control.expired()
+        and (relaxation := least_relaxed(fixed.system, 5e-7, control))
+    ):
         feasible, solution = relaxation[0], relaxation[0].least("cost", control)
     if feasible is None or solution is None:
         return None

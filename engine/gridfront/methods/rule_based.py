@@ -8,7 +8,7 @@ from gridfront.solvers.rules.strategy import dispatch_by_priority
 
 
 def run(problem: Problem, control: Control) -> Trace:
-    schedule = dispatch_by_priority(problem, control)
+    schedule = dispatch_by_priority(problem.system, control)
     if schedule is None:
         raise SolveError("The time limit ran out. Raise solver.time_limit_seconds.")
     preamble = "Under the rule-based strategy, which another method may beat: "

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from gridfront.arrays import Floats
-from gridfront.problem.model import Schedule
+from gridfront.problem.model import Problem
+from gridfront.schedule import Schedule
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,7 @@ class Trace:
     method: str
     candidates: list[Candidate]
     relaxed: bool = False  # whether constraints had to give way
+    eased: Problem | None = None  # the problem that was solved, if targets that nobody stated had to yield
     preamble: str = ""  # goes before each sentence of a diagnosis
     warnings: tuple[str, ...] = ()
     history: Mapping[int, Floats] = field(default_factory=dict)  # a search's front, by generation

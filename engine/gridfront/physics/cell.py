@@ -5,25 +5,22 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridfront.arrays import Floats
-from gridfront.spec.assets.storage import CellSpec
 
 
 @dataclass(frozen=True)
 class Pack:
     """Voltages are shares of the nominal one, and currents are stated as power at that voltage."""
 
-    cell: CellSpec
     capacity: float
-
-    @property
-    def resistance(self) -> float:
-        """The drop in voltage per unit of current."""
-        return self.cell.resistance_ohm * self.cell.capacity_ah / (self.cell.nominal_voltage * self.capacity)
+    constant: float  # E0
+    polarisation: float  # K
+    surge: float  # A
+    decay: float  # B, per whole charge
+    resistance: float  # the drop in voltage per unit of current
 
     def open_voltage(self, soc: Floats) -> Floats:
-        cell, soc = self.cell, np.clip(soc, 1e-9, 1)
-        surge = cell.exponential_voltage * np.exp(-cell.exponential_rate * cell.capacity_ah * (1 - soc))
-        return (cell.constant_voltage - cell.polarisation_voltage / soc + surge) / cell.nominal_voltage
+        soc = np.clip(soc, 1e-9, 1)
+        return self.constant - self.polarisation / soc + self.surge * np.exp(-self.decay * (1 - soc))
 
     def voltage(self, power: Floats, soc: Floats) -> Floats:
         """At the terminals, while delivering `power` (negative: charging). Solves U = E − R·P ÷ U."""

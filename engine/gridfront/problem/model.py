@@ -1,18 +1,22 @@
-"""The resolved problem, and the schedules that answer it."""
+"""The resolved problem: what the audit checks, and what is described to the solvers."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
-from gridfront.arrays import Bools, Floats
+from gridfront.arrays import Floats
 from gridfront.assets.base import Asset
-from gridfront.assets.load import Load
-from gridfront.problem.feeder import Feeder
+from gridfront.assets.circuit import Circuit
+from gridfront.assets.context import SampleRange
+from gridfront.assets.kinds import stage
+from gridfront.assets.parts_builder import PartsBuilder
+from gridfront.parts.system import Parts, System
+from gridfront.physics.feeder import Feeder
+from gridfront.request.job import JobRequest
+from gridfront.request.microgrid import Microgrid
+from gridfront.schedule import FirstStage
 from gridfront.series.timeline import Timeline
-from gridfront.spec.microgrid import Microgrid
-from gridfront.spec.objectives import POLLUTANT_PREFIX
-from gridfront.spec.request import JobRequest
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,13 +25,16 @@ class Problem:
     site: Microgrid
     timeline: Timeline
     assets: list[Asset]  # those that are enabled
+    circuits: list[Circuit]  # each after its parent
     pollutant_prices: dict[str, float]  # of every pollutant that the site names
     reserve: Floats | None
     warnings: list[str]
     feeder: Feeder | None = None
+    sample_ranges: dict[str, SampleRange] = field(default_factory=dict)
     scenarios: tuple["Problem", ...] = ()  # each a problem of its own; `assets` here follow the forecasts
     probability: float = 1.0
-    first_stage: "FirstStage | None" = None
+    first_stage: FirstStage | None = None
+    settled: bool = False  # whether the targets that nobody stated have been eased as far as they are to be
 
     @property
     def cases(self) -> tuple["Problem", ...]:
@@ -38,53 +45,51 @@ class Problem:
         """Whether the generators' output is the same in every scenario."""
         return self.request.uncertainty is not None and self.request.uncertainty.first_stage == "power"
 
-    def counted_in(self, pollutant: str) -> dict[str, float]:
-        """What one kg adds to each objective."""
-        return {
-            "emissions": 1,
-            POLLUTANT_PREFIX + pollutant: 1,
-            "emission_cost": self.pollutant_prices[pollutant],
-        }
-
     @cached_property
+    def may_shed(self) -> bool:
+        return any(asset.may_be_shed for asset in self.assets)
+
+    @property
     def guards_shedding(self) -> bool:
         """Whether load could be shed to look clean, which is allowed only if the request counts it."""
-        counted = "loss_of_load" in (*self.request.objectives, *self.request.limits)
-        return not counted and any(isinstance(asset, Load) and asset.sheddable.any() for asset in self.assets)
+        return self.may_shed and not self.request.counts("loss_of_load")
 
     @cached_property
     def energy_demanded(self) -> float:
-        loads = [asset for asset in self.assets if isinstance(asset, Load)]
-        return sum(float(np.maximum(load.demand, 0).sum()) for load in loads) * self.timeline.dt
+        return sum(float(np.maximum(demand, 0) @ self.timeline.dt) for demand in self._demands)
 
     @cached_property
     def typical_power(self) -> float:
         """The size of the site's flows. A huge rating that stands for "unlimited" does not sway it."""
-        ranges = np.abs([asset.power_range() for asset in self.assets])
-        ratings = np.where(np.isfinite(ranges), ranges, 0).max(axis=(1, 2))
-        ratings = np.sort(ratings[ratings > 0])
-        middle = float(ratings[(len(ratings) - 1) // 2]) if ratings.size else 1.0
-        demand = np.max(sum(np.abs(asset.demand) for asset in self.assets if isinstance(asset, Load)))
+        ratings = sorted(rating for asset in self.assets if (rating := asset.rating) > 0)
+        middle = ratings[(len(ratings) - 1) // 2] if ratings else 1.0
+        demand = np.max(sum(np.abs(each) for each in self._demands))
         return max(float(np.clip(middle, demand, 30 * demand)) if demand else middle, 1e-6)
 
+    @cached_property
+    def parts(self) -> Parts:
+        builder = PartsBuilder(self.timeline, self.feeder, self.pollutant_prices, self.energy_demanded)
+        for circuit in self.circuits:
+            builder.add_circuit(circuit)
+        for asset in self.assets:
+            stage(type(asset), "parts", "describe")(builder, asset)
+        return builder.finish(self.reserve, self.probability)
 
-@dataclass(frozen=True)
-class Schedule:
-    """Setpoints by asset id, a value a step. Everything else about a plan follows from them."""
-
-    power: dict[str, Floats]
-    on: dict[str, Bools] = field(default_factory=dict)  # for generators with commitment
-    reactive: dict[str, Floats] = field(default_factory=dict)  # in a network
-    others: tuple["Schedule", ...] = ()  # for the scenarios after the first
+    @cached_property
+    def system(self) -> System:
+        return System(
+            scenarios=tuple(case.parts for case in self.cases),
+            objectives=self.request.objectives,
+            limits=self.request.limits,
+            options=self.request.solver,
+            typical_power=self.typical_power,
+            feeder=self.feeder,
+            guards_shedding=self.guards_shedding,
+            shares_power=self.shares_power,
+            first_stage=self.first_stage,
+            settled=self.settled,
+        )
 
     @property
-    def cases(self) -> tuple["Schedule", ...]:
-        return (self, *self.others)
-
-
-@dataclass(frozen=True)
-class FirstStage:
-    """Decisions that were made before the problem's values became known."""
-
-    schedule: Schedule
-    with_power: bool  # or only on and off
+    def _demands(self) -> list[Floats]:
+        return [demand for asset in self.assets if (demand := asset.fixed_demand) is not None]

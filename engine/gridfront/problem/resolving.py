@@ -1,32 +1,30 @@
 """Checks a request as a whole, and resolves it onto its time grid."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
 
-from gridfront.assets.base import Asset, handler
+from gridfront.assets.base import Asset
+from gridfront.assets.circuit import Circuit, parents_first
 from gridfront.assets.context import Context
-from gridfront.assets.generator import Generator
+from gridfront.assets.kinds import stage
 from gridfront.errors import Fault, Path, RequestError, refusal
-from gridfront.problem.feeder import Feeder
+from gridfront.parts.implied_bounds import implied_bounds
+from gridfront.physics.feeder import Feeder
 from gridfront.problem.model import Problem
-from gridfront.problem.slips import likely_slips
 from gridfront.problem.sources import uncertain_parts
+from gridfront.request.job import JobRequest
+from gridfront.request.microgrid import Microgrid
+from gridfront.request.references import series_named
 from gridfront.series.resampling import resample
 from gridfront.series.timeline import Timeline
 from gridfront.spec.base import suggest
 from gridfront.spec.limits import (
     MAX_ASSET_STEPS,
-    MAX_FLEET_DAYS,
-    MAX_FLEET_TRIPS,
     MAX_PLAN_VALUES,
     MAX_POLLUTANTS,
 )
-from gridfront.spec.microgrid import Microgrid
 from gridfront.spec.objectives import POLLUTANT_PREFIX
-from gridfront.spec.references import series_named
-from gridfront.spec.request import JobRequest
 from gridfront.spec.state import AssetState
 from gridfront.spec.uncertainty import Scenario
 
@@ -70,14 +68,13 @@ def _resolve_scenario(request: JobRequest, index: int, scenario: Scenario) -> Pr
 
 def _check_first_stage(cases: list[Problem]) -> None:
     for index, case in enumerate(cases):
-        for first, own in zip(cases[0].assets, case.assets, strict=True):
+        for first, own in zip(cases[0].parts.flows, case.parts.flows, strict=True):
             if (
-                isinstance(first, Generator)
-                and isinstance(own, Generator)
+                own.first_stage
+                and (own.switch or case.shares_power)
                 and (first.available != own.available).any()
-                and (own.commitment or case.shares_power)
             ):
-                detail = f"'{own.id}' is in the first stage, so its availability must not differ here."
+                detail = f"'{own.owner}' is in the first stage, so its availability must not differ here."
                 raise refusal(("uncertainty", "scenarios", index), detail)
 
 
@@ -89,36 +86,50 @@ def _resolve_case(request: JobRequest) -> Problem:
     _check_size(request, site, timeline)
     check_state(request.state, site)
     context = Context(
-        timeline, site.power_unit, request.series, ("microgrid",), in_network=bool(site.network)
+        timeline,
+        site.power_unit,
+        request.series,
+        ("microgrid",),
+        currency=site.currency or "",
+        has_network=site.network is not None,
+        counts_shedding=request.counts("loss_of_load"),
+        plan_hours=24 * request.backtest.days_per_plan - 1 if request.backtest else np.inf,
     )
     assets = _resolve_assets(request, site, context)
-    _check_bounded(site, assets)
+    circuits = [
+        Circuit.of(spec, replace(context, path=("microgrid", "circuits", index)))
+        for index, spec in enumerate(site.circuits)
+    ]
     for name, series in request.series.items():
         if isinstance(series, list) and name not in context.resampled:
             resample(series, timeline, ("series", name))
-    reserve = context.profile(site.reserve.up, "reserve", "up", low=0) if site.reserve else None
-    feeder = Feeder.of(site, site.network) if site.network else None
     problem = Problem(
-        request, site, timeline, assets, _pollutant_prices(site), reserve, context.warnings, feeder
+        request,
+        site,
+        timeline,
+        assets,
+        parents_first(circuits),
+        _pollutant_prices(site),
+        reserve=context.profile(site.reserve.up, "reserve", "up", low=0) if site.reserve else None,
+        warnings=[*dict.fromkeys(context.warnings), *_empty_circuits(site)],
+        feeder=Feeder.of(site.network, site.power_unit) if site.network else None,
+        sample_ranges=context.sample_ranges,
     )
-    _check_pollutant_objectives(problem)
-    problem.warnings.extend(likely_slips(problem))
+    _check_bounded(problem)
+    _check_pollutants(problem)
     return problem
 
 
 def _check_size(request: JobRequest, site: Microgrid, timeline: Timeline) -> None:
     lines = len(site.network.lines) if site.network else 0
+    members = len(site.assets) + len(site.circuits) + lines
     scenarios = request.uncertainty.scenario_count if request.uncertainty else 1
-    size = (len(site.assets) + lines) * timeline.steps * scenarios
-    factors = f"{len(site.assets) + lines} assets{' and lines' * bool(lines)} × {timeline.steps:,} steps"
+    size = members * timeline.steps * scenarios
+    nouns = ["assets", *["circuits"] * bool(site.circuits), *["lines"] * bool(lines)]
+    factors = f"{members} {' and '.join(nouns)} × {timeline.steps:,} steps"
     factors += f" × {scenarios} scenarios" * (scenarios > 1)
     if size > MAX_ASSET_STEPS:
         raise refusal(("horizon",), f"{factors} is {size:,}; the most is {MAX_ASSET_STEPS:,}.")
-    fleets = [spec.vehicles for spec in site.assets if spec.type == "ev_fleet" and spec.enabled]
-    days = math.ceil(timeline.hours / 24)
-    if len(fleets) * days > MAX_FLEET_DAYS or sum(fleets) * days > MAX_FLEET_TRIPS:
-        most = f"{MAX_FLEET_DAYS:,} fleets × days, and {MAX_FLEET_TRIPS:,} vehicles × days"
-        raise refusal(("horizon",), f"Is too long for these EV fleets; the most is {most}.")
     points = request.solver.points if len(request.objectives) > 1 and not request.backtest else 1
     if size * points > MAX_PLAN_VALUES:
         detail = f"{factors} × {points} points is {size * points:,}; the most is {MAX_PLAN_VALUES:,}."
@@ -146,7 +157,7 @@ def _resolve_assets(request: JobRequest, site: Microgrid, shared: Context) -> li
         state = request.state.get(spec.id) or AssetState()
         context = replace(shared, path=("microgrid", "assets", index), state=state)
         try:
-            assets.append(handler("gridfront.assets", spec.type, "resolve")(spec, context))
+            assets.append(stage(type(spec), "asset", "resolve")(spec, context))
         except RequestError as error:
             faults.extend(error.faults)
     if faults:
@@ -156,15 +167,29 @@ def _resolve_assets(request: JobRequest, site: Microgrid, shared: Context) -> li
     return assets
 
 
-def _check_bounded(site: Microgrid, assets: list[Asset]) -> None:
-    ranges = {asset.id: asset.power_range() for asset in assets}
-    takers = [name for name, (low, _) in ranges.items() if np.isinf(low).any()]
-    givers = [name for name, (_, high) in ranges.items() if np.isinf(high).any()]
-    for taker in takers:
-        if others := [giver for giver in givers if giver != taker]:
-            index = [spec.id for spec in site.assets].index(taker)
-            detail = f"Needs a limit, or it could export without end what '{others[0]}' imports."
-            raise refusal(("microgrid", "assets", index, "max_export"), detail)
+def _empty_circuits(site: Microgrid) -> list[str]:
+    used = {spec.circuit for spec in site.assets} | {circuit.parent for circuit in site.circuits}
+    return [
+        f"No asset stands on the circuit '{circuit.id}'. Name it in an asset's 'circuit'."
+        for circuit in site.circuits
+        if circuit.id not in used and not circuit.dump
+    ]
+
+
+def _check_bounded(problem: Problem) -> None:
+    parts = problem.parts
+    if len(parts.exchanges) < 2:
+        return
+    links = [flow for link in parts.links for flow in (link.inward, link.outward)]
+    bounds = implied_bounds(
+        parts, links + [flow for each in parts.exchanges for flow in (each.bought, each.sold)]
+    )
+    for taker in (each.sold for each in parts.exchanges if np.isinf(bounds[each.sold]).any()):
+        givers = (each.bought for each in parts.exchanges if each.sold is not taker)
+        giver = next(each for each in givers if np.isinf(bounds[each]).any())
+        index = [spec.id for spec in problem.site.assets].index(taker.owner)
+        detail = f"Needs a limit, or it could export without end what '{giver.owner}' imports."
+        raise refusal(("microgrid", "assets", index, "max_export"), detail)
 
 
 def _pollutant_prices(site: Microgrid) -> dict[str, float]:
@@ -175,10 +200,16 @@ def _pollutant_prices(site: Microgrid) -> dict[str, float]:
     return prices
 
 
-def _check_pollutant_objectives(problem: Problem) -> None:
+def _check_pollutants(problem: Problem) -> None:
     known = [POLLUTANT_PREFIX + name for name in problem.pollutant_prices]
     uses: dict[str, Path] = {name: ("limits", name) for name in problem.request.limits}
     uses |= {name: ("objectives", index) for index, name in enumerate(problem.request.objectives)}
     for name, path in uses.items():
         if name.startswith(POLLUTANT_PREFIX) and name not in known:
             raise refusal(path, f"The site names no such pollutant. {suggest(name, known)}")
+    if problem.request.counts("emission_cost"):
+        problem.warnings.extend(
+            f"The pollutant '{name}' has no price, so it does not count in emission_cost."
+            for name in problem.pollutant_prices
+            if name not in problem.site.pollutants
+        )

@@ -63,7 +63,7 @@ class Intervals(NamedTuple):
 
 def span(timeline: Timeline) -> tuple[int, int]:
     first = int(timeline.start.timestamp())
-    return first, first + 60 * timeline.step_minutes * timeline.steps
+    return first, first + 60 * sum(timeline.durations)
 
 
 def seconds(text: str) -> int:

@@ -1,46 +1,67 @@
 """A horizon as steps of real time, whatever the local clock does."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
-from datetime import UTC, datetime, time, timedelta, tzinfo
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from functools import cached_property
+from typing import get_args
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from gridfront.arrays import Floats
+from gridfront.arrays import Floats, Ints
 from gridfront.errors import refusal
 from gridfront.spec.horizon import Horizon
 from gridfront.spec.limits import MAX_STEPS
 from gridfront.spec.moments import clock_minutes, parse_stamp
+from gridfront.spec.profiles import Weekday
+
+DAY_MINUTES = 1440
+WEEKDAYS: tuple[str, ...] = get_args(Weekday)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Timeline:
     start: datetime  # in UTC, where adding a duration is safe
     zone: tzinfo
-    step_minutes: int
-    steps: int
+    durations: list[int]  # each step's minutes
 
     @classmethod
     def of(cls, horizon: Horizon) -> "Timeline":
         local = _local_start(horizon)
-        start = local.astimezone(UTC)
-        steps = horizon.steps or _steps_in_days(horizon, local)
-        return cls(start, local.tzinfo or UTC, horizon.step_minutes, steps)
+        durations = horizon.durations or [horizon.step_minutes] * (
+            horizon.steps or _step_count(horizon, local)
+        )
+        return cls(local.astimezone(UTC), local.tzinfo or UTC, durations)
 
     @property
-    def dt(self) -> float:
-        """The length of a step in hours."""
-        return self.step_minutes / 60
+    def steps(self) -> int:
+        return len(self.durations)
 
-    @property
+    @cached_property
+    def step_minutes(self) -> int:
+        """The most common length of a step; among equally common ones, the longest."""
+        lengths, counts = np.unique(self.durations, return_counts=True)
+        return int(lengths[counts == counts.max()][-1])
+
+    @cached_property
+    def dt(self) -> Floats:
+        """Each step's length in hours."""
+        return np.asarray(np.array(self.durations) / 60)
+
+    @cached_property
     def hours(self) -> float:
-        return self.steps * self.step_minutes / 60
+        return sum(self.durations) / 60
 
     @cached_property
     def edges(self) -> Floats:
         """The steps' boundaries, in hours from the start."""
-        return np.arange(self.steps + 1, dtype=float) * self.step_minutes / 60
+        return np.asarray(np.cumsum([0, *self.durations]) / 60)
+
+    @cached_property
+    def days(self) -> Ints:
+        """For each step, the ordinal of the local day in which it starts."""
+        return np.array([self.local(hours).toordinal() for hours in self.edges[:-1].tolist()])
 
     @cached_property
     def timestamps(self) -> list[str]:
@@ -54,15 +75,36 @@ class Timeline:
 
     def window(self, opens: str | None, closes: str | None) -> tuple[float, float]:
         """The hours from the start at which a window opens and closes."""
-        first = self._next(opens, after=-1e-9) if opens else 0.0
-        return first, self._next(closes, after=first) if closes else self.hours
+        first = self.next_time(opens, after=-1e-9) if opens else 0.0
+        return first, self.next_time(closes, after=first) if closes else self.hours
 
     def window_before(self, opens: str, closes: str) -> tuple[float, float]:
         """Likewise for two clock times, on the last day on which it opened before the start."""
-        first = self._next(opens, after=-47)
-        while (later := self._next(opens, after=first + 2)) < -1e-9:  # 2: past a repeated hour
+        first = self.next_time(opens, after=-47)
+        while (later := self.next_time(opens, after=first + 2)) < -1e-9:  # 2: past a repeated hour
             first = later
-        return first, self._next(closes, after=first)
+        return first, self.next_time(closes, after=first)
+
+    def openings(self, opens: str, closes: str, days: Collection[str]) -> list[tuple[float, float]]:
+        """Each time that a window between two clock times, which opens on these weekdays,
+        meets the horizon."""
+        span = np.array(clock_span(opens, closes))
+        windows = (
+            self.hours_at(day, span).tolist() for day in self.dates() if WEEKDAYS[day.weekday()] in days
+        )
+        return [(first, last) for first, last in windows if max(first, 0) + 1e-9 < min(last, self.hours)]
+
+    def dates(self) -> list[date]:
+        """The local days that the horizon touches, and the one before, which may reach into it."""
+        first, last = (self.local(hours).toordinal() for hours in (0, self.hours))
+        return [date.fromordinal(day) for day in range(first - 1, last + 1)]
+
+    def hours_at(self, day: date, minutes: Ints) -> Floats:
+        """The hours from the start to clock times of a local day, given as minutes after its midnight."""
+        midnight = datetime.combine(day, time(), self.zone)
+        if midnight.utcoffset() == (midnight + timedelta(minutes=int(minutes[-1]))).utcoffset():
+            return self.hours_to(midnight) + minutes / 60
+        return np.array([self.hours_to(midnight + timedelta(minutes=each)) for each in minutes.tolist()])
 
     def shares(self, first: float, last: float) -> Floats:
         """The share of each step that lies between two times."""
@@ -70,7 +112,7 @@ class Timeline:
         shares: Floats = np.round(np.maximum(inside, 0) / self.dt, 10)
         return shares
 
-    def _next(self, text: str, after: float) -> float:
+    def next_time(self, text: str, after: float) -> float:
         minutes = clock_minutes(text)
         if minutes is None:
             return self.hours_to(parse_stamp(text))
@@ -81,6 +123,13 @@ class Timeline:
             for fold in (0, 1)
         )
         return next(hours for hours in occurrences if hours > after)
+
+
+def clock_span(opens: str, closes: str) -> tuple[int, int]:
+    """Two clock times as minutes after midnight. A window that does not close later that day does
+    the next."""
+    first, last = clock_minutes(opens) or 0, clock_minutes(closes) or 0
+    return first, last + DAY_MINUTES * (last <= first)
 
 
 def _local_start(horizon: Horizon) -> datetime:
@@ -98,13 +147,16 @@ def _local_start(horizon: Horizon) -> datetime:
     return local
 
 
-def _steps_in_days(horizon: Horizon, local: datetime) -> int:
+def _step_count(horizon: Horizon, local: datetime) -> int:
     end = local + timedelta(days=horizon.days or 0)
-    minutes = (end.astimezone(UTC) - local.astimezone(UTC)).total_seconds() / 60
-    steps, rest = divmod(minutes, horizon.step_minutes)
+    hours = horizon.hours or (end.astimezone(UTC) - local.astimezone(UTC)).total_seconds() / 3600
+    steps, rest = divmod(round(60 * hours, 3), horizon.step_minutes)
+    if horizon.hours and (rest or not steps):
+        raise refusal(("horizon", "hours"), f"Is no whole number of steps of {horizon.step_minutes} minutes.")
     if rest or not steps:
-        detail = f"These local days last {minutes / 60:g} hours, which is no whole number of such steps."
+        detail = f"These local days last {hours:g} hours, which is no whole number of such steps."
         raise refusal(("horizon", "step_minutes"), detail)
     if steps > MAX_STEPS:
-        raise refusal(("horizon", "days"), f"Makes {steps:,.0f} steps; the most is {MAX_STEPS:,}.")
+        detail = f"Makes {steps:,.0f} steps; the most is {MAX_STEPS:,}."
+        raise refusal(("horizon", "hours" if horizon.hours else "days"), detail)
     return int(steps)

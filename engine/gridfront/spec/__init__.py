@@ -1,1 +1,1 @@
-"""The request and the result, as clients see them."""
+"""The values and options that requests are built from, and the result. Nothing here knows an asset."""

@@ -1,5 +1,6 @@
 """What every part of a request shares: no unknown fields, and errors that name their place."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -12,6 +13,24 @@ from pydantic_core import PydanticCustomError
 from gridfront.errors import printable
 
 _MOST_UNKNOWN_FIELDS = 10
+_OPPOSITES = [
+    (re.compile(first), re.compile(second))
+    for first, second in (
+        (r"\b(min(?!ute)|least|low)", r"\b(max|most|high)"),
+        (r"\bcharg", r"\bdis ?ch"),
+        (r"\bimp", r"\bexp(?!on)"),
+        (r"\bin\b", r"\bout\b"),
+        (r"up\b|\bon\b", r"down\b|\boff\b"),
+        (r"\bstart", r"\b(shut|stop|end)"),
+        (r"\b(initial|start)", r"\b(final|end|target)"),
+        (r"\bearl", r"\blate"),
+        (r"\barriv", r"\b(depart|target)"),
+        (r"\bfrom\b", r"\bto\b"),
+        (r"\benable", r"\bdisable"),
+        (r"\binterrupt", r"\b(un|non ?)interrupt"),
+        (r"\bactive", r"\breactive"),
+    )
+]
 
 
 @dataclass(frozen=True)
@@ -38,9 +57,19 @@ class Spec(BaseModel):
 def suggest(name: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known name, or else lists them."""
     names = list(known)
-    if nearest := get_close_matches(name[:100], names, n=1):
-        return f"Did you mean '{nearest[0]}'?"
+    for near in get_close_matches(name[:100], names, n=5):
+        if not _opposed(name[:100], near):
+            return f"Did you mean '{near}'?"
     return f"Known: {', '.join(names[:30])}." if names else "None is defined."
+
+
+def _opposed(first: str, second: str) -> bool:
+    """Taking such a hint would turn the request into its opposite."""
+    words = [re.sub(r"(?<=[a-z])(?=[A-Z])|[_.-]", " ", name).lower() for name in (first, second)]
+    senses = (
+        {(bool(one.search(each)), bool(other.search(each))) for each in words} for one, other in _OPPOSITES
+    )
+    return any(sense == {(True, False), (False, True)} for sense in senses)
 
 
 def invalid(detail: str, *below: str | int) -> PydanticCustomError:

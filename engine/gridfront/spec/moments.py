@@ -50,6 +50,12 @@ def _time(text: str) -> str:
     return _timestamp(text)
 
 
+def _clock(text: str) -> str:
+    if clock_minutes(text) is None:
+        raise invalid("Must be a clock time from 00:00 to 24:00, such as 18:30.")
+    return text
+
+
 def _start(text: str) -> str:
     parse_stamp(text)
     return text
@@ -75,5 +81,6 @@ def _zone_hint(name: str) -> str:
 _Short = Annotated[str, Field(strict=True, max_length=64)]
 Timestamp = Annotated[_Short, AfterValidator(_timestamp)]
 Time = Annotated[_Short, AfterValidator(_time)]
+Clock = Annotated[_Short, AfterValidator(_clock)]
 Start = Annotated[_Short, AfterValidator(_start)]
 Zone = Annotated[_Short, AfterValidator(_zone)]

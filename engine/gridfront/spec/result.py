@@ -1,8 +1,10 @@
 """What a job returns."""
 
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+StateValues = dict[str, bool | float | dict[str, float]]
 
 
 class Answer(BaseModel):
@@ -17,11 +19,14 @@ class Violation(Answer):
     """One constraint that has to give way, and by how much."""
 
     kind: str
-    """`shortfall`, `surplus`, `reserve` or `ramp` (a power); `soc_target`, `energy_target` or `min_soc`
-    (an energy); `min_up_time` (hours); `voltage` (per unit); `line` or `reactive_power` (an apparent power);
-    `limit` (in the objective's unit)."""
+    """What gives way, which sets the unit of `amount`. A power: `shortfall`, `surplus`, `reserve`, `ramp`,
+    `shutdown_limit`, `cycle`. An energy: `soc_target`, `min_soc`, `energy_target`, `excess_energy`. Hours:
+    `min_up_time`. Kelvin: `temperature`. Per unit: `voltage`. An apparent power: `line`, `reactive_power`.
+    The unit of what is limited: `limit`, `daily_limit`, `fuel_stock`."""
     asset: str | None
     """The asset's id, if one is concerned; for `voltage` the bus, and for `line` its ends, as `1-2`."""
+    circuit: str | None = _where_it_applies()
+    """For a shortfall or a surplus, the circuit that it is on."""
     step: int | None
     """The step, counted from 0, if one step is concerned."""
     time: str | None
@@ -40,15 +45,28 @@ class AssetPlan(Answer):
     power: list[float]
     """Mean power into the microgrid (kW or MW). Loads and charging are negative."""
     on: list[bool] | None = _where_it_applies()
-    """Generator: whether it runs."""
+    """Generator, or a load or heat pump with a least power or rules for its runs: whether it runs."""
     soc: list[float | None] | None = _where_it_applies()
-    """Storage and EV: the state of charge at the step's end, 0 to 1; null while an EV is away."""
+    """Store or vehicle: the state of charge at the step's end, 0 to 1; null while a vehicle is away."""
     curtailed: list[float] | None = _where_it_applies()
     """Renewable: the power available and not used (kW or MW)."""
     shed: list[float] | None = _where_it_applies()
     """Load: the demand not served (kW or MW)."""
+    heat: list[float] | None = _where_it_applies()
+    """Heat pump, or generator with `heat`: the heat that it gives to its heat circuit (kW or MW)."""
+    temperature: list[float] | None = _where_it_applies()
+    """Building: the indoor temperature at the step's end (°C)."""
     reactive_power: list[float] | None = _where_it_applies()
     """In a network: reactive power into the microgrid (kvar or Mvar)."""
+
+
+class CircuitPlan(Answer):
+    """What crosses a circuit's border, a value a step."""
+
+    power: list[float]
+    """Mean power into its parent (kW or MW), measured on the parent's side. 0 for a heat circuit."""
+    dumped: list[float] | None = _where_it_applies()
+    """Heat circuit with `dump`: the heat thrown away (kW or MW)."""
 
 
 class NetworkPlan(Answer):
@@ -73,6 +91,8 @@ class ScenarioPlan(Answer):
     """The job's objectives in this scenario."""
     assets: dict[str, AssetPlan]
     """Setpoints by asset id."""
+    circuits: dict[str, CircuitPlan] | None = _where_it_applies()
+    """By circuit id, if the site has circuits."""
     network: NetworkPlan | None = _where_it_applies()
     """The power flow, if the site has a network."""
 
@@ -85,7 +105,9 @@ class Plan(Answer):
     power_unit: str
     """`kW` or `MW`."""
     step_minutes: int
-    """The length of a step, in minutes."""
+    """The length of a step, in minutes. If the steps are uneven, the most common length."""
+    durations: list[int] = []
+    """The length of each step, in minutes. Plans stored by version 0.1 lack it; their steps are even."""
     timestamps: list[str]
     """The start of each step, in the horizon's time zone."""
     objectives: dict[str, float]
@@ -94,6 +116,8 @@ class Plan(Answer):
     """The value of every objective, whether asked for or not."""
     assets: dict[str, AssetPlan]
     """Setpoints by asset id."""
+    circuits: dict[str, CircuitPlan] | None = _where_it_applies()
+    """By circuit id, if the site has circuits."""
     marginal_price: list[float] | None
     """Money per extra kWh or MWh of demand in each step, with the other objectives and all on/off
     decisions held. Null for a plan that no optimisation made."""
@@ -101,7 +125,7 @@ class Plan(Answer):
     """The cost by kind. Earnings are negative, and the values sum to `cost`."""
     cost_by_asset: dict[str, float]
     """The cost by asset id."""
-    end_state: dict[str, dict[str, bool | float]]
+    end_state: dict[str, StateValues]
     """The state at the horizon's end, fit to be the next job's `state`."""
     violations: list[Violation]
     """What a `best_effort` plan misses. Otherwise empty."""
@@ -109,6 +133,11 @@ class Plan(Answer):
     """The power flow, if the site has a network. `marginal_price` is then that of the reference bus."""
     scenarios: list[ScenarioPlan] | None = _where_it_applies()
     """With uncertainty, each scenario's setpoints. The plan's other figures are then expected values."""
+
+    @model_validator(mode="after")
+    def _fill_durations(self) -> Self:
+        self.durations = self.durations or [self.step_minutes] * len(self.timestamps)
+        return self
 
 
 class Point(Answer):

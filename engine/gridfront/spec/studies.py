@@ -24,7 +24,7 @@ class Sweep(Spec):
     ) = None
     """What to put there."""
     scales: Annotated[list[Number], Field(min_length=1, max_length=MAX_SWEEP_VALUES)] | None = None
-    """Or factors for what is there: a number, an array or a series."""
+    """Or factors for what is there: a number, a profile or a series."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

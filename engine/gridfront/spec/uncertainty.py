@@ -27,7 +27,7 @@ class Source(Spec):
     series: Name | None = None
     """The series that is uncertain."""
     asset: Name | None = None
-    """Or an asset: a load's demand, a renewable's available power, a grid's prices, or an EV's times."""
+    """Or an asset: a load's demand, a renewable's available power, a grid's prices, or a vehicle's times."""
     model: Literal["relative", "sqrt"] = "relative"
     """The standard deviation is `deviation` times the forecast, or times its root (Kumar et al., 2.6)."""
     deviation: NonNegative = 0
@@ -39,9 +39,9 @@ class Source(Spec):
     max: Number | None = None
     """The highest value. Default: a weather model's rating, and else none."""
     arrival_deviation_hours: Hours = 0
-    """For an EV: the standard deviation of each arrival, in hours."""
+    """For a vehicle: the standard deviation of each arrival, in hours."""
     departure_deviation_hours: Hours = 0
-    """For an EV: the standard deviation of each departure, in hours."""
+    """For a vehicle: the standard deviation of each departure, in hours."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -3,7 +3,7 @@
 import unicodedata
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Strict, Tag
+from pydantic import AfterValidator, BeforeValidator, Field, Strict
 
 from gridfront.spec.base import invalid
 from gridfront.spec.limits import MAX_CURVE_POINTS, MAX_MAGNITUDE, MAX_SERIES_VALUES
@@ -25,19 +25,11 @@ def _not_a_percentage(value: Any) -> Any:
     return value
 
 
-def _rising(points: list[tuple[float, float]]) -> list[tuple[float, float]]:
+def rising(points: list[tuple[float, float]]) -> list[tuple[float, float]]:
     for index in range(1, len(points)):
         if points[index][0] - points[index - 1][0] <= 1e-9 * abs(points[index][0]):
             raise invalid("The points must be sorted by their first number, with no repeats.", index, 0)
     return points
-
-
-def _profile_form(value: Any) -> str | None:
-    if isinstance(value, str):
-        return "<name>"
-    if isinstance(value, list | tuple):
-        return "<array>"
-    return "<number>" if isinstance(value, int | float) else None
 
 
 Finite = Annotated[float, Field(strict=True, allow_inf_nan=False)]
@@ -46,23 +38,15 @@ NonNegative = Annotated[Finite, Field(ge=0, le=MAX_MAGNITUDE)]
 Positive = Annotated[Finite, Field(ge=1e-6, le=MAX_MAGNITUDE)]
 Share = Annotated[Finite, Field(ge=0, le=1), BeforeValidator(_not_a_percentage)]
 Efficiency = Annotated[Finite, Field(ge=0.01, le=1), BeforeValidator(_not_a_percentage)]
+Temperature = Annotated[Finite, Field(ge=-90, le=200)]
 Flag = Annotated[bool, Strict()]
 Name = Annotated[str, Field(strict=True, min_length=1, max_length=100), AfterValidator(_plain_text)]
 Values = Annotated[list[Number], Field(min_length=1, max_length=MAX_SERIES_VALUES, fail_fast=True)]
 Points = Annotated[
     list[tuple[NonNegative, Number]],
     Field(min_length=2, max_length=MAX_CURVE_POINTS),
-    AfterValidator(_rising),
+    AfterValidator(rising),
 ]
-Profile = Annotated[
-    Annotated[Number, Tag("<number>")] | Annotated[Values, Tag("<array>")] | Annotated[Name, Tag("<name>")],
-    Discriminator(
-        _profile_form,
-        custom_error_type="profile",
-        custom_error_message="Must be a number, an array with one value a step, or the name of a series",
-    ),
-]
-
 # JSON has one kind of number, so 24.0 is a whole number too. Goes last in an `Annotated`.
 WHOLE = BeforeValidator(_whole)
 Seed = Annotated[int, Field(strict=True, ge=0, le=2**32 - 1), WHOLE]

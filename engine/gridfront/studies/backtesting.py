@@ -14,15 +14,14 @@ from gridfront.control import Control
 from gridfront.errors import SolveError
 from gridfront.problem.model import Problem
 from gridfront.problem.resolving import resolve
+from gridfront.request.job import JobRequest
+from gridfront.request.references import series_named, with_arrays_cut
 from gridfront.series.timeline import Timeline
 from gridfront.spec.horizon import Horizon
-from gridfront.spec.references import series_named, with_arrays_cut
-from gridfront.spec.request import JobRequest
 from gridfront.spec.result import BacktestPeriod, BacktestReport, Plan
-from gridfront.spec.state import AssetState
+from gridfront.spec.state import AssetState, State
 from gridfront.spec.studies import Backtest
-from gridfront.studies.carrying import state_at
-from gridfront.studies.resuming import State, resumed
+from gridfront.studies.handover import resumed, state_at
 
 
 @dataclass
@@ -35,12 +34,12 @@ class _Policy:
         solver = piece.solver.model_copy(update={"method": self.method})
         request = _continued(piece, self.state).model_copy(update={"solver": solver})
         problem = resolve(request)
-        result = pipeline.run(problem, control.silent())
+        result = pipeline.run(problem, control.silent(), with_baseline=False)
         assert result.front  # a best-effort job always has one
         self.plans.append(result.plans[result.front.chosen])
         end = problem.timeline.local(problem.timeline.hours)
         assert piece.microgrid
-        self.state = state_at(request, self.plans[-1], end, piece.microgrid)
+        self.state = state_at(problem, self.plans[-1], end, piece.microgrid)
 
 
 def _continued(piece: JobRequest, states: dict[str, State]) -> JobRequest:
@@ -48,7 +47,7 @@ def _continued(piece: JobRequest, states: dict[str, State]) -> JobRequest:
     timeline = Timeline.of(piece.horizon)
     pairs = [resumed(spec, states.get(spec.id, {}), timeline) for spec in piece.microgrid.assets]
     site = piece.microgrid.model_copy(update={"assets": [spec for spec, _ in pairs]})
-    given = {spec.id: AssetState.model_construct(**state) for spec, state in pairs if state}
+    given = {spec.id: AssetState.model_validate(state) for spec, state in pairs if state}
     return piece.model_copy(update={"microgrid": site, "state": given})
 
 
@@ -117,14 +116,15 @@ def _pieces(problem: Problem, days: int) -> Iterator[tuple[JobRequest, float]]:
     first, day = 0, 0
     while first < timeline.steps:
         day += days
-        boundary = round(timeline.hours_to(timeline.local(0) + timedelta(days=day)) / timeline.dt)
+        boundary = int(
+            np.abs(timeline.edges - timeline.hours_to(timeline.local(0) + timedelta(days=day))).argmin()
+        )
         steps = slice(first, min(max(boundary, first + 1), timeline.steps))
-        start = timeline.local(first * timeline.dt).isoformat()
+        start = timeline.local(timeline.edges[first]).isoformat()
         horizon = Horizon(
             start=start,
             timezone=request.horizon.timezone,
-            step_minutes=timeline.step_minutes,
-            steps=steps.stop - first,
+            durations=timeline.durations[steps],
         )
         changes = {
             "horizon": horizon,

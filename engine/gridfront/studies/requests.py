@@ -5,9 +5,9 @@ from collections.abc import Callable
 from typing import Any
 
 from gridfront import pipeline
+from gridfront.admission import admit
 from gridfront.control import Control
 from gridfront.errors import SolveError
-from gridfront.methods.registry import admit
 from gridfront.spec.result import Result, SweepRow
 from gridfront.studies.backtesting import run_backtest
 from gridfront.studies.sweeping import variants

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
+from gridfront.admission import admit
 from gridfront.errors import Fault, RequestError, refusal
-from gridfront.methods.registry import admit
 from gridfront.problem.model import Problem
 from gridfront.spec.base import suggest
 from gridfront.spec.studies import Sweep
@@ -66,5 +66,10 @@ def _scaled(node: Any, factor: float) -> Any:
         return node | {"values": _scaled(node["values"], factor)}
     if isinstance(node, dict) and "points" in node and isinstance(node["points"], list):
         return node | {"points": [[place, _scaled(value, factor)] for place, value in node["points"]]}
+    if isinstance(node, dict) and "sum" in node:
+        return node | {"scale": _scaled(node.get("scale", 1), factor)}
+    if isinstance(node, dict) and "default" in node and "periods" in node:
+        periods = [each | {"value": _scaled(each["value"], factor)} for each in node["periods"]]
+        return node | {"default": _scaled(node["default"], factor), "periods": periods}
     hint = f" Point at /series/{node} instead." if isinstance(node, str) else ""
-    raise LookupError(f"Only a number, an array or a series can be scaled.{hint}")
+    raise LookupError(f"Only a number, a profile or a series can be scaled.{hint}")

@@ -9,8 +9,8 @@ from typing import Any
 import httpx
 
 from gridfront.errors import Fault, RequestError, SolveError
+from gridfront.request.job import JobRequest
 from gridfront.spec.parsing import parse
-from gridfront.spec.request import JobRequest
 from gridfront.spec.result import Result
 
 

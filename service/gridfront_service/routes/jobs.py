@@ -6,7 +6,7 @@ from anyio import to_thread
 from fastapi import APIRouter, Header, Query, Response
 from sqlalchemy import RowMapping
 
-from gridfront.spec.request import JobRequest
+from gridfront.request.job import JobRequest
 from gridfront.spec.result import Answer, Violation
 from gridfront_service.http import examples
 from gridfront_service.http.access import Tenant

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Header, Query, Response
 from sqlalchemy import RowMapping
 
-from gridfront.spec.microgrid import Microgrid
+from gridfront.request.microgrid import Microgrid
 from gridfront.spec.parsing import load_json, parse
 from gridfront.spec.result import Answer
 from gridfront_service.http import examples

@@ -9,12 +9,12 @@ from sqlalchemy import Connection
 
 from gridfront.errors import refusal
 from gridfront.problem.resolving import check_state
+from gridfront.request.microgrid import Microgrid
 from gridfront.spec.base import Spec
 from gridfront.spec.limits import MAX_ASSETS, MAX_POINTS
-from gridfront.spec.microgrid import Microgrid
 from gridfront.spec.moments import Timestamp, parse_stamp
 from gridfront.spec.parsing import load_json, parse
-from gridfront.spec.result import Answer
+from gridfront.spec.result import Answer, StateValues
 from gridfront.spec.state import AssetState
 from gridfront.spec.values import WHOLE, Name
 from gridfront_service.http.access import Tenant
@@ -44,7 +44,7 @@ class Measurement(Spec):
 class MeasuredState(Answer):
     """The latest measurement of each asset."""
 
-    state: dict[str, dict[str, bool | float]]
+    state: dict[str, StateValues]
     """By asset id."""
     measured_at: dict[str, datetime]
     """When each was made."""

@@ -3,7 +3,7 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Path, Query, Response
 
 from gridfront.problem.resolving import resolve
-from gridfront.spec.request import JobRequest
+from gridfront.request.job import JobRequest
 from gridfront.spec.result import Front, Plan
 from gridfront_service.exports import front_csv, plan_csv
 from gridfront_service.http.access import Tenant

@@ -1,14 +1,16 @@
-"""The feasible that a front is traced on: the model and its standing caps, relaxed if need be."""
+"""The plans that a front is traced over: the model and its standing caps, relaxed if need be."""
 
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from gridfront.control import Control
 from gridfront.front.subproblem import Cap, Subproblem
-from gridfront.problem.model import Problem, Schedule
+from gridfront.parts.relaxation import YIELDING, Relaxation
+from gridfront.parts.system import System
+from gridfront.schedule import Schedule
 from gridfront.solvers.exact.formulation import Formulation, formulate
-from gridfront.solvers.exact.model.site import Relaxation
 from gridfront.solvers.exact.optimiser import ExactOptimiser, Solution
 
 
@@ -18,9 +20,14 @@ class FeasibleSet:
     caps: tuple[Cap, ...] = ()
     known: tuple[Solution, ...] = ()  # plans that searches can start from
 
+    @classmethod
+    def of(cls, system: System, relaxed: Collection[Relaxation] = ()) -> "FeasibleSet":
+        formulation = formulate(system, relaxed)
+        return cls(formulation, tuple(formulation.model.caps))
+
     def optimiser(self, control: Control, solves: int) -> ExactOptimiser:
         """`solves` is how many subproblems are to share the time that is left."""
-        gap = self.formulation.model.job.request.solver.gap
+        gap = self.formulation.model.system.options.gap
         optimiser = ExactOptimiser(self.formulation, self.caps, gap, control, solves)
         optimiser.solutions.extend(self.known)
         return optimiser
@@ -42,45 +49,83 @@ class FeasibleSet:
             feasible, formulation=self.formulation.held_at(objective.costs > 0, 0 * objective.costs)
         )
 
+    def least_in_turn(self, names: Iterable[str], margin: float, control: Control) -> "FeasibleSet | None":
+        """Holds each of these sums at its least, in turn. The last plan found is the one that is `known`."""
+        feasible = self
+        for name in names:
+            unit = self.formulation.program.objectives[name].unit
+            at_nothing = [each for each in feasible.known if each.objectives[name] <= 1e-9 * unit]
+            if (solution := at_nothing[0] if at_nothing else feasible.least(name, control)) is None:
+                return None
+            feasible = feasible.held_to(name, solution, margin)
+        return feasible
 
-def as_asked(problem: Problem, control: Control) -> FeasibleSet | None:
+    def relaxations(self, among: Iterable[Relaxation]) -> list[Relaxation]:
+        return [each for each in among if each in self.formulation.model.relaxations]
+
+
+def as_asked(system: System, control: Control) -> FeasibleSet | None:
     """None if the site cannot be run even without the request's limits."""
-    feasible = _guard_shedding(problem, FeasibleSet(formulate(problem)), control)
-    for name, most in problem.request.limits.items():
+    feasible = _guard_shedding(system, FeasibleSet.of(system), control)
+    for name, most in system.limits.items():
         feasible = feasible and feasible.capped(name, most)
     return feasible
 
 
-def least_relaxed(problem: Problem, margin: float, control: Control) -> tuple[FeasibleSet, Schedule] | None:
+def least_relaxed(system: System, margin: float, control: Control) -> tuple[FeasibleSet, Schedule] | None:
     """The smallest relaxation that has a plan, and that plan. Limits give way first, the last listed first.
 
     `margin` widens what gives way, for when an exact fit is too tight for the solvers' tolerances.
     """
-    feasible = FeasibleSet(formulate(problem, elastic=True))
-    objectives, solution = feasible.formulation.program.objectives, None
-    gives = [give for give in Relaxation if give in feasible.formulation.model.gives]
-    for give in gives:
-        if (solution := feasible.least(give, control)) is None:
-            return None
-        feasible = feasible.held_to(give, solution, margin)
-    assert solution  # every model has a surplus that can give way
-    x, slacks = solution.searched.optimum.x, np.any([objectives[give].costs for give in gives], axis=0)
-    feasible = FeasibleSet(feasible.formulation.held_at(slacks, x + margin * (x > 0)), known=(solution,))
-    feasible = _guard_shedding(problem, feasible, control) or feasible
-    for name, most in problem.request.limits.items():
+    elastic = FeasibleSet.of(system, set(Relaxation))
+    objectives, relaxations = elastic.formulation.program.objectives, elastic.relaxations(Relaxation)
+    if (held := elastic.least_in_turn(relaxations, margin, control)) is None:
+        return None
+    [last] = held.known  # every model has a surplus that can give way
+    x, slacks = last.searched.optimum.x, np.any([objectives[each].costs for each in relaxations], axis=0)
+    feasible = FeasibleSet(held.formulation.held_at(slacks, x + margin * (x > 0)), elastic.caps, (last,))
+    feasible = _guard_shedding(system, feasible, control) or feasible
+    for name, most in system.limits.items():
         if (solution := feasible.least(name, control)) is None:
             return None
-        least = solution.objectives[name]
+        last, least = solution, solution.objectives[name]
         feasible = feasible.capped(
             name, max(most, least + (1e-7 + margin) * max(abs(least), objectives[name].unit))
         )
-    return feasible, feasible.formulation.schedule(solution.searched.optimum.x)
+    return feasible, feasible.formulation.schedule(last.searched.optimum.x)
 
 
-def _guard_shedding(problem: Problem, feasible: FeasibleSet, control: Control) -> FeasibleSet | None:
+def nearest_to_targets(system: System, control: Control, known_infeasible: bool) -> Schedule | None:
+    """Of the plans that miss and shed least, the one nearest to the yielding targets.
+
+    None if those targets cost no shedding, or if no such plan is found.
+    """
+    if not known_infeasible:
+        firm = _within_limits(FeasibleSet.of(system), system).least("loss_of_load", control)
+        if firm and firm.objectives["loss_of_load"] < 1e-9:
+            return None
+    firm_kinds = [each for each in Relaxation if each not in YIELDING]
+    for relaxed in (YIELDING, tuple(Relaxation)):
+        feasible: FeasibleSet | None = FeasibleSet.of(system, relaxed)
+        assert feasible
+        first = [*feasible.relaxations(firm_kinds), "loss_of_load"]
+        if feasible := feasible.least_in_turn(first, 1e-9, control):
+            # A limit that cannot be kept in any case is no reason to empty a store.
+            for each in (_within_limits(feasible, system), feasible)[not system.limits :]:
+                if nearest := each.least_in_turn(each.relaxations(YIELDING), 1e-9, control):
+                    return nearest.formulation.schedule(nearest.known[0].searched.optimum.x)
+    return None
+
+
+def _within_limits(feasible: FeasibleSet, system: System) -> FeasibleSet:
+    for name, most in system.limits.items():
+        feasible = replace(feasible.capped(name, most), known=())
+    return feasible
+
+
+def _guard_shedding(system: System, feasible: FeasibleSet, control: Control) -> FeasibleSet | None:
     """No point may shed more than the cheapest plan does."""
-    request = problem.request
-    if not problem.guards_shedding or {*request.objectives, *request.limits} == {"cost"}:
+    if not system.guards_shedding or {*system.objectives, *system.limits} == {"cost"}:
         return feasible
     cheapest = feasible.least("cost", control, ties=("loss_of_load",))
     return feasible.held_to("loss_of_load", cheapest, margin=1e-7) if cheapest else None

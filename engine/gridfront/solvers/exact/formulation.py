@@ -1,17 +1,27 @@
-"""A whole site as one program: its assets in each scenario, and the constraints that span them."""
+"""A whole site as one program: its parts in each scenario, and the objectives that span them."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from gridfront.arrays import Bools, Floats, Ints
-from gridfront.assets.base import handler
-from gridfront.problem.model import Problem, Schedule
+from gridfront.parts.flow import Flow
+from gridfront.parts.implied_bounds import implied_bounds
+from gridfront.parts.relaxation import Relaxation
+from gridfront.parts.system import System
+from gridfront.schedule import Schedule
+from gridfront.solvers.exact.constraints.balances import constrain_balances, most_supply
+from gridfront.solvers.exact.constraints.exclusions import constrain_dedication, constrain_exclusion
+from gridfront.solvers.exact.constraints.flows import define_flow, order_twins
+from gridfront.solvers.exact.constraints.reactive import define_reactive_power
+from gridfront.solvers.exact.constraints.stores import define_store, most_inflow
+from gridfront.solvers.exact.constraints.tallies import constrain_reserve, constrain_tally, count_peak
 from gridfront.solvers.exact.model.builder import Builder
 from gridfront.solvers.exact.model.linear import Linear
 from gridfront.solvers.exact.model.program import CYCLING, Program
-from gridfront.solvers.exact.model.site import Relaxation, SiteModel
-from gridfront.solvers.exact.network import balance_network
+from gridfront.solvers.exact.model.site import Case, SiteModel
 
 _TAIL = 0.05  # the share of the outcomes that `cost_cvar` averages
 
@@ -36,94 +46,109 @@ class Formulation:
         digits = 9 - int(np.floor(np.log10(self.model.power_scale)))  # drops the solvers' noise
         cases = [
             Schedule(
-                {name: power.at(x).round(digits) + 0.0 for name, power in case.power.items()},
-                {name: on.at(x) > 0.5 for name, on in case.on.items()},
-                {name: power.at(x).round(digits) + 0.0 for name, power in case.reactive.items()},
+                {name: power.at(x).round(digits) + 0.0 for name, power in powers.items()},
+                {name: on.at(x) > 0.5 for name, on in reported_switches(case).items()},
+                {name: power.at(x).round(digits) + 0.0 for name, (_, power) in case.reactive.items()},
             )
-            for case in self.model.cases
+            for case, powers in zip(self.model.cases, self._powers, strict=True)
         ]
         return replace(cases[0], others=tuple(cases[1:]))
 
+    @cached_property
+    def _powers(self) -> list[dict[str, Linear]]:
+        """Each asset's power, in each scenario."""
+        cases: list[dict[str, Linear]] = [{} for _ in self.model.cases]
+        for powers, case in zip(cases, self.model.cases, strict=True):
+            for flow, variables in case.flows.items():
+                if flow.owner:
+                    powers[flow.owner] = powers.get(flow.owner, self.model.zero) + variables * flow.sign
+        return cases
 
-def formulate(job: Problem, elastic: bool = False) -> Formulation:
-    """An elastic model lets constraints give way, and counts how far in the `Relaxation` objectives."""
-    model, balances = SiteModel(job, elastic), []
-    for problem in job.cases:
-        model.enter(problem)
-        for asset in problem.assets:
-            handler("gridfront.solvers.exact.assets", asset.kind, "formulate")(model, asset)
-        _order_twins(model)
-        _hold_reserve(model)
-        _count_peak_import(model)
-        balances.append(_balance(model))
+
+def reported_switches(case: Case) -> dict[str, Linear]:
+    return {flow.owner: each.on for flow, each in case.switching.items() if flow.switch and flow.switch.idles}
+
+
+def formulate(system: System, relaxed: Collection[Relaxation] = ()) -> Formulation:
+    """Each kind of constraint that is `relaxed` may give way, and an objective of that name counts
+    how far."""
+    model, balances = SiteModel(system, relaxed), []
+    for parts in system.scenarios:
+        model.cases.append(Case(parts))
+        balances.append(_add_parts(model))
     _count_tail_cost(model)
     names = [
-        *job.request.objectives,
-        *job.request.limits,
+        *system.objectives,
+        *system.limits,
         "cost",
         "losses",
         "loss_of_load",
         CYCLING,
-        *model.gives,
+        *model.relaxations,
     ]
+    names += [cap.objective for cap in model.caps]
     return Formulation(
         model, _with_envelopes(model).build(dict.fromkeys(names), np.concatenate(balances), model.dt)
     )
 
 
-def _balance(model: SiteModel) -> Ints:
-    """The rows whose duals are prices, by bus and then by step."""
-    surplus = (
-        model.slack(Relaxation.BALANCE, model.most_supply() + model.power_scale)
-        if model.elastic
-        else model.zero
-    )
-    for discharge in model.case.discharges if model.elastic else []:
-        # Or a battery would add to one surplus, to lose a little of the next in its efficiency.
-        model.either_or(discharge, surplus, model.step_numbers)
-    if feeder := model.problem.feeder:
-        return balance_network(model, feeder, surplus)
-    return model.equal(sum(model.case.injections.values(), model.zero), surplus)
+def _add_parts(model: SiteModel) -> Ints:
+    parts = model.parts
+    model.case.most = _upper_bounds(model)
+    for flow in parts.flows:
+        define_flow(model, flow)
+    order_twins(model)
+    for store in parts.stores:
+        define_store(model, store)
+    for exclusion in parts.exclusions:
+        constrain_exclusion(model, exclusion)
+    for dedication in parts.dedications:
+        constrain_dedication(model, dedication)
+    for tally in parts.tallies:
+        constrain_tally(model, tally)
+    for peak in parts.peaks:
+        count_peak(model, peak)
+    for reactive in parts.reactive:
+        define_reactive_power(model, reactive)
+    constrain_reserve(model)
+    return constrain_balances(model)
+
+
+def _upper_bounds(model: SiteModel) -> dict[Flow, Floats]:
+    """An either-or needs a finite bound, and a switch is the tighter for a low one."""
+    parts, feeder = model.parts, model.system.feeder
+    links = [flow for link in parts.links for flow in (link.inward, link.outward)]
+    bounded = links + [flow for each in parts.exchanges for flow in (each.bought, each.sold)]
+    if not model.elastic:
+        bounded += [flow for flow in parts.flows if flow.switch and flow.sign > 0]
+        bounded += [store.inflow for store in parts.stores if store.drift.any()]
+    margin = 0.01 * model.power_scale  # a bound that binds would blur the marginal price
+    line_losses = float(np.abs(feeder.shunts).sum()) + model.power_scale if feeder else None
+    most = {flow: flow.high for flow in parts.flows} | implied_bounds(parts, bounded, margin, line_losses)
+    for flow in links if model.elastic else []:  # a surplus or a shortfall may have to cross
+        most[flow] = np.minimum(flow.high, most[flow] + most_supply(parts))
+    for store in parts.stores:
+        most[store.inflow] = np.minimum(most[store.inflow], most_inflow(model, store))
+    return most
 
 
 def _with_envelopes(model: SiteModel) -> Builder:
-    """Relaxes each link to its extreme ratios, so that a bound on the program holds for the true model."""
+    """Relaxes each ratio to its extremes, so that a bound on the program holds for the true model."""
     builder = model.branch()
-    for link in model.nonlinear_ratios:
-        builder.at_least(link.output, link.extremes[0] * link.inputs[0])
-        builder.at_most(link.output, link.extremes[1] * link.inputs[0])
+    for each in model.nonlinear_ratios:
+        builder.at_least(each.output, each.extremes[0] * each.inputs[0])
+        builder.at_most(each.output, each.extremes[1] * each.inputs[0])
     return builder
-
-
-def _order_twins(model: SiteModel) -> None:
-    """Sorting identical units' outputs keeps their ramps, and spares the search every other order."""
-    problem, power = model.problem, model.case.power
-    leaders: dict[object, Linear] = {}
-    for spec in problem.site.assets if problem.first_stage is None else []:
-        if spec.enabled and spec.type == "generator" and spec.valve_point and spec.commitment is None:
-            likeness = (repr(spec.model_copy(update={"id": ""})), problem.request.state.get(spec.id))
-            if likeness in leaders:
-                model.at_most(power[spec.id], leaders[likeness])
-            leaders[likeness] = power[spec.id]
-
-
-def _hold_reserve(model: SiteModel) -> None:
-    if (required := model.problem.reserve) is not None:
-        model.at_least(sum(model.case.headroom, model.slack(Relaxation.RESERVE, required)), required)
-
-
-def _count_peak_import(model: SiteModel) -> None:
-    if model.wants("peak_import"):
-        peak = model.variables(np.zeros(1), np.inf, model.power_scale)
-        model.at_most(sum(model.case.imports, model.zero), peak.repeated(model.steps))
-        model.count("peak_import", peak)
 
 
 def _count_tail_cost(model: SiteModel) -> None:
     """The least of threshold + E[cost above it] ÷ 5 % (Rockafellar and Uryasev)."""
     if not model.wants("cost_cvar"):
         return
-    costs = [sum((money.total() for money in case.costs), Linear.fixed(np.zeros(1))) for case in model.cases]
+    costs = [
+        Linear.sum([Linear.fixed(np.zeros(1)), *(money.total() for money in case.costs)])
+        for case in model.cases
+    ]
     sizes = np.abs(costs[0].factors[costs[0].factors != 0])
     scale = float(np.median(sizes)) if sizes.size else 1.0
     threshold = model.variables(np.array([-np.inf]), np.inf, scale)
@@ -132,4 +157,4 @@ def _count_tail_cost(model: SiteModel) -> None:
     for case, cost in zip(model.cases, costs, strict=True):
         excess = model.variables(np.zeros(1), np.inf, scale)
         model.at_least(excess + threshold, cost)
-        Builder.count(model, "cost_cvar", excess * (case.problem.probability / _TAIL))
+        Builder.count(model, "cost_cvar", excess * (case.parts.probability / _TAIL))

@@ -43,7 +43,7 @@ class ExactOptimiser:
     def shape(self) -> Literal["linear", "quadratic", "discrete"]:
         if self.program.discrete or any(each.searched.separated.any() for each in self.solutions):
             return "discrete"
-        names = self.formulation.model.job.request.objectives
+        names = self.formulation.model.system.objectives
         curved = any(self.program.counts_squares(self.program.objectives[name].costs).any() for name in names)
         return "quadratic" if curved or self.program.branch_flows else "linear"
 

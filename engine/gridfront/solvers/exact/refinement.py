@@ -1,6 +1,6 @@
-"""Turns a plan of the relaxed model into one that holds under the true, non-linear links.
+"""Turns a plan of the relaxed model into one that holds under the true, non-linear ratios.
 
-Each round replaces every link by its tangent at the last plan and solves again close to that plan, until
+Each round replaces every ratio by its tangent at the last plan and solves again close to that plan, until
 tangent and truth agree. The bound stays that of the relaxed model, so the gap is a true one.
 """
 

@@ -8,12 +8,12 @@ import numpy as np
 from gridfront.arrays import Floats
 from gridfront.control import Control
 from gridfront.front.subproblem import Subproblem
-from gridfront.problem.model import Schedule
+from gridfront.schedule import Schedule
 from gridfront.solvers.exact.algorithms.instance import Instance
 from gridfront.solvers.exact.algorithms.outcome import UnsolvedError
 from gridfront.solvers.exact.algorithms.search import Hints, relaxed_bound, search
 from gridfront.solvers.exact.feasible_set import FeasibleSet
-from gridfront.solvers.exact.formulation import Formulation
+from gridfront.solvers.exact.formulation import Formulation, reported_switches
 from gridfront.solvers.exact.optimiser import Solution
 from gridfront.solvers.exact.refinement import refine
 
@@ -25,7 +25,7 @@ def refit(
     if control.expired():
         return None
     whole, asked = feasible.formulation, replace(subproblem, caps=subproblem.caps + feasible.caps)
-    patterned, gap = _with_pattern(whole, schedule), whole.model.job.request.solver.gap
+    patterned, gap = _with_pattern(whole, schedule), whole.model.system.options.gap
     hints = Hints(np.zeros(len(whole.program.pairs.first), dtype=bool), _as_start(whole, schedule))
     # Among valve points, the descent from the plan is the refinement; a search would start afresh.
     give_up_at = time.monotonic() + (0 if hints.starts else control.remaining / sharing)
@@ -46,7 +46,7 @@ def _with_pattern(formulation: Formulation, schedule: Schedule) -> Formulation:
     program = formulation.program
     lower, upper = program.lower.copy(), program.upper.copy()
     for name, on in schedule.on.items():
-        columns = formulation.model.case.on[name].columns
+        columns = reported_switches(formulation.model.case)[name].columns
         lower[columns] = upper[columns] = on
     integer = (
         program.integer & (lower < upper) & ~np.isin(np.arange(len(lower)), formulation.model.run_counts)
@@ -59,7 +59,7 @@ def _as_start(formulation: Formulation, schedule: Schedule) -> tuple[Floats, ...
     if not formulation.program.valve_points.base.size:
         return ()
     x = np.zeros(len(formulation.program.lower))
-    for name, power in formulation.model.case.power.items():
-        if np.isin(power.columns, formulation.program.valve_points.base).all():
-            x[power.columns] = schedule.power[name][power.rows] / power.factors
+    for flow, power in formulation.model.case.flows.items():
+        if flow.valve_point:
+            x[power.columns] = schedule.power[flow.owner][power.rows] / power.factors
     return (x,)

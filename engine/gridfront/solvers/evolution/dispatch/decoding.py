@@ -16,7 +16,7 @@ from gridfront.solvers.evolution.dispatch.stores import close_store, open_store
 def decode(
     site: Floats,
     steps: Floats,
-    levers: Floats,
+    units: Floats,
     series: Floats,
     rates: Floats,
     curves: Floats,
@@ -27,66 +27,67 @@ def decode(
 ) -> Floats:
     """A row for each output and a last one for the flaws, with a column for each individual.
 
-    Unless it is empty, `record` receives the power and the running state by lever, step and individual.
+    Unless it is empty, `record` receives the power and the running state by unit, step and individual.
     """
     count, width = len(genes), int(site[at.GENES_PER_STEP])
-    state, lanes = np.zeros((len(levers), at.STATE_ROWS, count)), np.zeros((at.LANE_ROWS, count))
+    state, lanes = np.zeros((len(units), at.STATE_ROWS, count)), np.zeros((at.LANE_ROWS, count))
     outputs, own_genes = np.zeros((len(offsets) + 1, count)), np.zeros((width + 1, count))
-    _begin(levers, state)
+    _begin(units, state)
     for step in range(steps.shape[1]):
         for lane in range(count):
             for gene in range(width):
                 own_genes[gene, lane] = genes[lane, step * width + gene]
-        _open(site, levers, series, pairs, step, steps[at.FIXED_POWER, step], own_genes, state, lanes)
-        balance(site, levers, series, pairs, step, steps[at.RESERVE, step], state, lanes)
-        _close(site, levers, series, rates, curves, pairs, step, state, lanes, outputs)
-        for lever in range(record.shape[1]):
+        timing = steps[:, step]
+        _open(site, units, series, pairs, step, timing, own_genes, state, lanes)
+        balance(site, units, series, pairs, step, timing, state, lanes)
+        _close(site, units, series, rates, curves, pairs, step, timing[at.HOURS], state, lanes, outputs)
+        for unit in range(record.shape[1]):
             for lane in range(count):
-                record[0, lever, step, lane] = state[lever, at.POWER, lane]
-                record[1, lever, step, lane] = state[lever, at.ON, lane]
-    _end(site, levers, offsets, state, lanes, outputs)
+                record[0, unit, step, lane] = state[unit, at.POWER, lane]
+                record[1, unit, step, lane] = state[unit, at.ON, lane]
+    _end(site, units, offsets, steps[at.HOURS].max(), state, lanes, outputs)
     return outputs
 
 
 @helper
-def _begin(levers: Floats, state: Floats) -> None:
-    for lever in range(len(levers)):
-        unit = levers[lever]
-        state[lever, at.MEMORY] = unit[at.FIRST_VALUE]
-        if unit[at.KIND] == at.GENERATOR:
-            state[lever, at.ON_BEFORE], state[lever, at.HELD_HOURS] = unit[at.WAS_ON], unit[at.HOURS_BEFORE]
-        elif unit[at.KIND] == at.FLEXIBLE:
-            state[lever, at.ON] = unit[at.UNDER_WAY]
+def _begin(units: Floats, state: Floats) -> None:
+    for unit in range(len(units)):
+        fields = units[unit]
+        state[unit, at.MEMORY] = fields[at.FIRST_VALUE]
+        if fields[at.KIND] == at.GENERATOR:
+            state[unit, at.ON_BEFORE], state[unit, at.HELD_HOURS] = fields[at.WAS_ON], fields[at.HOURS_BEFORE]
+        elif fields[at.KIND] == at.FLEXIBLE:
+            state[unit, at.ON] = fields[at.UNDER_WAY]
 
 
 @helper
 def _open(
     site: Floats,
-    levers: Floats,
+    units: Floats,
     series: Floats,
     pairs: Floats,
     step: int,
-    fixed_power: float,
+    timing: Floats,
     genes: Floats,
     state: Floats,
     lanes: Floats,
 ) -> None:
-    """Sets each lever's range, and its power as its gene wants it. The last row of `genes` is all 0."""
+    """Sets each unit's range, and its power as its gene wants it. The last row of `genes` is all 0."""
     net, modes, mode_genes = lanes[at.NET], lanes[at.MODE], genes[int(site[at.MODE_GENE])]
     for lane in range(len(net)):
-        net[lane], modes[lane] = fixed_power, min(np.floor(3 * mode_genes[lane]), 2.0)
-    for lever in range(len(levers)):
-        unit, now, own = levers[lever], series[lever, step], state[lever]
-        kind, own_genes = unit[at.KIND], genes[int(unit[at.GENE])]
+        net[lane], modes[lane] = timing[at.FIXED_POWER], min(np.floor(3 * mode_genes[lane]), 2.0)
+    for unit in range(len(units)):
+        fields, now, own = units[unit], series[unit, step], state[unit]
+        kind, own_genes = fields[at.KIND], genes[int(fields[at.GENE])]
         if kind == at.GENERATOR:
-            open_generator(unit, now, rows_of(pairs, lever), own_genes, own)
+            open_generator(fields, now, rows_of(pairs, unit), timing[at.HOURS], own_genes, own)
         elif kind == at.STORE:
-            open_store(unit, now, rows_of(pairs, lever), site[at.HOURS], own_genes, own)
+            open_store(fields, now, rows_of(pairs, unit), timing[at.HOURS], own_genes, own)
         elif kind == at.FLEXIBLE:
-            open_flexible(unit, now, site[at.HOURS], site[at.TOLERANCE], own_genes, own)
+            open_flexible(fields, now, timing[at.HOURS], site[at.TOLERANCE], own_genes, own)
         else:
             _open_plain(kind, now[at.LOW], now[at.HIGH], own_genes, own)
-        power, loss = own[at.POWER], unit[at.LOSS]
+        power, loss = own[at.POWER], fields[at.LOSS]
         for lane in range(len(net)):
             net[lane] += power[lane] - loss * abs(power[lane])
 
@@ -104,28 +105,29 @@ def _open_plain(kind: float, low: float, high: float, genes: Floats, state: Floa
 @helper
 def _close(
     site: Floats,
-    levers: Floats,
+    units: Floats,
     series: Floats,
     rates: Floats,
     curves: Floats,
     pairs: Floats,
     step: int,
+    hours: float,
     state: Floats,
     lanes: Floats,
     outputs: Floats,
 ) -> None:
-    hours, flaw, imported, peak = site[at.HOURS], lanes[at.FLAW], lanes[at.IMPORTED], lanes[at.PEAK]
+    flaw, imported, peak = lanes[at.FLAW], lanes[at.IMPORTED], lanes[at.PEAK]
     imported[:] = 0
-    for lever in range(len(levers)):
-        unit, own, rows = levers[lever], state[lever], rows_of(pairs, lever)
-        _score(rates[lever, step], curves[lever], rows, own, outputs)
-        if unit[at.KIND] == at.GENERATOR:
-            close_generator(unit, rows, hours, own, outputs[int(site[at.COST_OUTPUT])], flaw)
-        elif unit[at.KIND] == at.STORE:
-            close_store(unit, series[lever, step], rows, hours, own, flaw)
-        elif unit[at.KIND] == at.FLEXIBLE:
-            close_flexible(unit, hours, site[at.TOLERANCE], own, flaw)
-        elif unit[at.KIND] == at.GRID:
+    for unit in range(len(units)):
+        fields, own, rows = units[unit], state[unit], rows_of(pairs, unit)
+        _score(rates[unit, step], curves[unit], rows, hours, own, outputs)
+        if fields[at.KIND] == at.GENERATOR:
+            close_generator(fields, rows, hours, own, outputs[int(site[at.COST_OUTPUT])], flaw)
+        elif fields[at.KIND] == at.STORE:
+            close_store(fields, series[unit, step], rows, hours, own, flaw)
+        elif fields[at.KIND] == at.FLEXIBLE:
+            close_flexible(fields, hours, site[at.TOLERANCE], own, flaw)
+        elif fields[at.KIND] == at.GRID:
             power, own_peak = own[at.POWER], own[at.MEMORY]
             for lane in range(len(power)):
                 own_peak[lane] = max(own_peak[lane], power[lane])
@@ -134,24 +136,30 @@ def _close(
 
 
 @helper
-def _score(rates: Floats, curves: Floats, rows: Floats, state: Floats, outputs: Floats) -> None:
+def _score(rates: Floats, curves: Floats, rows: Floats, hours: float, state: Floats, outputs: Floats) -> None:
     power, on = state[at.POWER], state[at.ON]
     for output in range(len(rates)):
         total, giving, taking = outputs[output], rates[output, 0], rates[output, 1]
-        running, squared = curves[output, 0], curves[output, 1]
+        running, squared = hours * curves[output, 0], hours * curves[output, 1]
         for lane in range(len(power)):
             rate = giving + squared * power[lane] if power[lane] > 0 else -taking
             total[lane] += rate * power[lane] + running * on[lane]
     for row in range(len(rows)):
         if rows[row, 1] >= at.HINGE:
-            total, knot, slope = outputs[int(rows[row, 1]) - at.HINGE], rows[row, 2], rows[row, 3]
+            total, knot, slope = outputs[int(rows[row, 1]) - at.HINGE], rows[row, 2], hours * rows[row, 3]
             for lane in range(len(power)):
                 total[lane] += slope * max(power[lane] - knot, 0.0)
 
 
 @helper
 def _end(
-    site: Floats, levers: Floats, offsets: Floats, state: Floats, lanes: Floats, outputs: Floats
+    site: Floats,
+    units: Floats,
+    offsets: Floats,
+    longest_step: float,
+    state: Floats,
+    lanes: Floats,
+    outputs: Floats,
 ) -> None:
     cost, flaw = outputs[int(site[at.COST_OUTPUT])], outputs[-1]
     for lane in range(len(flaw)):
@@ -160,11 +168,11 @@ def _end(
             outputs[output, lane] += offsets[output] + (
                 lanes[at.PEAK, lane] if output == site[at.PEAK_OUTPUT] else 0
             )
-        for lever in range(len(levers)):
-            unit, memory = levers[lever], state[lever, at.MEMORY, lane]
-            if unit[at.KIND] == at.STORE:
-                cost[lane] -= unit[at.FINAL_VALUE] * (memory - unit[at.FIRST_VALUE])
-            elif unit[at.KIND] == at.GRID:
-                cost[lane] += unit[at.DEMAND_PRICE] * (memory - unit[at.FIRST_VALUE])
-            elif unit[at.KIND] == at.FLEXIBLE and abs(memory) > 10 * site[at.TOLERANCE] * site[at.HOURS]:
-                flaw[lane] += abs(memory) / unit[at.FIRST_VALUE]
+        for unit in range(len(units)):
+            fields, memory = units[unit], state[unit, at.MEMORY, lane]
+            if fields[at.KIND] == at.STORE:
+                cost[lane] -= fields[at.FINAL_VALUE] * (memory - fields[at.FIRST_VALUE])
+            elif fields[at.KIND] == at.GRID:
+                cost[lane] += fields[at.DEMAND_PRICE] * (memory - fields[at.FIRST_VALUE])
+            elif fields[at.KIND] == at.FLEXIBLE and abs(memory) > 10 * site[at.TOLERANCE] * longest_step:
+                flaw[lane] += abs(memory) / fields[at.FIRST_VALUE]

@@ -14,12 +14,14 @@ def open_flexible(
     for lane in range(len(genes)):
         left = max(state[at.MEMORY, lane], 0.0) / hours
         most = min(-now[at.LOW], left)
-        least = min(max(left - now[at.ROOM_LATER], 0.0), most)
+        least = min(max(left - now[at.ROOM_LATER] / hours, 0.0), most)
         wanted = -now[at.LOW] * max(genes[lane] - at.REST_BELOW, 0.0) / (1 - at.REST_BELOW)
         if load[at.LEAST_RUN] > 0:
             bound = least > tolerance or (load[at.UNBROKEN] > 0 and state[at.ON, lane] > 0)
             if left > tolerance and most > 0 and (bound or wanted > 0):
-                least, most = _run_range(load, left, max(least, now[at.LEAST_NOW]), most, wanted, tolerance)
+                least, most = _run_range(
+                    load, hours, left, max(least, now[at.LEAST_NOW]), most, wanted, tolerance
+                )
             else:
                 least = most = 0.0
         state[at.LEAST, lane], state[at.MOST, lane] = -most, -least
@@ -28,12 +30,13 @@ def open_flexible(
 
 @helper
 def _run_range(
-    load: Floats, left: float, least: float, most: float, wanted: float, tolerance: float
+    load: Floats, hours: float, left: float, least: float, most: float, wanted: float, tolerance: float
 ) -> tuple[float, float]:
     """The rest must be a whole number of later steps, each between the least and the most power of a run."""
-    later = math.ceil((left - min(max(wanted, least), most) - tolerance) / load[at.MOST_RUN])
+    least_run, most_run = load[at.LEAST_RUN] / hours, load[at.MOST_RUN] / hours
+    later = math.ceil((left - min(max(wanted, least), most) - tolerance) / most_run)
     for steps in (later, later - 1, later + 1):
-        low, high = max(least, left - steps * load[at.MOST_RUN]), min(most, left - steps * load[at.LEAST_RUN])
+        low, high = max(least, left - steps * most_run), min(most, left - steps * least_run)
         if steps >= 0 and low <= high + tolerance:
             return low, max(low, high)
     return (least, most) if least <= most else (0.0, 0.0)

@@ -10,9 +10,11 @@ from gridfront.solvers.evolution.dispatch import layout as at
 
 
 @helper
-def open_generator(unit: Floats, now: Floats, rows: Floats, genes: Floats, state: Floats) -> None:
+def open_generator(
+    unit: Floats, now: Floats, rows: Floats, hours: float, genes: Floats, state: Floats
+) -> None:
     """`LEAST` and `MOST` are its range if it runs. `POWER` is 0 while it is off."""
-    low, high, up, down = now[at.LOW], now[at.HIGH], unit[at.RAMP_UP], unit[at.RAMP_DOWN]
+    low, high, up, down = now[at.LOW], now[at.HIGH], hours * unit[at.RAMP_UP], hours * unit[at.RAMP_DOWN]
     available = now[at.MAY_START] >= 0
     start = at.MINIMUM_BELOW if unit[at.COMMITTED] else 0.0
     per_gene = (high - low) / (1 - start)
@@ -75,10 +77,10 @@ def close_generator(
     for lane in range(len(on)):
         flaw[lane] += on[lane] * (least[lane] > most[lane])
         last[lane] = power[lane] if on[lane] > 0 else -1.0
-    if unit[at.RIPPLE]:
+    if unit[at.VALVE_AMPLITUDE]:
         for lane in range(len(on)):
-            phase = unit[at.RIPPLE_RATE] * (unit[at.RIPPLE_ORIGIN] - power[lane])
-            cost[lane] += on[lane] * abs(unit[at.RIPPLE] * math.sin(phase))
+            phase = unit[at.VALVE_RATE] * (unit[at.VALVE_ORIGIN] - power[lane])
+            cost[lane] += on[lane] * hours_per_step * abs(unit[at.VALVE_AMPLITUDE] * math.sin(phase))
     if not unit[at.COMMITTED]:
         return
     for lane in range(len(on)):

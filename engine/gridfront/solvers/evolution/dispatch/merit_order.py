@@ -6,7 +6,7 @@ from gridfront.arrays import Floats
 from gridfront.solvers.evolution.compiling import helper, kernel
 from gridfront.solvers.evolution.dispatch import layout as at
 
-# The rows of a step's offers, which have a column for each lever.
+# The rows of a step's offers, which have a column for each unit.
 _GIVING, _TAKING, _RUNNING, _SQUARED, _LOW, _HIGH, _LOSS, _FORCED = range(8)
 _FREE, _HALVINGS = -1.0, 24
 
@@ -15,7 +15,7 @@ _FREE, _HALVINGS = -1.0, 24
 def merit_order(
     site: Floats,
     steps: Floats,
-    levers: Floats,
+    units: Floats,
     series: Floats,
     rates: Floats,
     curves: Floats,
@@ -31,57 +31,69 @@ def merit_order(
     """
     width = int(site[at.GENES_PER_STEP])
     genes = np.zeros(steps.shape[1] * width)
-    offers, powers = np.empty((8, len(levers))), np.empty((4, len(levers)))
+    offers, powers = np.empty((8, len(units))), np.empty((4, len(units)))
     for turn in range(steps.shape[1]):
         step = steps.shape[1] - 1 - turn if backwards else turn
         largest = 1e12 * site[at.TOLERANCE]
-        _collect(levers, series[:, step], rates[:, step], curves, weights, stored_value, largest, offers)
+        hours = steps[at.HOURS, step]
+        _collect(
+            units,
+            series[:, step],
+            rates[:, step],
+            curves,
+            hours,
+            weights,
+            stored_value * hours,
+            largest,
+            offers,
+        )
         if turn:
-            _within_ramps(levers, powers[3], backwards, offers)
-        prices[step] = _dispatch(offers, -steps[at.FIXED_POWER, step], powers)
-        _write_genes(site, levers, series[:, step], powers[3], genes[step * width : (step + 1) * width])
+            _within_ramps(units, powers[3], backwards, steps[at.HOURS, step + backwards], offers)
+        prices[step] = _dispatch(offers, -steps[at.FIXED_POWER, step], powers) / hours
+        _write_genes(site, units, series[:, step], powers[3], genes[step * width : (step + 1) * width])
     return genes
 
 
 @helper
 def _collect(
-    levers: Floats,
+    units: Floats,
     now: Floats,
     rates: Floats,
     curves: Floats,
+    hours: float,
     weights: Floats,
     stored_value: float,
     largest: float,
     offers: Floats,
 ) -> None:
     offers[:] = 0
-    for lever in range(len(levers)):
-        unit, offer = levers[lever], offers[:, lever]
+    for unit in range(len(units)):
+        fields, offer = units[unit], offers[:, unit]
         for output in range(len(weights)):
-            offer[_GIVING] += weights[output] * rates[lever, output, 0]
-            offer[_TAKING] += weights[output] * rates[lever, output, 1]
-            offer[_RUNNING] += weights[output] * curves[lever, output, 0]
-            offer[_SQUARED] += weights[output] * curves[lever, output, 1]
-        offer[_LOW], offer[_HIGH] = max(now[lever, at.LOW], -largest), min(now[lever, at.HIGH], largest)
-        offer[_LOSS], offer[_FORCED] = unit[at.LOSS], 1.0
-        if unit[at.KIND] == at.GENERATOR:
-            offer[_FORCED] = 0.0 if now[lever, at.MAY_START] < 0 else _FREE if unit[at.COMMITTED] else 1.0
-        elif unit[at.KIND] == at.STORE or unit[at.KIND] == at.FLEXIBLE:
-            lossy = unit[at.KIND] == at.STORE
+            offer[_GIVING] += weights[output] * rates[unit, output, 0]
+            offer[_TAKING] += weights[output] * rates[unit, output, 1]
+            offer[_RUNNING] += weights[output] * hours * curves[unit, output, 0]
+            offer[_SQUARED] += weights[output] * hours * curves[unit, output, 1]
+        offer[_LOW], offer[_HIGH] = max(now[unit, at.LOW], -largest), min(now[unit, at.HIGH], largest)
+        offer[_LOSS], offer[_FORCED] = fields[at.LOSS], 1.0
+        if fields[at.KIND] == at.GENERATOR:
+            offer[_FORCED] = 0.0 if now[unit, at.MAY_START] < 0 else _FREE if fields[at.COMMITTED] else 1.0
+        elif fields[at.KIND] == at.STORE or fields[at.KIND] == at.FLEXIBLE:
+            lossy = fields[at.KIND] == at.STORE
             if np.isnan(stored_value):
                 offer[_FORCED] = 0.0
             else:
-                offer[_GIVING] += stored_value / (unit[at.DISCHARGE_EFFICIENCY] if lossy else 1.0)
-                offer[_TAKING] -= stored_value * (unit[at.CHARGE_EFFICIENCY] if lossy else 1.0)
+                offer[_GIVING] += stored_value / (fields[at.DISCHARGE_EFFICIENCY] if lossy else 1.0)
+                offer[_TAKING] -= stored_value * (fields[at.CHARGE_EFFICIENCY] if lossy else 1.0)
 
 
 @helper
-def _within_ramps(levers: Floats, neighbour: Floats, backwards: bool, offers: Floats) -> None:
-    for lever in range(len(levers)):
-        if levers[lever, at.KIND] == at.GENERATOR and neighbour[lever] > 0:
-            up, down = levers[lever, at.RAMP_UP], levers[lever, at.RAMP_DOWN]
-            offers[_LOW, lever] = max(offers[_LOW, lever], neighbour[lever] - (up if backwards else down))
-            offers[_HIGH, lever] = min(offers[_HIGH, lever], neighbour[lever] + (down if backwards else up))
+def _within_ramps(units: Floats, neighbour: Floats, backwards: bool, hours: float, offers: Floats) -> None:
+    for unit in range(len(units)):
+        if units[unit, at.KIND] == at.GENERATOR and neighbour[unit] > 0:
+            up, down = hours * units[unit, at.RAMP_UP], hours * units[unit, at.RAMP_DOWN]
+            offers[_LOW, unit] = max(offers[_LOW, unit], neighbour[unit] - (up if backwards else down))
+            offers[_HIGH, unit] = min(offers[_HIGH, unit], neighbour[unit] + (down if backwards else up))
 
 
 @helper
@@ -89,25 +101,25 @@ def _dispatch(offers: Floats, demand: float, powers: Floats) -> float:
     """Leaves the result in `powers[3]`. A unit that just clears is tried both off and on."""
     price = _clear(offers, demand, powers)
     marginal = -1
-    for lever in range(offers.shape[1]):
-        if offers[_FORCED, lever] == _FREE:
-            offers[_FORCED, lever] = powers[1, lever] > 0
-            marginal = lever if powers[0, lever] <= 0 < powers[1, lever] else marginal
+    for unit in range(offers.shape[1]):
+        if offers[_FORCED, unit] == _FREE:
+            offers[_FORCED, unit] = powers[1, unit] > 0
+            marginal = unit if powers[0, unit] <= 0 < powers[1, unit] else marginal
     best = np.inf
     for attempt in range(1 if marginal < 0 else 2):
         if marginal >= 0:
             offers[_FORCED, marginal] = 1 - attempt
             price = _clear(offers, demand, powers)
         total, supplied = 0.0, 0.0
-        for lever in range(offers.shape[1]):
-            power = powers[2, lever]
-            total += _cost(offers, lever, power) * offers[_FORCED, lever]
-            supplied += power - offers[_LOSS, lever] * abs(power)
+        for unit in range(offers.shape[1]):
+            power = powers[2, unit]
+            total += _cost(offers, unit, power) * offers[_FORCED, unit]
+            supplied += power - offers[_LOSS, unit] * abs(power)
         total += 1e100 * (abs(supplied - demand) > 1e-6 * abs(demand) + 1e-12)
         if total < best:
             best = total
-            for lever in range(offers.shape[1]):
-                powers[3, lever] = powers[2, lever]
+            for unit in range(offers.shape[1]):
+                powers[3, unit] = powers[2, unit]
     return price
 
 
@@ -115,12 +127,10 @@ def _dispatch(offers: Floats, demand: float, powers: Floats) -> float:
 def _clear(offers: Floats, demand: float, powers: Floats) -> float:
     """Bisects the price. Rows 0 and 1 get the powers just below and above it, and row 2 their blend."""
     high = 1e-12
-    for lever in range(offers.shape[1]):
-        size = max(offers[_HIGH, lever], 1e-9)
-        dearest = (
-            abs(offers[_GIVING, lever]) + abs(offers[_TAKING, lever]) + 2 * offers[_SQUARED, lever] * size
-        )
-        high = max(high, 2 * (dearest + abs(offers[_RUNNING, lever]) / size) / (1 - offers[_LOSS, lever]))
+    for unit in range(offers.shape[1]):
+        size = max(offers[_HIGH, unit], 1e-9)
+        dearest = abs(offers[_GIVING, unit]) + abs(offers[_TAKING, unit]) + 2 * offers[_SQUARED, unit] * size
+        high = max(high, 2 * (dearest + abs(offers[_RUNNING, unit]) / size) / (1 - offers[_LOSS, unit]))
     low = -high
     for _ in range(_HALVINGS):
         middle = (low + high) / 2
@@ -130,48 +140,48 @@ def _clear(offers: Floats, demand: float, powers: Floats) -> float:
             high = middle
     under, over = _supply(offers, low, powers[0]), _supply(offers, high, powers[1])
     share = min(max((demand - under) / (over - under), 0.0), 1.0) if over > under else 0.0
-    for lever in range(offers.shape[1]):
-        powers[2, lever] = powers[0, lever] + share * (powers[1, lever] - powers[0, lever])
+    for unit in range(offers.shape[1]):
+        powers[2, unit] = powers[0, unit] + share * (powers[1, unit] - powers[0, unit])
     return high
 
 
 @helper
 def _supply(offers: Floats, price: float, powers: Floats) -> float:
-    """Each lever's most profitable power at this price, and their sum on the bus."""
+    """Each unit's most profitable power at this price, and their sum on the bus."""
     total = 0.0
-    for lever in range(offers.shape[1]):
-        low, high, loss = offers[_LOW, lever], offers[_HIGH, lever], offers[_LOSS, lever]
-        margin = price * (1 - loss) - offers[_GIVING, lever]
-        giving = min(max(margin / max(2 * offers[_SQUARED, lever], 1e-300), low, min(0.0, high)), high)
-        taking = low if -price * (1 + loss) > offers[_TAKING, lever] else min(max(0.0, low), high)
-        gains = price * (giving - loss * abs(giving)) - _cost(offers, lever, giving)
+    for unit in range(offers.shape[1]):
+        low, high, loss = offers[_LOW, unit], offers[_HIGH, unit], offers[_LOSS, unit]
+        margin = price * (1 - loss) - offers[_GIVING, unit]
+        giving = min(max(margin / max(2 * offers[_SQUARED, unit], 1e-300), low, min(0.0, high)), high)
+        taking = low if -price * (1 + loss) > offers[_TAKING, unit] else min(max(0.0, low), high)
+        gains = price * (giving - loss * abs(giving)) - _cost(offers, unit, giving)
         power = (
-            taking if price * (taking - loss * abs(taking)) - _cost(offers, lever, taking) > gains else giving
+            taking if price * (taking - loss * abs(taking)) - _cost(offers, unit, taking) > gains else giving
         )
-        if offers[_FORCED, lever] == 0 or (offers[_FORCED, lever] == _FREE and gains <= 0):
+        if offers[_FORCED, unit] == 0 or (offers[_FORCED, unit] == _FREE and gains <= 0):
             power = 0.0
-        powers[lever] = power
+        powers[unit] = power
         total += power - loss * abs(power)
     return total
 
 
 @helper
-def _cost(offers: Floats, lever: int, power: float) -> float:
-    rate = offers[_GIVING, lever] + offers[_SQUARED, lever] * power if power > 0 else -offers[_TAKING, lever]
-    return float(rate * power + offers[_RUNNING, lever])
+def _cost(offers: Floats, unit: int, power: float) -> float:
+    rate = offers[_GIVING, unit] + offers[_SQUARED, unit] * power if power > 0 else -offers[_TAKING, unit]
+    return float(rate * power + offers[_RUNNING, unit])
 
 
 @helper
-def _write_genes(site: Floats, levers: Floats, now: Floats, powers: Floats, genes: Floats) -> None:
+def _write_genes(site: Floats, units: Floats, now: Floats, powers: Floats, genes: Floats) -> None:
     """The inverse of how the decoder reads each gene."""
     mode = at.GENERATORS_FIRST
-    for lever in range(len(levers)):
-        unit, power, low, high = levers[lever], powers[lever], now[lever, at.LOW], now[lever, at.HIGH]
-        share, kind = (power - low) / max(high - low, 1e-300), unit[at.KIND]
+    for unit in range(len(units)):
+        fields, power, low, high = units[unit], powers[unit], now[unit, at.LOW], now[unit, at.HIGH]
+        share, kind = (power - low) / max(high - low, 1e-300), fields[at.KIND]
         if kind == at.GRID:
             mode = at.GRID_FIRST if abs(power) > 1e3 * site[at.TOLERANCE] else mode
             continue
-        if kind == at.GENERATOR and unit[at.COMMITTED]:
+        if kind == at.GENERATOR and fields[at.COMMITTED]:
             gene = at.MINIMUM_BELOW + share * (1 - at.MINIMUM_BELOW) if power > 0 else at.OFF_BELOW / 2
         elif kind == at.GENERATOR:
             gene = share
@@ -183,7 +193,7 @@ def _write_genes(site: Floats, levers: Floats, now: Floats, powers: Floats, gene
         else:
             given_up = (share if kind == at.LOAD else 1 - share) * (high > low)
             gene = at.REST_BELOW + given_up * (1 - at.REST_BELOW) if given_up > 1e-9 else at.REST_BELOW / 2
-        if unit[at.GENE] >= 0:
-            genes[int(unit[at.GENE])] = min(max(gene, 0.0), 1.0)
+        if fields[at.GENE] >= 0:
+            genes[int(fields[at.GENE])] = min(max(gene, 0.0), 1.0)
     if site[at.MODE_GENE] >= 0:
         genes[int(site[at.MODE_GENE])] = (mode + 0.5) / 3

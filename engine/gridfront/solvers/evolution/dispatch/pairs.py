@@ -7,12 +7,12 @@ from gridfront.solvers.evolution.compiling import helper
 
 
 @helper
-def rows_of(pairs: Floats, lever: int) -> Floats:
+def rows_of(pairs: Floats, unit: int) -> Floats:
     first = 0
-    while first < len(pairs) and pairs[first, 0] < lever:
+    while first < len(pairs) and pairs[first, 0] < unit:
         first += 1
     last = first
-    while last < len(pairs) and pairs[last, 0] == lever:
+    while last < len(pairs) and pairs[last, 0] == unit:
         last += 1
     return pairs[first:last]
 

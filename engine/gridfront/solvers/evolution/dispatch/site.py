@@ -1,4 +1,4 @@
-"""A problem as a landscape for the algorithms."""
+"""A system as a landscape for the algorithms."""
 
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
@@ -6,7 +6,8 @@ from concurrent.futures import Executor
 import numpy as np
 
 from gridfront.arrays import Floats
-from gridfront.problem.model import Problem, Schedule
+from gridfront.parts.system import System
+from gridfront.schedule import Schedule
 from gridfront.solvers.evolution.dispatch import layout as at
 from gridfront.solvers.evolution.dispatch.decoding import decode
 from gridfront.solvers.evolution.dispatch.encoding import encode
@@ -14,25 +15,25 @@ from gridfront.solvers.evolution.landscape import Swarm
 
 _NO_RECORD = np.empty((0, 0, 0, 0))
 _PARTS = 4
-_THREADED_FROM = 100_000  # levers × steps × individuals; below that, handing over costs more than it saves
+_THREADED_FROM = 100_000  # units × steps × individuals; below that, handing over costs more than it saves
 
 
 class SiteLandscape:
     def __init__(
         self,
-        problem: Problem,
+        system: System,
         objectives: Sequence[str],
         limits: Mapping[str, float],
         pool: Executor,
     ) -> None:
-        self.objectives, self._problem, self._pool = list(objectives), problem, pool
+        self.objectives, self._system, self._pool = list(objectives), system, pool
         self._outputs = list(
-            dict.fromkeys([*objectives, *limits, "cost", *["loss_of_load"] * problem.guards_shedding])
+            dict.fromkeys([*objectives, *limits, "cost", *["loss_of_load"] * system.guards_shedding])
         )
         self._limits = [(self._outputs.index(name), most) for name, most in limits.items()]
-        self._encoding = encode(problem, self._outputs)
+        self._encoding = encode(system, self._outputs)
         self.tables = self._encoding.tables
-        self.gene_count = int(self.tables.site[at.GENES_PER_STEP]) * problem.timeline.steps
+        self.gene_count = int(self.tables.site[at.GENES_PER_STEP]) * system.parts.dt.size
 
     def evaluate(self, genes: Floats) -> Swarm:
         outputs = self._decoded(genes)
@@ -45,17 +46,17 @@ class SiteLandscape:
         return dict(zip(self._outputs, self._decoded(genes), strict=False))
 
     def schedules(self, genes: Floats) -> list[Schedule]:
-        ids, levers = self._encoding.lever_ids, self.tables.levers
-        record = np.empty((2, len(ids), self._problem.timeline.steps, len(genes)))
+        ids, units = self._encoding.owners, self.tables.units
+        record = np.empty((2, len(ids), self._system.parts.dt.size, len(genes)))
         decode(*self.tables, genes, record)
         power, on = record.transpose(0, 3, 1, 2)
-        switched = (levers[:, at.KIND] == at.GENERATOR) & (levers[:, at.COMMITTED] > 0)
-        digits = 9 - int(np.floor(np.log10(self._problem.typical_power)))
+        switched = (units[:, at.KIND] == at.GENERATOR) & (units[:, at.COMMITTED] > 0)
+        digits = 9 - int(np.floor(np.log10(self._system.typical_power)))
         return [
             Schedule(
                 {name: values + 0.0 for name, values in self._encoding.fixed.items()}
                 | dict(zip(ids, power[row].round(digits) + 0.0, strict=True)),
-                {name: on[row, lever] > 0 for lever, name in enumerate(ids) if switched[lever]},
+                {name: on[row, unit] > 0 for unit, name in enumerate(ids) if switched[unit]},
             )
             for row in range(len(genes))
         ]

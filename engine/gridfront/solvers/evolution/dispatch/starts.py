@@ -33,8 +33,8 @@ def merit_order_starts(landscape: SiteLandscape, most: int, control: Control) ->
 def _best_for(landscape: SiteLandscape, weights: Floats) -> Swarm:
     """Tries a few values for stored energy, taken from the prices that clear without the stores."""
     tables, prices = landscape.tables, np.empty(landscape.tables.steps.shape[1])
-    kinds = tables.levers[:, at.KIND]
-    ramped = np.isfinite(tables.levers[kinds == at.GENERATOR][:, [at.RAMP_UP, at.RAMP_DOWN]]).any()
+    kinds = tables.units[:, at.KIND]
+    ramped = np.isfinite(tables.units[kinds == at.GENERATOR][:, [at.RAMP_UP, at.RAMP_DOWN]]).any()
     directions = (False, True) if ramped else (False,)
     genes = [merit_order(*tables[:6], weights, np.nan, backwards, prices) for backwards in directions]
     if np.isin(kinds, (at.STORE, at.FLEXIBLE)).any():

@@ -1,4 +1,4 @@
-"""A battery or an EV in one step: the powers from which its target can still be reached."""
+"""A store in one step: the powers from which its target can still be reached."""
 
 import math
 
@@ -18,11 +18,13 @@ def open_store(store: Floats, now: Floats, rows: Floats, hours: float, genes: Fl
         now[at.HIGH],
         now[at.AIM_ABOVE],
         now[at.AIM_BELOW],
-        store[at.RETENTION],
+        now[at.RETENTION],
     )
     out, into = store[at.DISCHARGE_EFFICIENCY] / hours, 1 / (store[at.CHARGE_EFFICIENCY] * hours)
     for lane in range(len(genes)):
-        excess, spare = energy[lane] * kept - below, energy[lane] * kept - above
+        idle = energy[lane] * kept
+        excess = max(idle - below, min(idle - now[at.NO_CHARGE_ABOVE], 0.0))
+        spare = min(idle - above, max(idle - now[at.NO_DISCHARGE_UNDER], 0.0))
         least[lane], most[lane] = excess * (out if excess > 0 else into), spare * (out if spare > 0 else into)
     if store[at.HAS_CELL]:
         for lane in range(len(genes)):
@@ -33,8 +35,8 @@ def open_store(store: Floats, now: Floats, rows: Floats, hours: float, genes: Fl
         least[lane], most[lane] = min(max(least[lane], low), high), min(max(most[lane], low), high)
     if store[at.HAS_CURVES]:
         for lane in range(len(genes)):
-            least[lane] = _within_curves(store, rows, hours, energy[lane], least[lane])
-            most[lane] = _within_curves(store, rows, hours, energy[lane], most[lane])
+            least[lane] = _within_curves(store, now, rows, hours, energy[lane], least[lane])
+            most[lane] = _within_curves(store, now, rows, hours, energy[lane], most[lane])
     for lane in range(len(genes)):
         lean = genes[lane] - 0.5
         wanted = max(abs(lean) - at.IDLE_WITHIN, 0.0) / (0.5 - at.IDLE_WITHIN) * (high if lean > 0 else low)
@@ -47,8 +49,8 @@ def close_store(store: Floats, now: Floats, rows: Floats, hours: float, state: F
     slack = 1e-9 * store[at.CAPACITY]
     for lane in range(len(power)):
         if store[at.HAS_CURVES]:
-            flaw[lane] += not _allowed(store, rows, hours, energy[lane], power[lane] * (1 - 1e-9))
-        energy[lane] = energy_after(store, hours, energy[lane], power[lane])
+            flaw[lane] += not _allowed(store, now, rows, hours, energy[lane], power[lane] * (1 - 1e-9))
+        energy[lane] = energy_after(store, now, hours, energy[lane], power[lane])
         flaw[lane] += (
             max(floor - energy[lane] - slack, energy[lane] - ceiling - slack, 0.0) / store[at.CAPACITY]
         )
@@ -58,20 +60,20 @@ def close_store(store: Floats, now: Floats, rows: Floats, hours: float, state: F
 def store_headroom(
     store: Floats, now: Floats, rows: Floats, hours: float, energy: float, power: float
 ) -> float:
-    after = energy_after(store, hours, energy, power)
+    after = energy_after(store, now, hours, energy, power)
     most = min(
         now[at.HIGH], curve_at(rows, at.DISCHARGE_LIMIT, energy), curve_at(rows, at.DISCHARGE_LIMIT, after)
     )
-    return float(min(most - power, (after - store[at.BOTTOM]) * store[at.DISCHARGE_EFFICIENCY] / hours))
+    return float(min(most - power, (after - now[at.BOTTOM]) * store[at.DISCHARGE_EFFICIENCY] / hours))
 
 
 @helper
-def energy_after(store: Floats, hours: float, energy: float, power: float) -> float:
+def energy_after(store: Floats, now: Floats, hours: float, energy: float, power: float) -> float:
     if store[at.HAS_CELL]:
         resting = _open_voltage(store, energy)
         power /= (resting + math.sqrt(max(resting**2 - 4 * store[at.CELL_RESISTANCE] * power, 0.0))) / 2
     drawn = power / store[at.DISCHARGE_EFFICIENCY] if power > 0 else power * store[at.CHARGE_EFFICIENCY]
-    return float(energy * store[at.RETENTION] - drawn * hours)
+    return float(energy * now[at.RETENTION] - drawn * hours)
 
 
 @helper
@@ -82,19 +84,21 @@ def _open_voltage(store: Floats, energy: float) -> float:
 
 
 @helper
-def _allowed(store: Floats, rows: Floats, hours: float, energy: float, power: float) -> bool:
+def _allowed(store: Floats, now: Floats, rows: Floats, hours: float, energy: float, power: float) -> bool:
     kind = at.DISCHARGE_LIMIT if power > 0 else at.CHARGE_LIMIT
-    after = energy_after(store, hours, energy, power)
+    after = energy_after(store, now, hours, energy, power)
     return abs(power) <= min(curve_at(rows, kind, energy), curve_at(rows, kind, after))
 
 
 @helper
-def _within_curves(store: Floats, rows: Floats, hours: float, energy: float, power: float) -> float:
-    if _allowed(store, rows, hours, energy, power):
+def _within_curves(
+    store: Floats, now: Floats, rows: Floats, hours: float, energy: float, power: float
+) -> float:
+    if _allowed(store, now, rows, hours, energy, power):
         return power
     allowed = 0.0
     for _ in range(16):
         power /= 2
-        if _allowed(store, rows, hours, energy, allowed + power):
+        if _allowed(store, now, rows, hours, energy, allowed + power):
             allowed += power
     return allowed

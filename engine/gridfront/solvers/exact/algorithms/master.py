@@ -182,7 +182,7 @@ class Master:
     def _split_balance(self, pair: int) -> None:
         """A step's balance holds in its importing part by itself, so a fraction cannot trade with itself."""
         program, instance, switch = self._program, self._instance, self._switches[pair]
-        row = program.balance_rows[program.pairs.step[pair]]
+        row = program.pairs.balance_row[pair]
         entries = slice(*program.matrix.indptr[row : row + 2])
         columns, factors = program.matrix.indices[entries], program.matrix.data[entries]
         own = columns == program.pairs.first[pair]

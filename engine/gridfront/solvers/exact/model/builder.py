@@ -21,6 +21,7 @@ from gridfront.solvers.exact.model.program import (
 )
 
 Bound = Floats | float
+_NO_CONES = Cones(csr_matrix((0, 0)), np.empty(0), np.empty(0, dtype=np.int64), np.empty(0, dtype=np.int64))
 
 
 class Builder:
@@ -62,7 +63,8 @@ class Builder:
         return self.between(0.0, expression - value, 0.0)
 
     def count(self, objective: str, amounts: Linear) -> None:
-        self._terms[objective].append(amounts)
+        if len(amounts):
+            self._terms[objective].append(amounts)
 
     def square(self, variables: Linear, high: Floats, switch: Linear) -> Linear:
         """The squares of non-negative variables that are 0 unless `switch`, a binary or a constant, is 1."""
@@ -90,9 +92,12 @@ class Builder:
         ]
         self._cones.append((sum(parts[1:], parts[0]), size))
 
-    def either_or(self, first: Linear, second: Linear, steps: Ints, exchange: bool = False) -> None:
-        group = np.full(len(steps), len(self._pairs))
-        self._pairs.append(np.array([first.columns, second.columns, steps, group, 0 * group + exchange]))
+    def either_or(self, first: Linear, second: Linear, balance_rows: Ints | None = None) -> None:
+        """Of plain variables. `balance_rows` are given for an import and an export, which meet in them."""
+        if first.columns.size and second.columns.size:
+            group = np.full(len(first), len(self._pairs))
+            rows = 0 * group - 1 if balance_rows is None else balance_rows
+            self._pairs.append(np.array([first.columns, second.columns, group, rows]))
 
     def branch(self) -> "Builder":
         """A copy that takes more constraints without changing this one."""
@@ -100,15 +105,14 @@ class Builder:
         other._rows = list(self._rows)
         return other
 
-    def build(self, objectives: Iterable[str], balance_rows: Ints, hours_per_step: float) -> Program:
+    def build(self, objectives: Iterable[str], balance_rows: Ints, dt: Floats) -> Program:
         lower = np.concatenate([low for low, _, _ in self._columns])
         upper = np.concatenate([high for _, high, _ in self._columns])
         integer = np.concatenate([np.full(len(low), whole) for low, _, whole in self._columns])
         matrix, row_lower, row_upper = self._matrix()
         row_scale = _row_scales(matrix, integer)
         matrix.data /= row_scale.repeat(np.diff(matrix.indptr))
-        pairs = np.hstack([np.empty((5, 0), dtype=np.int64), *self._pairs])
-        first, second, step, group, exchange = pairs[:, (upper[pairs[0]] > 0) & (upper[pairs[1]] > 0)]
+        pairs = np.hstack([np.empty((4, 0), dtype=np.int64), *self._pairs])
         valve_points = np.hstack([np.empty((6, 0)), *self._valve_points])
         base, value, switch = valve_points[:3].astype(np.int64)
         return Program(
@@ -128,12 +132,12 @@ class Builder:
                 origin=valve_points[4],
                 step=valve_points[5].astype(np.int64),
             ),
-            Pairs(first, second, step, group, exchange.astype(bool)),
+            Pairs(*pairs[:, (upper[pairs[0]] > 0) & (upper[pairs[1]] > 0)]),
             self._stacked_cones(),
             tuple(self.branch_flows),
             self.tail_column,
             balance_rows,
-            row_scale[balance_rows] * hours_per_step,
+            row_scale[balance_rows] * np.resize(dt, len(balance_rows)),
         )
 
     def _matrix(self) -> tuple[csr_matrix, Floats, Floats]:
@@ -143,6 +147,8 @@ class Builder:
         return self._stacked(blocks), lower, upper
 
     def _stacked_cones(self) -> Cones:
+        if not self._cones:
+            return _NO_CONES
         blocks = [Linear.fixed(np.empty(0)), *(block for block, _ in self._cones)]
         sizes = np.array([size for _, size in self._cones], dtype=np.int64)
         counts = [len(block) // size for block, size in self._cones]

@@ -1,6 +1,8 @@
 """A vector of affine expressions, so that a constraint reads as its equation."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -24,18 +26,25 @@ class Linear:
     def fixed(cls, values: Floats) -> "Linear":
         return cls(_NO_INDEX, _NO_INDEX, np.empty(0), values)
 
+    @classmethod
+    def sum(cls, terms: Sequence["Linear"]) -> "Linear":
+        """Of at least one term. Adding them one by one would copy the first ones again and again."""
+        if len(terms) == 1:
+            return terms[0]
+        return cls(
+            np.concatenate([term.rows for term in terms]),
+            np.concatenate([term.columns for term in terms]),
+            np.concatenate([term.factors for term in terms]),
+            reduce(np.add, (term.constant for term in terms)),
+        )
+
     def __len__(self) -> int:
         return len(self.constant)
 
     def __add__(self, other: "Linear | Floats | float") -> "Linear":
         if not isinstance(other, Linear):
             return Linear(self.rows, self.columns, self.factors, self.constant + other)
-        return Linear(
-            np.concatenate([self.rows, other.rows]),
-            np.concatenate([self.columns, other.columns]),
-            np.concatenate([self.factors, other.factors]),
-            self.constant + other.constant,
-        )
+        return Linear.sum([self, other])
 
     def __mul__(self, scale: Floats | Bools | float) -> "Linear":
         each = scale[self.rows] if isinstance(scale, np.ndarray) else scale
@@ -76,16 +85,6 @@ class Linear:
         kept = self.rows + steps < len(self)
         constant = np.concatenate([np.full(steps, before), self.constant])[: len(self)]
         return Linear(self.rows[kept] + steps, self.columns[kept], self.factors[kept], constant)
-
-    def recent_sum(self, steps: int) -> "Linear":
-        """Each entry plus those just before it, `steps` in all."""
-        steps = min(steps, len(self))
-        rows = (self.rows[:, None] + np.arange(steps)).ravel()
-        kept = rows < len(self)
-        constant = np.convolve(self.constant, np.ones(steps))[: len(self)] if steps else 0 * self.constant
-        return Linear(
-            rows[kept], self.columns.repeat(steps)[kept], self.factors.repeat(steps)[kept], constant
-        )
 
     def total(self) -> "Linear":
         return Linear(np.zeros_like(self.rows), self.columns, self.factors, self.constant.sum(keepdims=True))

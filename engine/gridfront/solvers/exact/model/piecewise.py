@@ -1,18 +1,18 @@
 """Piecewise linear curves of one variable, with binaries only where a curve bends down or a band ends."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
 
 from gridfront.arrays import Floats
+from gridfront.parts.flow import Band
 from gridfront.solvers.exact.model.linear import Linear
 from gridfront.solvers.exact.model.site import SiteModel
 
-Band = tuple[float, float]
-
 
 def piecewise(
-    model: SiteModel, x: Linear, on: Linear, bands: list[Band], curves: list[Floats], scale: float
+    model: SiteModel, x: Linear, on: Linear, bands: Sequence[Band], curves: list[Floats], scale: float
 ) -> list[Linear]:
     """Keeps `x` in one of the bands while `on`, and gives an upper estimate of each curve at `x`.
 
@@ -38,7 +38,30 @@ def piecewise(
     ]
 
 
-def _convex_regions(bands: list[Band], curves: list[Floats]) -> list[Band]:
+def exact_piecewise(model: SiteModel, x: Linear, most: Floats, points: Floats, rewarded: bool) -> Linear:
+    """The very value at `x` of lines through the points, which start at 0: Σ slope·δ, with x = Σ δ.
+
+    Each segment δ fills only once those before it are full. Where a value that is `rewarded` bends down, or
+    one that costs bends up, that order comes about by itself unless wasting pays, so it is only an either-or.
+    """
+    knots = points[: int(np.searchsorted(points[:, 0], most.max())) + 1]
+    widths = np.diff(knots[:, 0])
+    slopes = np.diff(knots[:, 1]) / widths
+    segments = [model.powers(width * (most > 0)) for width in widths.tolist()]
+    model.equal(x, Linear.sum(segments))
+    for index in range(1, len(segments)):
+        if (slopes[index] > slopes[index - 1]) == rewarded:
+            beyond = model.binaries((most > knots[index, 0]).astype(float))
+            for place, (segment, width) in enumerate(zip(segments, widths.tolist(), strict=True)):
+                (model.at_least if place < index else model.at_most)(segment, width * beyond)
+        else:
+            unfilled = model.powers(widths[index - 1])
+            model.equal(unfilled + segments[index - 1], float(widths[index - 1]))
+            model.either_or(segments[index], unfilled)
+    return Linear.sum([segment * slope for segment, slope in zip(segments, slopes.tolist(), strict=True)])
+
+
+def _convex_regions(bands: Sequence[Band], curves: list[Floats]) -> list[Band]:
     kinks: set[float] = set()
     for curve in curves:
         slopes = np.concatenate([[0], np.diff(curve[:, 1]) / np.diff(curve[:, 0]), [0]])  # flat outside

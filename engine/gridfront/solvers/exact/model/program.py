@@ -50,9 +50,12 @@ class Pairs:
 
     first: Ints
     second: Ints
-    step: Ints
-    group: Ints  # the same for all pairs of one asset
-    exchange: Bools  # whether the pair is a grid's import and export
+    group: Ints  # the same for all pairs of one rule
+    balance_row: Ints  # for an import and an export, the row in which they meet; else −1
+
+    @property
+    def exchange(self) -> Bools:
+        return self.balance_row >= 0
 
 
 @dataclass(frozen=True)

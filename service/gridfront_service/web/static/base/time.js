@@ -46,10 +46,22 @@ export function horizonText(horizon) {
   const zone = zoneOf(horizon);
   const hasOffset = horizon.start.length > 10 && /(Z|[+-]\d\d:?\d\d)$/i.test(horizon.start);
   const start = hasOffset ? when(horizon.start, zone) : when(`${date}T${time}Z`, "UTC");
-  const length = horizon.days ? `${count(horizon.days, "day")} in steps` : count(horizon.steps, "step");
-  return `From ${start} (${zoneName(zone)}) · ${length} of ${horizon.step_minutes ?? 60} min`;
+  return `From ${start} (${zoneName(zone)}) · ${lengthText(horizon)}`;
+}
+
+function lengthText({ durations, days, hours, steps, step_minutes: minutes }) {
+  if (durations) {
+    const lengths = [...new Set(durations)].sort((a, b) => a - b);
+    const range = lengths.length > 1 ? `${lengths[0]} to ${lengths.at(-1)}` : lengths[0];
+    return `${count(durations.length, "step")} of ${range} min`;
+  }
+  const length = steps ? count(steps, "step") : `${days ? count(days, "day") : `${hours} h`} in steps`;
+  return `${length} of ${minutes ?? 60} min`;
 }
 
 // The start of each step, and the end of the last.
-export const edgesOf = (start, minutes, steps) =>
-  Array.from({ length: steps + 1 }, (_, step) => start + step * minutes * MINUTE);
+export function edgesOf(start, durations) {
+  const edges = [start];
+  for (const minutes of durations) edges.push(edges.at(-1) + minutes * MINUTE);
+  return edges;
+}

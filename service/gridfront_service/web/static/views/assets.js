@@ -7,12 +7,18 @@ const COLOURS = {
   storage: ["#2fa595", "#17756c", "#86cfc3"],
   ev: ["#9474c9", "#64489c", "#c0abe3"],
   flexible_load: ["#df82ad", "#ad4f7e", "#efb5cf"],
+  heat_pump: ["#c94f4f", "#e58f8f", "#8f3434"],
+  building: ["#b07d4f", "#7d5633", "#d6b08a"],
   load: ["#5b6875", "#8593a1"],
 };
 const STACKING = Object.keys(COLOURS);
 
+export const heatCircuitsOf = (request) =>
+  (request.microgrid?.circuits ?? []).filter(({ carrier }) => carrier === "heat").map(({ id }) => id);
+
 export function assetsOf(request, plan) {
   const specs = new Map((request.microgrid?.assets ?? []).map((spec) => [spec.id, spec]));
+  const heatCircuits = heatCircuitsOf(request);
   const used = new Map();
   return Object.entries(plan.assets)
     .map(([id, rows]) => {
@@ -20,11 +26,12 @@ export function assetsOf(request, plan) {
       const type = spec.type in COLOURS ? spec.type : spec.type === "ev_fleet" ? "load" : "generator";
       const place = used.get(type) ?? 0;
       used.set(type, place + 1);
-      return { ...rows, id, spec, type, colour: COLOURS[type][place % COLOURS[type].length] };
+      const colour = COLOURS[type][place % COLOURS[type].length];
+      return { ...rows, id, spec, type, colour, thermal: heatCircuits.includes(spec.circuit) || type === "building" };
     })
     .sort((a, b) => STACKING.indexOf(a.type) - STACKING.indexOf(b.type));
 }
 
 // The report of a job for a stored site has the plan, but not the site.
-const guessedType = ({ shed, curtailed, soc, on }) =>
-  shed ? "load" : curtailed ? "renewable" : soc ? "storage" : on ? "generator" : "grid";
+const guessedType = ({ shed, curtailed, soc, on, temperature }) =>
+  temperature ? "building" : shed ? "load" : curtailed ? "renewable" : soc ? "storage" : on ? "generator" : "grid";

@@ -5,7 +5,8 @@ import { card, columns, disclosure, muted, table } from "../base/widgets.js";
 import { barChart } from "../charts/bars.js";
 import { ACCENT, GREY, INK, RED, axis, plain } from "../charts/chart.js";
 import { band, stepped, timeChart } from "../charts/timeline.js";
-import { assetsOf } from "./assets.js";
+import { assetsOf, heatCircuitsOf } from "./assets.js";
+import { circuitsCard, temperatureCard } from "./circuits.js";
 import { diagnosisView } from "./diagnosis.js";
 import { voltageCards } from "./network.js";
 import { pricesCard } from "./prices.js";
@@ -15,22 +16,27 @@ const NOTHING = 1e-7;
 const MOST_HOVER_LINES = 14;
 
 export function planView(request, plan, money = request.microgrid?.currency) {
-  const edges = edgesOf(Date.parse(plan.timestamps[0]), plan.step_minutes, plan.timestamps.length);
+  const durations = plan.durations ?? plan.timestamps.map(() => plan.step_minutes);
+  const edges = edgesOf(Date.parse(plan.timestamps[0]), durations);
   const timeline = { edges, zone: zoneOf(request.horizon) };
   const assets = assetsOf(request, plan);
+  const electric = assets.filter(({ thermal }) => !thermal);
   const colours = new Map(assets.map(({ id, colour }) => [id, colour]));
   return [
     plan.violations.length > 0 && diagnosisView("What this plan misses", request, plan.violations),
     card(
       plan.scenarios ? "Expected power" : "Power",
       [
-        edges.length > 2 ? powerChart(timeline, assets, plan.power_unit) : powerBars(assets, plan.power_unit),
+        balanceChart("Power", timeline, electric, plan.power_unit),
         disclosure(`Setpoints in ${plan.power_unit}, as a table`, () => setpointsTable(timeline, assets)),
       ],
-      edges.length === 2 && muted(`Load: ${amount(loadOf(assets), plan.power_unit)}`),
+      edges.length === 2 && muted(`Load: ${amount(loadOf(electric), plan.power_unit)}`),
     ),
+    ...heatCircuitsOf(request).map((id) => heatCard(id, timeline, assets, plan)),
     columns(
       chargeCard(timeline, assets, plan.scenarios),
+      temperatureCard(timeline, assets, request),
+      circuitsCard(timeline, request, plan),
       pricesCard(timeline, assets, request, plan, money),
       plan.network && voltageCards(timeline, request.microgrid?.network, plan),
       plan.scenarios && scenarioCards(timeline, assets, plan, request.microgrid),
@@ -42,8 +48,22 @@ export function planView(request, plan, money = request.microgrid?.currency) {
   ];
 }
 
+// Its members, what heat pumps and engines bring to it, and what it throws away.
+function heatCard(id, timeline, assets, plan) {
+  const members = assets.flatMap((asset) => {
+    if ((asset.spec.to ?? asset.spec.heat?.to) === id && asset.heat) return { ...asset, power: asset.heat };
+    return asset.spec.circuit === id ? asset : [];
+  });
+  const dumped = plan.circuits?.[id]?.dumped;
+  if (dumped) members.push({ id: "Thrown away", colour: GREY, power: dumped.map((heat) => -heat) });
+  return card(`Heat in ${id}`, balanceChart("Heat", timeline, members, plan.power_unit));
+}
+
+const balanceChart = (noun, timeline, assets, unit) =>
+  timeline.edges.length > 2 ? powerChart(noun, timeline, assets, unit) : powerBars(noun, assets, unit);
+
 // Supply is stacked above zero, and charging, export and flexible demand below it.
-function powerChart(timeline, assets, unit) {
+function powerChart(noun, timeline, assets, unit) {
   const { edges } = timeline;
   const total = (rows) =>
     edges.slice(1).map((_, step) => rows.reduce((sum, row) => sum + (row?.[step] ?? 0), 0));
@@ -84,7 +104,7 @@ function powerChart(timeline, assets, unit) {
       .filter(([, row], place) => place === 0 || Math.abs(row[step]) > NOTHING)
       .slice(0, MOST_HOVER_LINES)
       .map(([name, row]) => `${name}: ${amount(row[step], unit)}`);
-  return timeChart("Power by asset, against the load", timeline, traces, {
+  return timeChart(`${noun} by asset, against the load`, timeline, traces, {
     y: axis(unit),
     describeStep,
     height: 330,
@@ -93,9 +113,9 @@ function powerChart(timeline, assets, unit) {
 
 const loadOf = (assets) => assets.reduce((sum, { type, power }) => sum - (type === "load" ? power[0] : 0), 0);
 
-const powerBars = (assets, unit) =>
+const powerBars = (noun, assets, unit) =>
   barChart(
-    "Power by asset",
+    `${noun} by asset`,
     assets
       .filter(({ type }) => type !== "load")
       .map(({ id, power, colour }) => ({ name: id, value: power[0], colour })),

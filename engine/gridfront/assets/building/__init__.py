@@ -1,0 +1,1 @@
+"""A heated building, as one thermal mass."""

@@ -1,0 +1,1 @@
+"""Whatever charges and discharges."""

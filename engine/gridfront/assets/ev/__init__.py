@@ -1,0 +1,1 @@
+"""An electric vehicle whose charging the plan controls."""

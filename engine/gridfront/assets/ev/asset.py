@@ -1,0 +1,137 @@
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from gridfront.arrays import Floats
+from gridfront.assets.base import Forecast, with_leeway
+from gridfront.assets.common.battery.asset import (
+    ROUNDING,
+    Battery,
+    require_whole_curves,
+    stored_power,
+    warn_outside_band,
+)
+from gridfront.assets.common.windows import Window, claim, windows
+from gridfront.assets.context import Context
+from gridfront.assets.ev.arrivals import uncertain_times
+from gridfront.assets.ev.spec import EvSpec, SessionSpec
+from gridfront.series.timeline import Timeline
+from gridfront.spec.uncertainty import Source
+
+
+@dataclass(frozen=True, eq=False)
+class Stay:
+    """A session's steps inside the horizon, with its states of charge."""
+
+    window: Window
+    steps: slice
+    start: float
+    target: float
+    most: float | None  # at departure, if the target is exact
+    at_once: Floats | None  # if it arrives under `min_soc`, the least after each step
+
+
+@dataclass(frozen=True, eq=False)
+class Ev(Battery):
+    """Its powers' limits are 0 while it is away."""
+
+    spec: EvSpec
+    stays: list[Stay]
+    visits: list[tuple[Window, SessionSpec]]  # within the horizon or not
+
+    def forecast(self, source: Source, timeline: Timeline) -> Forecast:
+        return uncertain_times(self.spec, self.visits, source, timeline)
+
+    def yielded_to(self, plan: Mapping[str, Floats], timeline: Timeline) -> tuple[Self, str] | None:
+        stays, notes = [], {}
+        for stay in self.stays:
+            socs, eased = plan["soc"][stay.steps], stay
+            if stay.at_once is not None and (socs < stay.at_once - 1e-7).any():
+                eased = replace(
+                    eased, at_once=np.where(socs < stay.at_once - 1e-7, with_leeway(socs, -1), stay.at_once)
+                )
+                notes["slow"] = (
+                    f"The site cannot charge '{self.id}' to its min_soc at the charger's full power."
+                )
+            if stay.most is not None and self.spec.min_charge and stay.start < stay.most < socs[-1] - 1e-7:
+                eased = replace(eased, most=float(with_leeway(socs[-1], 1)))
+                notes["full"] = (
+                    f"'{self.id}' passes its exact target, because it cannot charge under min_charge."
+                )
+            stays.append(eased)
+        return (replace(self, stays=stays), " ".join(notes.values())) if notes else None
+
+
+def resolve(spec: EvSpec, context: Context) -> Ev:
+    require_whole_curves(spec, spec.max_charge, spec.max_discharge, context)
+    plugged, stays = np.zeros(context.timeline.steps), []
+    visits = [
+        (window, index)
+        for index, each in enumerate(spec.sessions)
+        for window in windows(spec.id, each.arrival, each.departure, each.repeat, context)
+    ]
+    for window, index in _in_order(visits, context):
+        shares, lost_a_step = claim(window, plugged, context.timeline)
+        if lost_a_step and not shares.any() and window[1] <= context.timeline.hours:
+            detail = "Lies within the step in which the session before it ends. Use shorter steps."
+            raise context.refusal(detail, "sessions", index)
+        if lost_a_step:
+            context.warnings.append(
+                f"Two sessions of '{spec.id}' share a step; only the first charges in it."
+            )
+        if shares.any():
+            stays.append(_stay(spec, spec.sessions[index], shares, window, context))
+    if context.state.soc is not None and not any(first <= 0 < last for (first, last), _ in visits):
+        context.warnings.append(f"'{spec.id}' is not plugged in at the start, so its state.soc is not used.")
+    if visits and not stays:
+        context.warnings.append(f"No session of '{spec.id}' falls within the horizon.")
+    return Ev(
+        spec,
+        max_charge=spec.max_charge * plugged,
+        max_discharge=spec.max_discharge * plugged,
+        min_charge=spec.min_charge * plugged,
+        min_discharge=spec.min_discharge * plugged,
+        stays=stays,
+        visits=[(window, spec.sessions[index]) for window, index in visits],
+    )
+
+
+def _in_order(visits: list[tuple[Window, int]], context: Context) -> list[tuple[Window, int]]:
+    free_from, previous = -np.inf, 0
+    for (arrival, departure), index in sorted(visits):
+        if departure <= arrival:
+            raise context.refusal("Must be after the arrival.", "sessions", index, "departure")
+        if arrival < free_from - 1e-9:
+            raise context.refusal(f"Overlaps session {previous}.", "sessions", index, "arrival")
+        free_from, previous = departure, index
+    return sorted(visits)
+
+
+def _stay(spec: EvSpec, session: SessionSpec, shares: Floats, window: Window, context: Context) -> Stay:
+    timeline, (arrival, departure) = context.timeline, window
+    measured = context.state.soc if arrival <= 0 else None
+    start = session.arrival_soc if measured is None else measured
+    warn_outside_band(spec.id, start, spec.min_soc, spec.max_soc, context)
+    inside = np.flatnonzero(shares)
+    steps = slice(int(inside[0]), int(inside[-1]) + 1)
+    fastest = (
+        start + (stored_power(spec, spec.max_charge * shares) * timeline.dt)[steps].cumsum() / spec.capacity
+    )
+
+    target, exact = session.target_soc, session.exact_target
+    most = target if exact else None
+    hours_after = departure - timeline.hours
+    if hours_after > 1e-9:
+        if session.defer or fastest[-1] < target:
+            soc_per_hour = float(stored_power(spec, np.array(spec.max_charge))) / spec.capacity
+            target, most = max(target - soc_per_hour * hours_after, 0), max(target, start) if exact else None
+        if not session.defer:
+            context.warnings.append(
+                f"'{spec.id}' leaves after the horizon ends. By the end it is to reach a state of charge "
+                f"of {target:.3g}. Set defer on the session to plan only what cannot wait."
+            )
+    urgent = spec.min_soc if most is None else min(spec.min_soc, most)
+    at_once = np.minimum(fastest, urgent) if start < urgent - ROUNDING else None
+    return Stay(window, steps, start, target, most, at_once)

@@ -1,0 +1,1 @@
+"""A demand for energy that the plan places within a window."""

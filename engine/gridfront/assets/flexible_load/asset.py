@@ -1,0 +1,174 @@
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from gridfront.arrays import Floats
+from gridfront.assets.base import Asset, with_leeway
+from gridfront.assets.common.switching.asset import Switching, least_running_power
+from gridfront.assets.common.windows import Window, claim, windows
+from gridfront.assets.context import Context
+from gridfront.assets.flexible_load.cycle import Placement, placed, placements, progress
+from gridfront.assets.flexible_load.spec import CycleSpec, FlexibleLoadSpec
+from gridfront.series.timeline import Timeline
+from gridfront.spec.state import AssetState
+
+
+@dataclass(frozen=True, eq=False)
+class Opening:
+    """One opening of the window."""
+
+    window: Window
+    steps: slice
+    delivered: float  # before the horizon
+    need: float  # within the horizon
+    most: float
+    under_way: bool = False  # its one run has begun, and must go on in the first step
+    placements: tuple[Placement, ...] = ()  # for a cycle, the ways to run it
+
+
+@dataclass(frozen=True, eq=False)
+class FlexibleLoad(Asset):
+    spec: FlexibleLoadSpec
+    openings: list[Opening]
+    min_power: Floats  # while it runs
+    max_power: Floats  # 0 outside its windows
+    switching: Switching
+
+    @property
+    def rating(self) -> float:
+        return float(self.max_power.max())
+
+    def yielded_to(self, plan: Mapping[str, Floats], timeline: Timeline) -> tuple[Self, str] | None:
+        taken = [float(-plan["power"][each.steps] @ timeline.dt[each.steps]) for each in self.openings]
+        openings = [
+            replace(each, most=self.rating * float(with_leeway(energy / self.rating, 1)))
+            if energy > each.most * (1 + 1e-7) + 1e-7 * self.rating
+            else each
+            for each, energy in zip(self.openings, taken, strict=True)
+        ]
+        if openings == self.openings:
+            return None
+        warning = (
+            f"'{self.id}' takes a little more than its energy, because it cannot run for less than "
+            "whole steps at min_power."
+        )
+        return replace(self, openings=openings), warning
+
+
+def resolve(spec: FlexibleLoadSpec, context: Context) -> FlexibleLoad:
+    timeline, shares, openings = context.timeline, np.zeros(context.timeline.steps), []
+    for window in windows(spec.id, spec.earliest, spec.latest, spec.repeat, context):
+        if spec.earliest and spec.latest and window[1] <= window[0]:
+            raise context.refusal("Must be after 'earliest'.", "latest")
+        own, lost_a_step = claim(window, shares, timeline)
+        if lost_a_step and not own.any():
+            continue
+        # Of windows that repeat, the state is that of the one that is open at the start.
+        known = context if not spec.repeat or window[0] < 1e-9 else replace(context, state=AssetState())
+        openings.append(
+            _cycle(spec, spec.cycle, window, own, known) if spec.cycle else _energy(spec, window, own, known)
+        )
+    _warn_of_state(spec, openings, context)
+    switching = Switching.of(spec.commitment, spec.daily_limits, context)
+    if spec.cycle:
+        least, most = _cycle_range(openings, timeline.steps)
+    else:
+        least, most = (
+            _least_power(spec, switching, openings, context) * shares,
+            (spec.max_power or 0) * shares,
+        )
+    return FlexibleLoad(spec, openings, least, most, _released(switching, most, openings, timeline))
+
+
+def _steps(shares: Floats) -> slice:
+    """A window that misses the horizon gets the first step, in which the load then cannot run."""
+    inside = np.flatnonzero(shares)
+    return slice(int(inside[0]), int(inside[-1]) + 1) if inside.size else slice(0, 1)
+
+
+def _energy(spec: FlexibleLoadSpec, window: Window, shares: Floats, context: Context) -> Opening:
+    timeline, delivered, most_power = context.timeline, context.state.delivered or 0, spec.max_power or 0
+    need = left = max(spec.need - delivered, 0)
+    under_way = bool(context.state.on and left and shares[0] and not spec.interruptible)
+    later = most_power * (window[1] - max(window[0], timeline.hours))
+    if later > 1e-9 * most_power:
+        if spec.defer and (spec.interruptible or (left <= later and not under_way)):
+            need = max(left - later, 0)
+            return Opening(window, _steps(shares), delivered, need, left if spec.interruptible else 0)
+        if left > most_power * (shares @ timeline.dt):
+            need = max(left - later, 0)
+            context.warnings.append(
+                f"The window of '{spec.id}' closes after the horizon ends. This plan gives it {need:g} "
+                f"{context.power_unit}h, and leaves the other {left - need:g} to the next."
+            )
+    return Opening(window, _steps(shares), delivered, need, need, under_way)
+
+
+def _cycle(
+    spec: FlexibleLoadSpec, cycle: CycleSpec, window: Window, shares: Floats, context: Context
+) -> Opening:
+    timeline, delivered = context.timeline, context.state.delivered or 0
+    if (hours := progress(cycle, context)) is not None and window[0] < 1e-9:
+        # A cycle that has begun runs to its end, even past its window.
+        ways = [placed(cycle, -hours, timeline)] if hours < cycle.hours - 1e-9 else None
+    elif delivered >= cycle.energy * (1 - 1e-9):
+        ways = None
+    elif cycle.hours > window[1] - window[0] + 1e-9 and (spec.latest or spec.repeat or window[0] > -1e-9):
+        detail = (
+            f"Lasts {cycle.hours:g} hours, which is longer than its window of "
+            f"{max(window[1] - window[0], 0):g} hours."
+        )
+        raise context.refusal(detail, "cycle")
+    else:
+        ways = placements(cycle, window, shares, spec.defer, context)
+    if not ways:
+        need = 0 if ways is None else cycle.energy
+        return Opening(window, _steps(shares), delivered, need, need)
+    energies = [float(way.powers @ timeline.dt[way.steps]) for way in ways]
+    steps = slice(ways[0].first, ways[-1].steps.stop)
+    return Opening(window, steps, delivered, min(energies), max(energies), placements=tuple(ways))
+
+
+def _cycle_range(openings: list[Opening], steps: int) -> tuple[Floats, Floats]:
+    least, most = np.full(steps, np.inf), np.zeros(steps)
+    for way in (way for opening in openings for way in opening.placements):
+        least[way.steps] = np.minimum(least[way.steps], np.where(way.powers > 0, way.powers, np.inf))
+        most[way.steps] = np.maximum(most[way.steps], way.powers)
+    return np.minimum(least, most), most
+
+
+def _least_power(
+    spec: FlexibleLoadSpec, switching: Switching, openings: list[Opening], context: Context
+) -> float:
+    if spec.min_power or (spec.interruptible and not switching.counts_runs):
+        return spec.min_power
+    smallest = min((each.need for each in openings if each.need), default=0.0)
+    return min(
+        least_running_power(spec.id, spec.max_power or 0, context), smallest / context.timeline.dt.max()
+    )
+
+
+def _released(switching: Switching, most: Floats, openings: list[Opening], timeline: Timeline) -> Switching:
+    """A run from before the horizon owes no more of its least time once its work is done or its
+    window shut."""
+    if not (switching.commitment and switching.was_on):
+        return switching
+    owed = timeline.edges[:-1] + switching.hours_before < switching.commitment.min_up_hours - 1e-9
+    if most[owed].all() and openings and openings[0].most:
+        return switching
+    return replace(switching, hours_before=max(switching.hours_before, switching.commitment.min_up_hours))
+
+
+def _warn_of_state(spec: FlexibleLoadSpec, openings: list[Opening], context: Context) -> None:
+    if not (delivered := context.state.delivered):
+        return
+    if spec.repeat and not (openings and openings[0].delivered):
+        context.warnings.append(
+            f"No window of '{spec.id}' is open at the start, so its state.delivered is not used."
+        )
+    elif not spec.repeat and delivered >= spec.need:
+        context.warnings.append(
+            f"'{spec.id}' has had all its energy and will not run. For a new run, leave out state.delivered."
+        )

@@ -1,0 +1,1 @@
+"""A dispatchable source of power, of heat, or of both."""

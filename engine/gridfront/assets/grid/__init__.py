@@ -1,0 +1,1 @@
+"""A connection to the public grid."""

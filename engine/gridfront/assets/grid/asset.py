@@ -1,0 +1,87 @@
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gridfront.arrays import Bools, Floats
+from gridfront.assets.base import Asset, Forecast
+from gridfront.assets.context import Context
+from gridfront.assets.grid.spec import GridSpec
+from gridfront.series.timeline import Timeline
+from gridfront.spec.uncertainty import Source
+
+# Units of money worth roughly a dollar. In others, such as cents or yen, large prices are normal.
+_MAJOR_CURRENCIES = {"", "$", "€", "£", "AUD", "CAD", "CHF", "EUR", "GBP", "NZD", "SGD", "USD"}
+_PRICE = (True, np.inf)
+
+
+@dataclass(frozen=True, eq=False)
+class Grid(Asset):
+    spec: GridSpec
+    import_price: Floats
+    export_price: Floats
+    max_import: Floats  # may be infinite
+    max_export: Floats
+    emissions: dict[str, Floats]
+    peak_before: float
+    max_apparent_power: float
+    has_reactive_power: bool
+
+    @property
+    def connected(self) -> Bools:
+        """In an outage it gives no reactive power either."""
+        return (self.max_import > 0) | (self.max_export > 0)
+
+    @property
+    def rating(self) -> float:
+        limits = np.append(self.max_import, self.max_export)
+        return float(limits[np.isfinite(limits)].max(initial=0))
+
+    def forecast(self, source: Source, timeline: Timeline) -> Forecast:
+        return Forecast(self.import_price, self._changes, signed=True)
+
+    def _changes(self, sample: Floats) -> dict[str, Any]:
+        # A market price in both directions moves as one; a fixed feed-in tariff stays.
+        follows = np.ptp(self.export_price) > 0 or (self.export_price == self.import_price).all()
+        if not follows or self.spec.export_price is None:
+            return {"import_price": sample.tolist()}
+        ratio = np.divide(sample, self.import_price, out=np.ones_like(sample), where=self.import_price != 0)
+        return {"import_price": sample.tolist(), "export_price": (self.export_price * ratio).tolist()}
+
+
+def resolve(spec: GridSpec, context: Context) -> Grid:
+    rating = spec.transformer.rating * spec.transformer.load_rate if spec.transformer else np.inf
+    max_import = np.inf if spec.max_import is None else spec.max_import
+    max_export = spec.max_export
+    if max_export is None:
+        max_export = 0 if spec.export_price is None else np.inf
+    grid = Grid(
+        spec,
+        import_price=context.profile(spec.import_price, "import_price", sampled=_PRICE),
+        export_price=context.profile(spec.export_price or 0, "export_price", sampled=_PRICE),
+        max_import=np.minimum(context.profile(max_import, "max_import", low=0), rating),
+        max_export=np.minimum(context.profile(max_export, "max_export", low=0), rating),
+        emissions={name: context.profile(rate, "emissions", name) for name, rate in spec.emissions.items()},
+        peak_before=context.state.peak or 0,
+        max_apparent_power=rating,
+        has_reactive_power=context.exchanges_reactive_power(spec.id, spec.circuit, has_any=True),
+    )
+    context.warnings.extend(_unit_slips(grid, context.power_unit, context.currency.upper()))
+    return grid
+
+
+def _unit_slips(grid: Grid, unit: str, currency: str) -> Iterator[str]:
+    typical = float(np.median(np.abs(grid.import_price)))
+    if unit == "kW" and typical > 10 and currency in _MAJOR_CURRENCIES:
+        yield (
+            f"The import price of '{grid.id}' is about {typical:.4g} per kWh, which looks like a price per "
+            "MWh. If it is in cents or the like, name that as the site's currency."
+        )
+    if unit == "MW" and 0 < typical < 1:
+        yield f"The import price of '{grid.id}' is about {typical:.4g} per MWh: is it a price per kWh?"
+    if np.median(np.abs(grid.export_price)) > 20 * typical > 0:
+        yield f"The export price of '{grid.id}' is over 20 times its import price. Are both in one unit?"
+    for pollutant, factor in grid.emissions.items():
+        if unit == "kW" and (kg := np.median(factor)) > 10:
+            yield f"'{grid.id}' emits about {kg:.4g} kg of {pollutant} per kWh, which looks like grams."

@@ -1,0 +1,21 @@
+import numpy as np
+
+from gridfront.arrays import Floats
+from gridfront.assets.grid.asset import Grid
+from gridfront.assets.ledger import Ledger
+
+
+def check(ledger: Ledger, grid: Grid, power: Floats) -> None:
+    ledger.within(grid, power, -grid.max_export, grid.max_import)
+    bought, sold = np.maximum(power, 0), np.maximum(-power, 0)
+    ledger.pay(grid, "import", ledger.energy(grid.import_price * bought))
+    ledger.pay(grid, "export", -ledger.energy(grid.export_price * sold))
+    for pollutant, factor in grid.emissions.items():
+        ledger.emit(pollutant, factor * bought)
+    if charge := grid.spec.demand_charge:
+        ledger.pay(grid, "demand_charge", charge.price * np.maximum(bought.max(axis=1) - grid.peak_before, 0))
+    ledger.exchanged[grid.id] = power
+    if grid.has_reactive_power:
+        reactive = ledger.columns[grid.id]["reactive_power"] = ledger.reactive[grid.id]
+        most = np.where(grid.connected, grid.max_apparent_power, 0)
+        ledger.flag("power_limit", grid, np.hypot(power, reactive) - most)

@@ -1,0 +1,1 @@
+"""A demand that follows a forecast."""

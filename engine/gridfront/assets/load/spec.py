@@ -1,0 +1,19 @@
+from typing import Literal
+
+from gridfront.assets.fields import AssetSpec
+from gridfront.spec.profiles import Profile
+from gridfront.spec.values import NonNegative, Share
+
+
+class LoadSpec(AssetSpec):
+    """A demand that follows a forecast."""
+
+    type: Literal["load"]
+    power: Profile
+    """The demand (kW or MW)."""
+    reactive_power: Profile = 0
+    """The reactive demand (kvar or Mvar), in a network. It is shed in proportion."""
+    shed_cost: NonNegative | None = None
+    """Money per kWh or MWh not served. If absent, the load must be served."""
+    max_shed_fraction: Share = 1
+    """With `shed_cost`, the share of each step's demand that may be shed. The rest is critical."""

@@ -1,0 +1,1 @@
+"""A source whose output the weather limits."""

@@ -1,0 +1,1 @@
+"""A battery or a heat tank."""

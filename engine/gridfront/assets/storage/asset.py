@@ -1,0 +1,111 @@
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from gridfront.arrays import Floats
+from gridfront.assets.base import with_leeway
+from gridfront.assets.common.battery.asset import Battery, require_whole_curves, warn_outside_band
+from gridfront.assets.common.switching.asset import Switching
+from gridfront.assets.common.switching.spec import DailyLimits
+from gridfront.assets.context import Context
+from gridfront.assets.storage.spec import StorageSpec
+from gridfront.physics.cell import Pack
+from gridfront.series.timeline import Timeline
+
+
+@dataclass(frozen=True, eq=False)
+class Storage(Battery):
+    spec: StorageSpec
+    start_soc: float
+    min_soc: Floats
+    max_soc: Floats
+    final_soc: float
+    final_may_yield: bool
+    charged_last: bool | None
+    discharging: Switching  # holds its daily limit
+    pack: Pack | None
+
+    def yielded_to(self, plan: Mapping[str, Floats], timeline: Timeline) -> tuple[Self, str] | None:
+        reached = float(plan["soc"][-1])
+        lowest = self.min_soc.min() if self.start_soc >= self.min_soc.min() else 0
+        if not self.final_may_yield or max(reached, lowest) > self.final_soc - 1e-7:
+            return None
+        return replace(self, final_soc=float(with_leeway(reached, -1))), (
+            f"'{self.id}' may end at a state of charge of {reached:.3g} instead of "
+            f"{self.final_soc:.3g}, because "
+            "keeping more would shed load or leave no plan. State its final_soc to insist on a value."
+        )
+
+
+def resolve(spec: StorageSpec, context: Context) -> Storage:
+    start = spec.initial_soc if context.state.soc is None else context.state.soc
+    low, high = _band(spec, context)
+    warn_outside_band(spec.id, start, low[0], high[0], context)
+    max_charge = context.profile(spec.max_charge, "max_charge", low=0)
+    max_discharge = context.profile(spec.max_discharge, "max_discharge", low=0)
+    require_whole_curves(spec, max_charge.max(), max_discharge.max(), context)
+    if max(max_charge.max(), max_discharge.max()) > 100 * spec.capacity:
+        context.warnings.append(
+            f"'{spec.id}' would fill or empty within a minute. Are power and capacity in one unit?"
+        )
+    limits = DailyLimits(energy=spec.daily_limits.energy) if spec.daily_limits else None
+    return Storage(
+        spec,
+        max_charge=max_charge,
+        max_discharge=max_discharge,
+        min_charge=np.full(len(low), float(spec.min_charge)),
+        min_discharge=np.full(len(low), float(spec.min_discharge)),
+        start_soc=start,
+        min_soc=low,
+        max_soc=high,
+        final_soc=float(min(max(start, low[-1]), high[-1])) if spec.final_soc is None else spec.final_soc,
+        final_may_yield=spec.final_soc is None and not context.counts_shedding,
+        charged_last=context.state.charged_last,
+        discharging=Switching.of(None, limits, context),
+        pack=_pack(spec, min(low.min(), start), max_discharge.max(), context),
+    )
+
+
+def _band(spec: StorageSpec, context: Context) -> tuple[Floats, Floats]:
+    low = context.profile(spec.min_soc, "min_soc", low=0, high=1 + 1e-9)
+    high = context.profile(spec.max_soc, "max_soc", low=0, high=1 + 1e-9)
+    # Means over steps carry rounding, which must not pass for a floor that rises.
+    low, high = low.round(12), high.round(12)
+    if (low > high).any():
+        step = int((low > high).argmax())
+        raise context.refusal(
+            f"Is {low[step]:g} in step {step}, which is above max_soc ({high[step]:g}).", "min_soc"
+        )
+    if (spec.final_soc or 0) > high[-1] + 1e-12:
+        raise context.refusal(f"Is above the last step's max_soc ({high[-1]:g}).", "final_soc")
+    return low, high
+
+
+def _pack(spec: StorageSpec, lowest_soc: float, max_discharge: float, context: Context) -> Pack | None:
+    if (cell := spec.cell) is None:
+        return None
+    nominal = cell.nominal_voltage
+    pack = Pack(
+        spec.capacity,
+        constant=cell.constant_voltage / nominal,
+        polarisation=cell.polarisation_voltage / nominal,
+        surge=cell.exponential_voltage / nominal,
+        decay=cell.exponential_rate * cell.capacity_ah,
+        resistance=cell.resistance_ohm * cell.capacity_ah / (nominal * spec.capacity),
+    )
+    empty, full = pack.open_voltage(np.array([lowest_soc, 1])) * nominal
+    if not 0.3 * nominal < empty <= full < 3 * nominal:
+        detail = (
+            f"The cell's voltage runs from {empty:.3g} V at a state of charge of {lowest_soc:g} to "
+            f"{full:.3g} V, far from its nominal voltage. Check the parameters, or raise min_soc."
+        )
+        raise context.refusal(detail, "cell")
+    if max_discharge > 0.95 * pack.most_power(lowest_soc):
+        detail = (
+            f"At a state of charge of {lowest_soc:g} the cells' voltage collapses near "
+            f"{pack.most_power(lowest_soc):.4g} {context.power_unit}. Stay 5 % below that, or raise min_soc."
+        )
+        raise context.refusal(detail, "max_discharge")
+    return pack

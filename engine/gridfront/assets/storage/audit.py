@@ -1,0 +1,85 @@
+import numpy as np
+
+from gridfront.arrays import Floats
+from gridfront.assets.common.battery.asset import ROUNDING
+from gridfront.assets.common.battery.audit import check_flow_rules, check_way_back, gain, state_of_charge
+from gridfront.assets.common.switching.audit import check_runs
+from gridfront.assets.ledger import Ledger
+from gridfront.assets.storage.asset import Storage
+
+
+def check(ledger: Ledger, store: Storage, power: Floats) -> None:
+    spec = store.spec
+    levels, slack = _levels(store, power, ledger.dt), ledger.energy_tolerance(spec.capacity)
+    energy, socs = levels[:, 1:], levels / spec.capacity
+    most_charge = np.minimum(store.max_charge, _limit(spec.charge_limit, socs, slack / spec.capacity))
+    most_discharge = np.minimum(
+        store.max_discharge, _limit(spec.discharge_limit, socs, slack / spec.capacity)
+    )
+    ledger.within(store, power, -most_charge, most_discharge)
+    bottom = _check_band(ledger, store, power, energy)
+    check_flow_rules(ledger, store, power)
+    check_runs(ledger, store, store.discharging, np.maximum(power, 0), power > ledger.tolerance)
+
+    curve = spec.discharge_efficiency
+    efficiency = min(share for at, share in curve if at) if isinstance(curve, list) else curve
+    deliverable = np.maximum(energy - bottom, 0) * efficiency / ledger.dt
+    ledger.headroom[spec.circuit] += np.minimum(most_discharge - power, deliverable)
+    ledger.pay(store, "wear", spec.wear_cost * ledger.energy(np.maximum(power, 0)))
+    ledger.pay(store, "stored_energy", -spec.final_value * (energy[:, -1] - levels[:, 0]))
+    if spec.switch_cost:
+        reversals = [_reversals(row[np.abs(row) > ledger.tolerance], store.charged_last) for row in power]
+        ledger.pay(store, "reversals", spec.switch_cost * np.array(reversals, dtype=float))
+    ledger.columns[store.id]["soc"] = state_of_charge(energy, spec.capacity)
+
+
+def _check_band(ledger: Ledger, store: Storage, power: Floats, energy: Floats) -> Floats:
+    """Gives the energy under which the store holds no reserve."""
+    capacity, start = store.spec.capacity, store.start_soc
+    slack = ledger.energy_tolerance(capacity)
+    floor, ceiling = np.minimum.accumulate(store.min_soc), np.maximum.accumulate(store.max_soc)
+    under, over = start < floor - ROUNDING, start > ceiling + ROUNDING
+    idle = start * (1 - store.spec.self_discharge) ** ledger.timeline.edges[1:]
+    bottom = capacity * np.where(under, idle, np.minimum(floor, start))
+    ledger.flag("min_soc", store, bottom - energy, slack)
+    ledger.flag("max_soc", store, energy - capacity * np.maximum(ceiling, start), slack)
+    if under.any() or over.any():
+        check_way_back(
+            ledger, store, power, under * (capacity * floor - energy), over * (energy - capacity * ceiling)
+        )
+
+    wanted = np.where(store.min_soc > floor, capacity * store.min_soc, -np.inf)
+    if capacity * store.final_soc > bottom[-1]:
+        wanted[-1] = max(wanted[-1], capacity * store.final_soc)
+    ledger.flag("soc_target", store, wanted - energy, slack)
+    allowed = np.where(store.max_soc < ceiling, capacity * store.max_soc, np.inf)
+    ledger.flag("soc_target", store, energy - allowed, slack, subject="above")
+    return bottom
+
+
+def _reversals(powers: Floats, charged_last: bool | None) -> int:
+    charging = ([] if charged_last is None else [charged_last]) + (powers < 0).tolist()
+    return int(np.count_nonzero(np.diff(charging)))
+
+
+def _levels(store: Storage, power: Floats, hours: Floats) -> Floats:
+    """The energy at the start, and at the end of each step."""
+    spec = store.spec
+    levels = np.full((len(power), power.shape[1] + 1), store.start_soc * spec.capacity)
+    gains = gain(spec, power, hours)
+    if not spec.self_discharge and store.pack is None:
+        levels[:, 1:] += gains.cumsum(axis=1)
+        return levels
+    for step, kept in enumerate(((1 - spec.self_discharge) ** hours).tolist()):
+        voltage = store.pack.voltage(power[:, step], levels[:, step] / spec.capacity) if store.pack else 1
+        levels[:, step + 1] = levels[:, step] * kept + gains[:, step] / voltage
+    return levels
+
+
+def _limit(curve: list[tuple[float, float]] | None, socs: Floats, slack: float) -> Floats | float:
+    """The lesser of the curve's values at each step's two ends. On a steep curve, rounding is forgiven."""
+    if curve is None:
+        return np.inf
+    shifts = (-slack / 100, 0, slack / 100)
+    limit: Floats = np.max([np.interp(socs + shift, *np.array(curve).T) for shift in shifts], axis=0)
+    return np.minimum(limit[:, :-1], limit[:, 1:])

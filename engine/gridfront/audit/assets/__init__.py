@@ -1,1 +1,0 @@
-"""Each kind of asset's rules. Each module's `check` enters one asset into a ledger."""

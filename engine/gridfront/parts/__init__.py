@@ -1,0 +1,1 @@
+"""The few general parts that every asset is described in, as plain arrays with a value a step."""

@@ -1,0 +1,76 @@
+"""A job request."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from gridfront.request.microgrid import Microgrid
+from gridfront.spec.base import Spec, invalid
+from gridfront.spec.horizon import Horizon
+from gridfront.spec.limits import MAX_ASSETS, MAX_SERIES
+from gridfront.spec.objectives import Objective
+from gridfront.spec.options import Decision, SolverOptions
+from gridfront.spec.series import Series
+from gridfront.spec.state import AssetState
+from gridfront.spec.studies import Backtest, Sweep
+from gridfront.spec.uncertainty import Uncertainty
+from gridfront.spec.values import Flag, Name, Number
+
+
+class JobRequest(Spec):
+    """A site, its forecasts, and what to optimise. Give `microgrid` or `microgrid_id`."""
+
+    microgrid: Microgrid | None = None
+    """The site."""
+    microgrid_id: Name | None = None
+    """The id of a site stored in the service. The job keeps a snapshot of it."""
+    horizon: Horizon
+    """The time to plan."""
+    series: Annotated[dict[Name, Series], Field(max_length=MAX_SERIES)] = {}
+    """Forecasts by name. Any profile of the site may name one."""
+    state: Annotated[dict[Name, AssetState], Field(max_length=MAX_ASSETS)] = {}
+    """What was measured at the start, by asset id. A plan's `end_state` fits here."""
+    objectives: Annotated[list[Objective], Field(min_length=1, max_length=4)] = ["cost", "emissions"]
+    """What to minimise: `cost`, `cost_cvar`, `emissions`, `emissions.<pollutant>`, `emission_cost`, `losses`,
+    `apparent_losses`, `loss_of_load`, `curtailment` or `peak_import`."""
+    limits: Annotated[dict[Objective, Number], Field(max_length=10)] = {}
+    """Upper bounds on any objectives, listed or not, in their own units."""
+    solver: SolverOptions = SolverOptions()
+    """The method, the number of points, the gap and the time limit."""
+    decision: Decision = Decision()
+    """How to choose the best compromise."""
+    uncertainty: Uncertainty | None = None
+    """Scenarios of what may differ from the forecasts. Each objective is then its expected value."""
+    on_infeasible: Literal["explain", "best_effort"] = "explain"
+    """If no plan meets every constraint: end with a diagnosis, or return the plan that misses least."""
+    sweep: Sweep | None = None
+    """Runs the request once for each of some values."""
+    backtest: Backtest | None = None
+    """Rolls the request over its horizon day by day, and compares it with the rule-based strategy."""
+    in_force: Flag | None = None
+    """With `microgrid_id`: whether its plan is to give the site's setpoints. Default: yes, unless the job
+    replaces a stored series or the site has a schedule that is not paused."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (self.microgrid is None) == (self.microgrid_id is None):
+            raise invalid("Give either 'microgrid' or 'microgrid_id', and not both.", "microgrid")
+        if self.backtest and (self.sweep or self.uncertainty or (self.microgrid and self.microgrid.network)):
+            raise invalid("Cannot be combined with a sweep, uncertainty or a network.", "backtest")
+        if self.in_force and (self.sweep or self.backtest or self.microgrid):
+            raise invalid("Only a plain job with 'microgrid_id' can be put in force.", "in_force")
+        for index, name in enumerate(self.objectives):
+            if name in self.objectives[:index]:
+                raise invalid(f"'{name}' is listed twice.", "objectives", index)
+        unlisted = f"Is not among the objectives ({', '.join(self.objectives)})."
+        for name in self.decision.weights or {}:
+            if name not in self.objectives:
+                raise invalid(unlisted, "decision", "weights", name)
+        for index, name in enumerate(self.decision.order or []):
+            if name not in self.objectives:
+                raise invalid(unlisted, "decision", "order", index)
+        return self
+
+    def counts(self, objective: str) -> bool:
+        """Whether it is among the objectives or the limits."""
+        return objective in self.objectives or objective in self.limits

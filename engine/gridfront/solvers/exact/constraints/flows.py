@@ -1,0 +1,166 @@
+"""A flow x: its bounds, ramps and fixed cycles, and what it adds to the objectives."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from gridfront.arrays import Floats
+from gridfront.parts.flow import Band, Flow
+from gridfront.parts.relaxation import Relaxation
+from gridfront.physics.curve import Curve
+from gridfront.solvers.exact.constraints.switches import define_switching
+from gridfront.solvers.exact.model.linear import Linear
+from gridfront.solvers.exact.model.piecewise import piecewise
+from gridfront.solvers.exact.model.site import SiteModel, Switching
+
+
+class Output(NamedTuple):
+    """A power, and the non-linear parts of the curves over it."""
+
+    power: Linear
+    squared: Linear
+    tabulated: list[Linear]
+
+
+def define_flow(model: SiteModel, flow: Flow) -> None:
+    case, switch = model.case, partial(define_switching, model, flow)
+    shares_switch = flow.first_stage and flow.switch
+    switching = case.switching[flow] = (
+        model.first_stage((flow.owner, "on"), switch) if shares_switch else switch()
+    )
+    dispatch = partial(_define_from_above if flow.rests_high else _define_dispatch, model, flow, switching)
+    shared = flow.first_stage and model.system.shares_power
+    output = model.first_stage((flow.owner, "power"), dispatch) if shared else dispatch()
+    case.flows[flow] = output.power
+    for rate, amount in zip(
+        flow.rates, per_hour([each.curve for each in flow.rates], output, switching.on), strict=True
+    ):
+        case.rates[rate] = amount
+        for objective, weight in rate.weights.items():
+            model.accrue(objective, amount, weight)
+    if flow.reserve_rating and model.parts.reserve is not None:
+        case.headroom[flow.balance].append(flow.reserve_rating * switching.on - output.power)
+
+
+def curves_over(
+    model: SiteModel, curves: Sequence[Curve], power: Linear, on: Linear, bands: Sequence[Band], most: Floats
+) -> Output:
+    tables = [curve.points for curve in curves if curve.points is not None]
+    squared = model.square(power, most, on) if any(curve.quadratic for curve in curves) else model.zero
+    return Output(power, squared, piecewise(model, power, on, bands, tables, model.power_scale))
+
+
+def per_hour(curves: Sequence[Curve], output: Output, on: Linear) -> list[Linear]:
+    """constant·u + linear·x + quadratic·x², or the table's value."""
+    tabulated, amounts = iter(output.tabulated), []
+    for curve in curves:
+        terms = ((curve.constant, on), (curve.quadratic, output.squared))
+        polynomial = [output.power * curve.linear, *(term * factor for factor, term in terms if factor)]
+        amounts.append(Linear.sum(polynomial) if curve.points is None else next(tabulated))
+    return amounts
+
+
+def order_twins(model: SiteModel) -> None:
+    """x ≤ its twin's. Sorting identical units' outputs keeps their ramps,
+    and spares the search every other order."""
+    leaders: dict[object, Linear] = {}
+    for flow in model.parts.flows if model.system.first_stage is None else []:
+        if flow.likeness is not None:
+            if flow.likeness in leaders:
+                model.at_most(model.case.flows[flow], leaders[flow.likeness])
+            leaders[flow.likeness] = model.case.flows[flow]
+
+
+def _define_from_above(model: SiteModel, flow: Flow, switching: Switching) -> Output:
+    """x = high − unused, with 0 ≤ unused ≤ high − low. A shortfall adds to what is unused."""
+    unused = model.powers(flow.high - flow.low) if (flow.high > flow.low).any() else model.zero
+    model.discourage(unused, flow.tie_weight)
+    if flow.essential:
+        unused += model.slack(Relaxation.BALANCE, np.maximum(flow.low, 0))
+    model.case.unused[flow] = unused
+    for objective, weight in flow.unused.items():
+        model.accrue(objective, unused, weight)
+    return Output(flow.high - unused, model.zero, [])
+
+
+def _define_dispatch(model: SiteModel, flow: Flow, switching: Switching) -> Output:
+    """low·u ≤ x ≤ high·u"""
+    most, on = model.case.most[flow], switching.on
+    curves = [rate.curve for rate in flow.rates]
+    if not (
+        most.any() or flow.switch or any(curve.quadratic or curve.points is not None for curve in curves)
+    ):
+        return Output(model.zero, model.zero, [])
+    power = model.powers(most, 0.0 if flow.switch else flow.low)
+    model.discourage(power, flow.tie_weight)
+    if flow.switch:
+        _constrain_switched_range(model, flow, power, switching, most)
+    if flow.first_stage and (stage := model.system.first_stage) and stage.with_power:
+        decided, rounding = stage.schedule.power[flow.owner], 1e-8 * model.power_scale
+        model.between(decided - rounding, power, decided + rounding)
+    else:
+        _constrain_ramps(model, flow, power, switching, most)
+    if flow.cycles:
+        _constrain_cycles(model, flow, power)
+    if valve := flow.valve_point:
+        model.accrue("cost", model.valve_point(power, on, valve.frequency, valve.origin), valve.amplitude)
+    bands = flow.bands or ((0.0, float(most.max())),)
+    return curves_over(model, curves, power, on, bands, most)
+
+
+def _constrain_switched_range(
+    model: SiteModel, flow: Flow, power: Linear, switching: Switching, most: Floats
+) -> None:
+    """x ≤ high·u − (high − startup_limit)·v[t], and x ≤ high·u − (high − shutdown_limit)·w[t+1]"""
+    on, start, stop = switching
+    rules = flow.switch.commitment if flow.switch else None
+    if rules and rules.startup_limit < most.max():
+        model.at_most(power, most * on - np.maximum(most - rules.startup_limit, 0) * start)
+    else:
+        model.at_most(power, most * on)
+    if rules and rules.shutdown_limit < most.max():
+        model.at_most(
+            power[:-1], (most * on)[:-1] - np.maximum(most - rules.shutdown_limit, 0)[:-1] * stop[1:]
+        )
+    if flow.low.any():
+        model.at_least(power, flow.low * on)
+
+
+def _constrain_ramps(model: SiteModel, flow: Flow, power: Linear, switching: Switching, most: Floats) -> None:
+    """−down·Δ[t] ≤ x[t] − x[t−1] ≤ up·Δ[t] (Kumar et al., equations 4 and 5). A start or a stop may jump."""
+    if flow.ramp.up == flow.ramp.down == np.inf:
+        return
+    rise, up, down = power - power.delayed(), flow.ramp.up * model.dt, flow.ramp.down * model.dt
+    if flow.switch:
+        on, start, stop = switching
+        least, least_before, most_before = flow.low, np.roll(flow.low, 1), np.roll(most, 1)
+        span = most.max() - flow.low.max()
+        if up.min() < span:
+            model.at_most(rise[1:], (up * (on - start) + most * start - least_before * stop)[1:])
+        if down.min() < span:
+            model.at_most(-rise[1:], (down * (on - start) + most_before * stop - least * start)[1:])
+    else:
+        bound = np.append(False, flow.available[1:] & flow.available[:-1])
+        model.between(-down[bound], rise[bound], up[bound])
+    if flow.before is not None:
+        first, running, reach = power[:1], switching.on[:1], np.array([np.inf])
+        if flow.ramp.up < np.inf:
+            model.at_most(first - model.slack(Relaxation.PHYSICS, reach), (flow.before + up[0]) * running)
+        if flow.ramp.down < np.inf:
+            model.at_least(first + model.slack(Relaxation.PHYSICS, reach), (flow.before - down[0]) * running)
+
+
+def _constrain_cycles(model: SiteModel, flow: Flow, power: Linear) -> None:
+    """x = Σ chosen·shape over the ways to run, and Σ chosen ≤ 1 for each cycle."""
+    shaped = [model.zero]
+    for runs in flow.cycles:
+        chosen = model.variables(np.zeros(len(runs)), 1.0, scale=1, integer=True)
+        model.at_most(chosen.total(), 1.0)
+        which = np.arange(len(runs)).repeat([len(run.powers) for run in runs])
+        steps = np.concatenate([run.first + np.arange(len(run.powers)) for run in runs])
+        shaped.append(
+            (chosen.taken(which) * np.concatenate([run.powers for run in runs])).placed(steps, model.steps)
+        )
+    model.equal(power, Linear.sum(shaped))

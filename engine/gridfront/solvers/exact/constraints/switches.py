@@ -1,0 +1,125 @@
+"""When a flow runs: minimum up and down times, and the cost of starts. v is 1 at a start, and w at a stop."""
+
+import math
+
+import numpy as np
+
+from gridfront.arrays import Floats, Ints
+from gridfront.parts.flow import Flow
+from gridfront.parts.relaxation import Relaxation
+from gridfront.parts.switch import ColdStart, Commitment, Switch
+from gridfront.solvers.exact.model.linear import Linear
+from gridfront.solvers.exact.model.site import SiteModel, Switching
+
+_LONGEST_PLAIN_WINDOW = 16
+
+
+def define_switching(model: SiteModel, flow: Flow) -> Switching:
+    if (switch := flow.switch) is None:
+        return Switching(Linear.fixed(flow.available.astype(float)), model.zero, model.zero)
+    if switch.commitment:
+        switching = _define_commitment(model, flow, switch, switch.commitment)
+    else:
+        switching = Switching(model.binaries(flow.available.astype(float)), model.zero, model.zero)
+    _constrain_single_runs(model, switch, switching.on)
+    return switching
+
+
+def starts_of(model: SiteModel, flow: Flow) -> Linear:
+    """v[t] ≥ u[t] − u[t−1]"""
+    switching = model.case.switching[flow]
+    if flow.switch is None or flow.switch.commitment:
+        return switching.start
+    start = model.shares()
+    model.at_least(start, switching.on - switching.on.delayed(before=flow.switch.was_on))
+    return start
+
+
+def _constrain_single_runs(model: SiteModel, switch: Switch, on: Linear) -> None:
+    """Σ v ≤ 1 within each window, or 0 if its run is under way."""
+    for run in switch.single_runs:
+        running = on[run.steps]
+        starts = model.variables(np.zeros(len(running)), 1.0, scale=1)
+        model.at_least(starts, running - running.delayed(before=run.under_way))
+        model.at_most(starts.total(), 0.0 if run.under_way else 1.0)
+
+
+def _define_commitment(model: SiteModel, flow: Flow, switch: Switch, rules: Commitment) -> Switching:
+    least_hours = rules.min_up_hours if switch.was_on else rules.min_down_hours
+    held = switch.hours_before + model.begins < least_hours - 1e-9
+    least, most = np.zeros(model.steps), (flow.available & (switch.was_on | ~held)).astype(float)
+    if flow.first_stage and (stage := model.system.first_stage):
+        least = most = stage.schedule.on[flow.owner].astype(float)
+    on = model.binaries(most, least)
+    start, stop = model.shares(), model.shares()
+    # u[t] − u[t−1] = v[t] − w[t]
+    model.equal(on - on.delayed(before=switch.was_on), start - stop)
+    # Σ v within the minimum up time ≤ u[t], and Σ w within the minimum down time ≤ 1 − u[t] (Rajan
+    # and Takriti)
+    now = np.arange(model.steps)
+    model.at_most(_sum_since(model, start, np.minimum(_first_within(model, rules.min_up_hours), now)), on)
+    model.at_most(
+        _sum_since(model, stop, np.minimum(_first_within(model, rules.min_down_hours), now)), 1.0 - on
+    )
+    if switch.was_on and (flow.before or 0) > rules.shutdown_limit + 1e-7 * model.power_scale:
+        held[0] = True
+    if switch.was_on and held.any():
+        # u = 1 while the run from before the horizon may not end
+        model.at_least(on[held] + model.slack(Relaxation.PHYSICS, np.ones(held.sum()), scale=1), 1.0)
+    model.count("cost", rules.startup_cost * start + rules.shutdown_cost * stop)
+
+    # Where steps are alike, branching on how many run settles far more than branching on which.
+    count = model.variables(least.sum(keepdims=True), most.sum(), scale=1, integer=True)
+    model.equal(count, on.total())
+    model.run_counts.append(int(count.columns[0]))
+
+    switching = Switching(on, start, stop)
+    if rules.cold_start:
+        _count_cold_starts(model, switch, rules.cold_start, on)
+    _count_startup_tiers(model, switch, rules, switching)
+    return switching
+
+
+def _first_within(model: SiteModel, hours: float) -> Ints:
+    """For each step, the first one that begins less than these hours before it."""
+    return np.asarray(np.searchsorted(model.begins, model.begins - hours + 1e-9, side="right"))
+
+
+def _sum_since(model: SiteModel, switches: Linear, first: Ints, lag: int = 0) -> Linear:
+    """Σ over steps first[t] … t − lag. A long window is a difference of running totals, to stay sparse."""
+    last: Ints = np.arange(model.steps) - lag
+    lengths: Ints = np.maximum(last + 1 - first, 0)
+    if lengths.max() <= _LONGEST_PLAIN_WINDOW:
+        rows = np.arange(model.steps).repeat(lengths)
+        back = np.arange(len(rows)) - (lengths.cumsum() - lengths)[rows]
+        return switches.taken(last[rows] - back).placed(rows, model.steps)
+    total = model.shares(high=model.steps)
+    model.equal(total, total.delayed() + switches)
+    return (total.taken(last) - total.taken(first - 1) * (first > 0)) * (lengths > 0)
+
+
+def _count_cold_starts(model: SiteModel, switch: Switch, cold: ColdStart, on: Linear) -> None:
+    """The unit's warmth h cools while it is off, and a start pays to heat it to 1: exactly the exponential.
+
+    u[t] ≤ h[t] ≤ k·h[t−1] + (1 − k)·u[t−1] + heating[t], with k = e^(−Δ ÷ cooling_hours)
+    """
+    kept: Floats = np.exp(-model.dt / cold.cooling_hours)
+    at_first = 1.0 if switch.was_on else math.exp(-switch.hours_before / cold.cooling_hours)
+    warmth, heating = model.shares(), model.shares()
+    model.at_most(warmth, (kept * warmth + (1 - kept) * on).delayed(before=at_first) + heating)
+    model.at_least(warmth, on)
+    model.count("cost", cold.cost * heating)
+
+
+def _count_startup_tiers(model: SiteModel, switch: Switch, rules: Commitment, switching: Switching) -> None:
+    """reached[t] ≥ v[t] − Σ w within the tier's hours, and each tier that is reached adds its surcharge."""
+    hours_off = (np.inf if switch.was_on else switch.hours_before) + model.begins
+    warmer_cost = rules.startup_cost
+    for tier in rules.startup_tiers:
+        recent_stop = _sum_since(model, switching.stop, _first_within(model, tier.after_hours), lag=1)
+        reached = model.shares()
+        model.at_least(
+            reached, switching.start - recent_stop - (hours_off < tier.after_hours - 1e-9).astype(float)
+        )
+        model.count("cost", (tier.cost - warmer_cost) * reached)
+        warmer_cost = tier.cost

@@ -1,0 +1,61 @@
+"""Sums and peaks over steps, and the reserve."""
+
+import numpy as np
+
+from gridfront.front.subproblem import Cap
+from gridfront.parts.flow import Rate
+from gridfront.parts.relaxation import Relaxation
+from gridfront.parts.tally import Measure, Peak, Tally
+from gridfront.solvers.exact.constraints.switches import starts_of
+from gridfront.solvers.exact.model.builder import Builder
+from gridfront.solvers.exact.model.linear import Linear
+from gridfront.solvers.exact.model.site import SiteModel
+
+
+def constrain_tally(model: SiteModel, tally: Tally) -> None:
+    """Σ amount over each group's steps ≤ cap"""
+    case, measure = model.case, tally.measure
+    if isinstance(measure, Rate):
+        amounts = case.rates[measure] * model.dt
+    elif measure is Measure.STARTS:
+        amounts = starts_of(model, tally.flow)
+    else:
+        amounts = (
+            case.switching[tally.flow].on if measure is Measure.HOURS else case.flows[tally.flow]
+        ) * model.dt
+    scale = float(np.abs(amounts.factors).max(initial=0)) or 1.0
+    excess = model.slack(Relaxation.PHYSICS, np.full(len(tally.caps), np.inf), scale)
+    totals = amounts.placed(tally.groups, len(tally.caps)) - excess
+    if not (isinstance(measure, Rate) and measure.curve.quadratic):
+        model.at_most(totals, tally.caps)
+        return
+    for group, cap in enumerate(tally.caps.tolist()):
+        model.caps.append(Cap(f"tally.{len(model.caps)}", cap))
+        Builder.count(model, model.caps[-1].objective, totals[group : group + 1])
+
+
+def count_peak(model: SiteModel, peak: Peak) -> None:
+    """Σ flows ≤ paid + excess in each step, and the objective gains weight·excess."""
+    if peak.objective == "cost" or model.wants(peak.objective):
+        excess = model.variables(np.zeros(1), np.inf, model.power_scale)
+        model.at_most(model.sum_of(peak.flows), excess.repeated(model.steps) + peak.paid)
+        model.count(peak.objective, peak.weight * excess)
+
+
+def constrain_reserve(model: SiteModel) -> None:
+    """Σ headroom ≥ reserve. A circuit passes on its members' headroom as far as its own limit has room."""
+    parts, case = model.parts, model.case
+    if parts.reserve is None:
+        return
+    for link in reversed(parts.links):
+        if inside := case.headroom[link.circuit]:
+            passed_on = model.powers(np.inf)
+            model.at_most(passed_on, link.efficiency_out * Linear.sum(inside))
+            limited = np.isfinite(link.outward.high)
+            net = case.flows[link.outward] - case.flows[link.inward]
+            model.at_most((passed_on + net)[limited], link.outward.high[limited])
+            case.headroom[link.parent].append(passed_on)
+    at_buses = [
+        each for balance in parts.balances if balance.bus is not None for each in case.headroom[balance]
+    ]
+    model.at_least(Linear.sum([model.slack(Relaxation.RESERVE, parts.reserve), *at_buses]), parts.reserve)

@@ -1,0 +1,160 @@
+"""The controllers of flows that belong to no store."""
+
+import math
+
+import numpy as np
+
+from gridfront.arrays import Floats
+from gridfront.parts.flow import Flow
+from gridfront.parts.system import Parts
+from gridfront.solvers.rules.controller import Controller, Down, LastResort, Up
+from gridfront.solvers.rules.timers import Timer
+
+
+def full_load_price(flow: Flow) -> Floats:
+    """The cost of a unit of energy in each step, at the flow's highest power."""
+    power = np.full(len(flow.high), min(max(flow.reserve_rating or flow.high.max(), 1e-9), 1e12))
+    costs = (rate.weights["cost"] * rate.curve.at(power) for rate in flow.rates if "cost" in rate.weights)
+    return np.asarray(sum(costs, 0 * power) / power).round(12)
+
+
+class Demand(Controller):
+    """A demand is two of these. Its essential part gives way last of all, and shows up as a shortfall."""
+
+    def __init__(self, flow: Flow, essential: bool) -> None:
+        super().__init__(flow)
+        self._demand = (flow.low if essential else flow.high - flow.low).tolist()
+        self._fixed, cost = essential and not flow.essential, flow.unused.get("cost", 0)
+        self.up_rank = (Up.GO_SHORT if essential else Up.SHED, cost)
+        self.down_rank = (Down.TAKE_BACK, -math.inf if essential else -cost)
+
+    def open(self, step: int) -> None:
+        self.low = self.power = -self._demand[step]
+        self.high = self.low if self._fixed else max(self.low, 0)
+
+
+class Supply(Controller):
+    """Gives all that it has, until it is curtailed."""
+
+    def __init__(self, flow: Flow) -> None:
+        super().__init__(flow)
+        self._least, self._most = flow.low.tolist(), flow.high.tolist()
+        self.down_rank = (Down.CURTAIL, flow.unused.get("cost", 0) - float(full_load_price(flow).mean()))
+
+    def open(self, step: int) -> None:
+        self.low = self._least[step]
+        self.power = self.high = self._most[step]
+
+
+class Outlet(Controller):
+    """Takes a surplus: an export, or a dump."""
+
+    def __init__(self, flow: Flow) -> None:
+        super().__init__(flow)
+        self._limit, self._cost = flow.high.tolist(), full_load_price(flow).tolist()
+
+    def open(self, step: int) -> None:
+        cost = self._cost[step]
+        self.power, self.low = 0.0, -self._limit[step]
+        self.down_rank = (Down.EXPORT if cost <= 0 and self.flow.owner else Down.EXPORT_AT_A_LOSS, cost)
+
+
+class Import(Controller):
+    def __init__(self, flow: Flow) -> None:
+        super().__init__(flow)
+        self._limit, self._price = flow.high.tolist(), full_load_price(flow).tolist()
+
+    def open(self, step: int) -> None:
+        self.power, self.high = 0.0, self._limit[step]
+        self.up_rank, self.down_rank = (Up.BY_PRICE, self._price[step]), (Down.BY_PRICE, -self._price[step])
+
+    def can_supply(self) -> bool:
+        return self.high > 0
+
+
+class Dispatchable(Controller):
+    """Runs when it is the cheapest source left, or when it has to.
+    One that takes power is run for its heat."""
+
+    def __init__(self, flow: Flow, parts: Parts) -> None:
+        super().__init__(flow)
+        self._timer, self._dt = Timer(flow, parts), parts.dt.tolist()
+        self._prices: list[float] = full_load_price(flow).tolist()
+        self._lows, self._highs = flow.low.tolist(), flow.high.tolist()
+        self._bands = flow.bands or ((0.0, math.inf),)
+        self._may_run, self._least, self._most = False, 0.0, 0.0
+        self.price = 0.0
+        self.up_rank, self.down_rank = (Up.DEFER, 1), (Down.SOAK_UP, 0)
+        self.last_resorts = [LastResort(Down.STOP, self.give_way if flow.sign > 0 else lambda: None)]
+        if flow.sign < 0:
+            self.last_resorts += map(LastResort, (Up.MISS_TARGET, Up.GO_SHORT))
+            self.last_resorts.append(LastResort(Up.BREAK_RULE, self.stop))
+
+    def open(self, step: int) -> None:
+        flow, timer = self.flow, self._timer
+        timer.open(step)
+        self.price = self._prices[step]
+        if flow.sign > 0:
+            self.up_rank, self.down_rank = (Up.BY_PRICE, self.price), (Down.BY_PRICE, -self.price)
+        self.on, self.power, self._may_run = False, 0.0, timer.may_run
+        if not timer.may_run:
+            self.low = self.high = 0.0
+            return
+        least, most = self._lows[step], min(self._highs[step], timer.most)
+        if timer.before is not None:
+            least = min(max(least, timer.before - flow.ramp.down * self._dt[step]), self._highs[step])
+            most = min(most, timer.before + flow.ramp.up * self._dt[step])
+        self._least = self._allowed_above(least)
+        self._most = max(self._allowed_below(most), self._least)
+        self.low, self.high = (0.0, self._most) if flow.sign > 0 else (-self._most, 0.0)
+        if timer.must_run:
+            self.start()
+
+    def can_supply(self) -> bool:
+        return self._may_run and self.flow.sign > 0
+
+    def start(self) -> None:
+        if self._may_run:
+            self.on, self.power = True, self.flow.sign * self._least
+
+    def stop(self) -> None:
+        """For the rest of this step."""
+        if self.flow.switch:
+            self.on, self.power, self._may_run = False, 0.0, False
+
+    def move_to(self, power: float) -> None:
+        sign = self.flow.sign
+        wanted = sign * power
+        if not self.on and wanted > 0:
+            self.start()
+        if self.on:
+            self.power = sign * self._allowed_above(min(max(wanted, self._least), self._most))
+
+    def bring(self, target: float) -> None:
+        """One that takes power takes nothing where there is not enough for its least."""
+        before = self.on_balance()
+        super().bring(target)
+        short = self.flow.sign < 0 and before < target and self.on_balance() < target * (1 + 1e-9) - 1e-12
+        if short and self.flow.switch and not self._timer.must_run:
+            self.on, self.power = False, 0.0
+
+    def headroom(self) -> float:
+        return self.flow.reserve_rating * self.on - self.power if self.flow.reserve_rating else 0.0
+
+    def close(self) -> None:
+        self._timer.close(self.on, abs(self.power))
+
+    def give_way(self) -> None:
+        """Drops to a lower band for the rest of this step, or else stops."""
+        lower = [high for _, high in self._bands if self._least <= high < abs(self.power)]
+        if lower:
+            self._most = lower[-1]
+            self.move_to(self.power)
+        elif self.on and not self._timer.must_run:
+            self.stop()
+
+    def _allowed_above(self, power: float) -> float:
+        return next(max(low, power) for low, high in self._bands if power <= high)
+
+    def _allowed_below(self, power: float) -> float:
+        return next((min(high, power) for low, high in self._bands[::-1] if power >= low), power)
