@@ -3,7 +3,7 @@ PORT ?=
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: run test programs lint generated benchmarks
+.PHONY: run test test-engine programs lint generated benchmarks
 
 # Installs, starts the service, solves an example through it, and keeps serving.
 run: .venv/.runtime
@@ -13,6 +13,10 @@ run: .venv/.runtime
 test: .venv/.dev programs
 	@$(BIN)/gridfront warm
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
+
+# The engine alone, with no servers and no browser.
+test-engine: .venv/.dev
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile tests/engine
 
 # Programs that the tests drive. They are installed only where that needs no password, as in a container.
 programs:

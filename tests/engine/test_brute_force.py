@@ -10,8 +10,21 @@ from gridfront.audit.checking import audit
 from gridfront.problem.resolving import resolve
 from gridfront.request.job import JobRequest
 from gridfront.schedule import Schedule
+from tests.support.bad_requests import washer
 from tests.support.random_sites import Dice, commitment
-from tests.support.requests import battery, genset, grid, load, pump, request, values
+from tests.support.requests import (
+    HEATING,
+    START,
+    battery,
+    genset,
+    grid,
+    heat_pump,
+    house,
+    load,
+    pump,
+    request,
+    values,
+)
 
 
 def audited(job, options):
@@ -96,3 +109,62 @@ def test_quadratic_units_against_a_market(seed):
     cost, least = point.objectives["cost"], audited(job, options)[:, 0].min()
     assert cost - point.gap * abs(cost) - 1e-7 <= least <= cost + 1e-7
     assert point.optimal
+
+
+def on_off_equipment(dice):
+    """Assets with one power in each direction, so that every plan can be listed.
+    Each comes with its powers."""
+    rules = dice.some(0.5, min_up_hours=dice.pick(1, 2), min_down_hours=1.5, startup_cost=0.1)
+    limits = dice.some(0.3, hours=2, starts=1, energy=3)
+    store = battery(capacity=4, min_charge=1, max_charge=1, min_discharge=1, max_discharge=1, final_soc=0.2)
+    store |= dice.some(0.3, charge_from_grid=False, discharge_to_grid=False, serves=["load"], switch_cost=0.1)
+    store |= dice.some(
+        0.3, initial_soc=0.1, min_soc=dice.pick(0.2, [0.2, 0.2, 0.5, 0.2]), daily_limits={"energy": 1}
+    )
+    store |= dice.some(charge_efficiency=[[0.5, 0.6], [2, 0.9]], discharge_efficiency=[[0.5, 0.9], [2, 0.8]])
+    unit = genset(id="g", min_power=2, max_power=2, commitment=rules, daily_limits=limits)
+    unit |= dice.some(0.3, fuel={"use": {"constant": 1, "linear": 1}, "stock": 7})
+    heater = heat_pump(min_power=2, max_power=2, commitment=rules, daily_limits=limits)
+    return [
+        (store, (-1.0, 0.0, 1.0)),
+        dice.pick((unit, (0.0, 2.0)), (heater, (-2.0, 0.0)), (washer(1, 2), None)),
+    ]
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_equipment_that_only_switches(seed):
+    dice = dice_for(seed, 4)
+    (store, store_powers), (other, powers) = on_off_equipment(dice)
+    inverter = {"id": "dc", "efficiency_in": 0.9, "efficiency_out": 0.8} | dice.some(0.3, max_in=2, max_out=1)
+    demand = [dice.pick(-2, 1, 2) for _ in range(4)]
+    assets = [
+        load(demand),
+        store | {"circuit": "dc"},
+        other,
+        grid(dice.profile(-0.1, 0.5), export_price=0.15),
+    ]
+    assets[1].pop("serves" if min(demand) < 0 else "", None)
+    heated = other["type"] == "heat_pump"
+    assets += [house(min_temperature=19, max_temperature=21)] * heated
+    durations = [dice.pick(30, 60, 90) if powers else 60 for _ in range(4)]
+    site = {"circuits": [inverter, *HEATING["circuits"] * heated]}
+    job = request(*assets, site=site, horizon={"start": START.replace("T00", "T22"), "durations": durations})
+
+    rows = product(powers, repeat=4) if powers else (np.roll([-1.0, -2, 0, 0], shift) for shift in range(3))
+    schedules = []
+    for stored, row in product(map(np.array, product(store_powers, repeat=4)), map(np.array, rows)):
+        crossing = np.where(stored > 0, stored * 0.8, stored / 0.9)
+        power = {
+            "load": -np.array(demand),
+            "battery": stored,
+            other["id"]: row,
+            "grid": demand - crossing - row,
+        }
+        schedules.append(Schedule(power | ({"house": 3 * row} if heated else {}), {"g": row > 0}))
+    ledger = audit(resolve(JobRequest(**job)), schedules)
+    costs = ledger.totals["cost"][[not breaches for breaches in ledger.breaches]]
+
+    result = gridfront.solve(job)
+    assert (result.status == "succeeded") == bool(costs.size)
+    if result.front:
+        assert result.plans[0].objectives["cost"] == pytest.approx(costs.min(), rel=1e-4, abs=1e-7)

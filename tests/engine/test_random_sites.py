@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import gridfront
+from tests.support.random_equipment import random_equipped_request
 from tests.support.random_sites import random_request
 from tests.support.requests import values
 
@@ -44,3 +45,15 @@ def test_the_cheapest_plan_is_never_dearer_than_the_rule_based_one(seed):
     assert (front.baseline is None) == bool(by_rule.violations)
     if front.baseline:
         assert front.baseline.savings["cost"] >= -1e-4 * abs(by_rule.totals["cost"]) - 1e-9
+
+
+@pytest.mark.parametrize("seed", [*range(70), 194, 668, 768, 1392, 2089])
+def test_a_site_with_any_equipment_gets_a_proven_front_that_the_baseline_does_not_beat(seed):
+    job = random_equipped_request(seed) | {"objectives": ["cost", "losses"], "on_infeasible": "best_effort"}
+    result = gridfront.solve(job | {"solver": {"points": 3}})
+    assert all(point.optimal for point in result.front.points)
+    if baseline := result.front.baseline:
+        cost = baseline.objectives["cost"]
+        assert result.plans[0].objectives["cost"] <= cost + 1e-4 * abs(cost) + 1e-7
+    by_rule = gridfront.solve(job | {"state": result.plans[0].end_state, "solver": {"method": "rule_based"}})
+    assert by_rule.plans

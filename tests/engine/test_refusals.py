@@ -4,8 +4,8 @@ import json
 import pytest
 
 import gridfront
-from tests.support.bad_requests import BAD_REQUESTS
-from tests.support.requests import battery, grid, load, request
+from tests.support.bad_requests import BAD_REQUESTS, washer
+from tests.support.requests import battery, genset, grid, load, pump, request, van
 
 
 @pytest.mark.parametrize("name", BAD_REQUESTS)
@@ -90,3 +90,45 @@ def test_a_file_that_trips_the_yaml_parser_is_refused(tmp_path, text):
     (tmp_path / "job.yaml").write_text(text)
     with pytest.raises(gridfront.RequestError, match="Not valid YAML"):
         gridfront.solve(tmp_path / "job.yaml")
+
+
+@pytest.mark.parametrize(
+    ("asset", "opposite"),
+    [
+        (grid(1, min_import=1), "max_import"),
+        (load(1, min_shed_fraction=0), "max_shed_fraction"),
+        (van(discharge_limit=1), "'charge"),
+        (pump(disabled=True), "enabled"),
+        (genset(commitment={"max_up_hours": 1}), "min_up_hours"),
+        (genset(commitment={"shutdown_tiers": []}), "startup_tiers"),
+    ],
+)
+def test_a_hint_never_offers_the_opposite(asset, opposite):
+    with pytest.raises(gridfront.RequestError, match="Unknown field") as refused:
+        gridfront.solve(request(asset))
+    hint = str(refused.value).partition("Did you mean")[2]
+    assert opposite not in hint
+
+
+@pytest.mark.parametrize(
+    ("assets", "site", "words"),
+    [
+        ([load(1, circuit="a")], {"circuits": [{"id": "a"}]}, "circuits"),
+        ([battery(charge_from_grid=False)], {}, "charge_from_grid"),
+        ([battery(serves=[])], {}, "serves"),
+        ([battery(min_charge=1)], {}, "least charging"),
+        ([battery(switch_cost=1)], {}, "reversals, as 'battery' has"),
+        ([battery(charge_efficiency=[[5, 0.9]])], {}, "efficiency curve"),
+        ([genset(daily_limits={"energy": 1})], {}, "daily limits"),
+        ([genset(commitment={"startup_limit": 1})], {}, "start-up"),
+        ([pump(commitment={})], {}, "commitment"),
+        ([pump(repeat="daily")], {}, "more than once"),
+        ([washer(1)], {}, "cycle"),
+    ],
+)
+def test_a_search_refuses_what_it_cannot_take_and_names_the_methods_that_can(assets, site, words):
+    with pytest.raises(gridfront.RequestError) as refused:
+        gridfront.solve(request(*assets, grid(1), steps=30, site=site, solver={"method": "mopso"}))
+    [fault] = refused.value.faults
+    assert (fault.pointer, words in fault.detail) == ("/solver/method", True)
+    assert fault.detail.endswith("These can: auto, epsilon_constraint, nnc, weighted_sum, rule_based.")

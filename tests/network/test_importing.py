@@ -218,7 +218,7 @@ def test_voltage_limits_fit_the_model_and_the_reference(imported):
 
 def test_a_mat_file_reads_as_its_text(imported, tmp_path):
     savemat(tmp_path / "feeder.mat", {"mpc": MATRICES})
-    assert import_network(tmp_path / "feeder.mat").microgrid == imported(CASE).microgrid
+    assert gridfront.import_network(str(tmp_path / "feeder.mat")).microgrid == imported(CASE).microgrid
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])

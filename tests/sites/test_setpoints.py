@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support.requests import genset, grid, load, pump, van
+from tests.support.requests import HEATING, genset, grid, heat_pump, house, load, pump, van
 from tests.support.sites import StoredSite, hour
 
 NO_PLAN = {"limits": {"cost": -1}}
@@ -101,3 +101,17 @@ def test_planning_again_overnight_keeps_the_car_charging_and_runs_the_washer_onc
         assets = site.setpoints(hour(number))["assets"]
         drawn.append((-assets["van"]["power"], -assets["pump"]["power"]))
     assert drawn == [(0, 0), (0, 0), (10, 2), (10, 2), (10, 0), (0, 0), (0, 0)]
+
+
+def test_a_site_with_heat_runs_on_uneven_steps_and_hands_its_state_on(service):
+    night = {"default": 0, "periods": [{"from": "00:00", "to": "01:00", "value": 0.01}]}
+    heater = heat_pump(min_power=1, daily_limits={"hours": 9})
+    assets = [house(ambient="outdoors"), heater, grid({"sum": ["price", night]})]
+    site = StoredSite(service, HEATING | {"assets": assets}).upload([0.1, 0.9, 0.9, 0.9])
+    site.upload([0] * 4, name="outdoors").run(horizon={"start": hour(0, 50), "durations": [10, 60, 60]})
+    found = site.setpoints(hour(0, 55))
+    assert (found["until"], found["assets"]["heat-pump"]["on"]) == (hour(1), True)
+    assert site.setpoints(hour(1))["until"] == hour(2)
+    state = site.result(site.run(start=hour(1), steps=1), "request")["state"]
+    assert state["house"]["temperature"] > 20
+    assert state["heat-pump"] == {"on": True, "today": {"hours": pytest.approx(1 / 6)}}

@@ -1,6 +1,19 @@
 """Malformed requests, each with the pointer and a word of the cause that its refusal must have."""
 
-from tests.support.requests import START, battery, genset, grid, load, pump, pv, request, van
+from tests.support.requests import (
+    HEATING,
+    START,
+    battery,
+    genset,
+    grid,
+    heat_pump,
+    house,
+    load,
+    pump,
+    pv,
+    request,
+    van,
+)
 
 FIRST = "/microgrid/assets/0"
 
@@ -19,6 +32,27 @@ def with_horizon(**horizon):
 
 def with_series(series):
     return with_asset(load("x"), series={"x": series})
+
+
+def with_circuits(*circuits):
+    return with_fields(site={"circuits": list(circuits)})
+
+
+def with_heat(asset):
+    return with_asset(asset, site=HEATING)
+
+
+def washer(*values, **fields):
+    return {
+        "id": "washer",
+        "type": "flexible_load",
+        "cycle": {"step_minutes": 60, "values": list(values)},
+        **fields,
+    }
+
+
+def nested_sum(depth):
+    return {"sum": [nested_sum(depth - 1)]} if depth else 1
 
 
 def nested(depth):
@@ -101,6 +135,114 @@ BAD_REQUESTS = {
     "wrong state": (with_fields(state={"grid": {"soc": 1}}), "/state/grid/soc", "peak"),
     "endless trade": (with_asset(grid(0.1, id="b", export_price=1)), f"{FIRST}/max_export", "without end"),
     "all off": (request(load(1, enabled=False)), "/microgrid/assets", "switched off"),
+    "hours between steps": (with_horizon(start=START, hours=1.5), "/horizon/hours", "whole number"),
+    "durations and steps": (with_horizon(start=START, durations=[5], steps=1), "/horizon", "only one"),
+    "durations and a step": (
+        with_horizon(start=START, durations=[5], step_minutes=15),
+        "/horizon/step_minutes",
+        "replaced",
+    ),
+    "series in a sum": (with_asset(load({"sum": [1, "x"]})), f"{FIRST}/power/sum/1", "no series"),
+    "short array in a sum": (with_asset(load({"sum": [[1]]})), f"{FIRST}/power/sum/0", "1 values"),
+    "endless sum": (
+        with_asset(load({"sum": [{"sum": [1e12], "scale": 1e12}]})),
+        f"{FIRST}/power/sum/0",
+        "absurdly",
+    ),
+    "deep sum": (with_asset(load(nested_sum(300))), f"{FIRST}/power", "nested"),
+    "period's clock": (
+        with_asset(load({"default": 1, "periods": [{"value": 1, "to": "6"}]})),
+        f"{FIRST}/power/periods/0/to",
+        "clock time",
+    ),
+    "period's day": (
+        with_asset(load({"default": 1, "periods": [{"value": 1, "days": ["Monday"]}]})),
+        f"{FIRST}/power/periods/0/days/0",
+        "mon",
+    ),
+    "circuit loop": (
+        with_circuits({"id": "a", "parent": "a"}),
+        "/microgrid/circuits/0/parent",
+        "loop: a → a",
+    ),
+    "longer loop": (
+        with_circuits({"id": "a", "parent": "b"}, {"id": "b", "parent": "c"}, {"id": "c", "parent": "b"}),
+        "/microgrid/circuits/1/parent",
+        "b → c → b",
+    ),
+    "unknown parent": (
+        with_circuits({"id": "a", "parent": "b"}),
+        "/microgrid/circuits/0/parent",
+        "no circuit",
+    ),
+    "circuit twice": (with_circuits({"id": "a"}, {"id": "a"}), "/microgrid/circuits/1/id", "already"),
+    "fuse on heat": (
+        with_circuits({"id": "a", "carrier": "heat", "max_in": 1}),
+        "/microgrid/circuits/0/max_in",
+        "heat circuit",
+    ),
+    "electric dump": (with_circuits({"id": "a", "dump": True}), "/microgrid/circuits/0/dump", "Only a heat"),
+    "negative fuse": (
+        with_circuits({"id": "a", "max_in": [1, -1]}),
+        "/microgrid/circuits/0/max_in/1",
+        "at least 0",
+    ),
+    "unknown circuit": (with_heat(load(1, circuit="watr")), f"{FIRST}/circuit", "'water'"),
+    "grid on heat": (with_heat(grid(1, id="g", circuit="water")), f"{FIRST}/circuit", "heat circuit"),
+    "building on a wire": (with_heat(house(circuit=None)), f"{FIRST}/circuit", "takes heat"),
+    "heat into a wire": (
+        with_asset(heat_pump(), site={"circuits": [{"id": "water"}]}),
+        f"{FIRST}/to",
+        "carries electricity",
+    ),
+    "comfort band": (with_heat(house(min_temperature=[20, 30])), f"{FIRST}/min_temperature", "step 1"),
+    "long cycle": (
+        with_asset(washer(1, 1, earliest="00:00", latest="01:30")),
+        f"{FIRST}/cycle",
+        "longer than its window",
+    ),
+    "cycle between steps": (
+        with_asset(washer(1, earliest="00:10", latest="01:30")),
+        f"{FIRST}/cycle",
+        "shorter steps",
+    ),
+    "cycle and energy": (with_asset(washer(1, energy=1)), f"{FIRST}/energy", "replaced"),
+    "no energy": (with_asset(pump(energy=None)), f"{FIRST}/energy", "required"),
+    "repeat a timestamp": (
+        with_asset(pump(earliest=START, repeat="daily")),
+        f"{FIRST}/repeat",
+        "clock times",
+    ),
+    "repeat how": (with_asset(pump(repeat=True)), f"{FIRST}/repeat", "'daily'"),
+    "falling cells": (
+        with_asset(battery(charge_efficiency=[[4, 0.9], [5, 0.5]])),
+        f"{FIRST}/charge_efficiency/1",
+        "cells' side",
+    ),
+    "short efficiency": (
+        with_asset(battery(discharge_efficiency=[[4, 0.9]])),
+        f"{FIRST}/discharge_efficiency",
+        "cover",
+    ),
+    "efficiency in percent": (
+        with_asset(battery(charge_efficiency=[[5, 90]])),
+        f"{FIRST}/charge_efficiency/0/1",
+        "0.9",
+    ),
+    "floor in percent": (with_asset(battery(min_soc=20)), f"{FIRST}/min_soc", "0.2"),
+    "band by step": (with_asset(battery(min_soc=[0, 0.9], max_soc=0.8)), f"{FIRST}/min_soc", "step 1"),
+    "least charge": (with_asset(van(min_charge=11)), f"{FIRST}/min_charge", "above max_charge"),
+    "serves nobody": (with_asset(battery(serves=["gird"])), f"{FIRST}/serves/0", "'grid'"),
+    "hours without commitment": (
+        with_asset(genset(daily_limits={"hours": 1})),
+        f"{FIRST}/daily_limits",
+        "commitment",
+    ),
+    "no way to start": (
+        with_asset(genset(min_power=9, commitment={"startup_limit": 5})),
+        f"{FIRST}/commitment/startup_limit",
+        "never start",
+    ),
     "no site": ({"horizon": {"start": START, "steps": 1}}, "/microgrid", "either"),
     "not an object": ([], "", "object"),
 }

@@ -24,6 +24,19 @@ def pv(available, **fields):
 genset = _asset("generator", "genset", max_power=50, cost={"linear": 0.2})
 battery = _asset("storage", "battery", capacity=10, max_charge=5, max_discharge=5)
 pump = _asset("flexible_load", "pump", energy=10, max_power=10)
+heat_pump = _asset("heat_pump", "heat-pump", max_power=3, cop=3, to="water")
+house = _asset(
+    "building",
+    "house",
+    circuit="water",
+    capacity=4,
+    loss=0.2,
+    initial_temperature=20,
+    ambient=0,
+    min_temperature=20,
+    max_temperature=23,
+)
+HEATING = {"circuits": [{"id": "water", "carrier": "heat"}]}
 
 
 def van(arrival="00:00", departure="02:00", arrival_soc=0.4, target_soc=0.6, exact_target=False, **fields):

@@ -6,6 +6,7 @@ import pytest
 from click.testing import CliRunner
 from playwright.sync_api import expect
 
+import gridfront
 from gridfront_service.cli.solving import EXIT_INFEASIBLE, solve
 from tests.support.requests import grid, load, request
 from tests.web.driving import card, click_point, downloaded, drawn, expect_markup_as_text, with_markup
@@ -46,3 +47,19 @@ def test_a_sweep_gets_its_chart(page, open_report):
     [curve] = drawn(page, "Cost").values()
     assert curve["y"] == pytest.approx([2, 4])
     assert downloaded(page, "Sweep as CSV").startswith("value,status,cost")
+
+
+def test_heat_circuits_and_rules_for_prices_get_their_charts(page, open_report):
+    job = gridfront.example("hybrid-home")
+    night = {"default": 0.1, "periods": [{"from": "22:30", "to": "00:30", "days": ["mon"], "value": 0.3}]}
+    job["microgrid"]["assets"][-1]["import_price"] = {"sum": [night, 0.1], "scale": 2}
+    job["horizon"] = {"start": "2026-03-10", "timezone": "Europe/Berlin", "durations": [45, 75] + [60] * 22}
+    open_report(job)
+    assert {"roof", "heat-pump"} <= drawn(page, "Power").keys()
+    assert not {"tank", "rooms"} & drawn(page, "Power").keys()
+    assert {"heat-pump", "tank", "rooms"} <= drawn(page, "Heat in heating").keys()
+    assert drawn(page, "Indoor temperature")["rooms"]["y"][0] == 20.5
+    assert "inverter" in drawn(page, "Circuits")
+    prices = drawn(page, "Prices")["Import"]
+    assert prices["y"][:2] == pytest.approx([2 / 3, 0.4])
+    assert prices["x"][1] - prices["x"][0] == 45 * 60_000

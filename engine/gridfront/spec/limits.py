@@ -17,6 +17,7 @@ MAX_FLEET_DAYS = 4_000  # fleets × days
 MAX_FLEET_TRIPS = 400_000  # vehicles × days
 MAX_SERIES = 1_000
 MAX_SERIES_VALUES = 200_000
+MAX_SUM_DEPTH = 8
 MAX_SUM_TERMS = 20
 MAX_PERIODS = 500
 MAX_PROFILE_VALUES = 30_000_000  # the work of all sums and time-of-use rules together

@@ -2,10 +2,10 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import Discriminator, Field, Tag
+from pydantic import Discriminator, Field, Tag, model_validator
 
-from gridfront.spec.base import Spec
-from gridfront.spec.limits import MAX_PERIODS, MAX_SUM_TERMS
+from gridfront.spec.base import Spec, invalid
+from gridfront.spec.limits import MAX_PERIODS, MAX_SUM_DEPTH, MAX_SUM_TERMS
 from gridfront.spec.moments import Clock
 from gridfront.spec.values import WHOLE, Name, NonNegative, Number, Share, Values
 
@@ -45,6 +45,19 @@ class ProfileSum(Spec):
     """The profiles to add."""
     scale: Number = 1
     """The factor for their sum."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_depth(cls, data: Any) -> Any:
+        level = [data]
+        for _ in range(MAX_SUM_DEPTH + 1):
+            sums = [
+                each["sum"] for each in level if isinstance(each, dict) and isinstance(each.get("sum"), list)
+            ]
+            level = [term for terms in sums for term in terms]
+        if sums:
+            raise invalid(f"Is nested too deeply: sums may go {MAX_SUM_DEPTH} levels down.")
+        return data
 
 
 def _form(value: Any) -> str | None:

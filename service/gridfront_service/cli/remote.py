@@ -14,7 +14,7 @@ from gridfront.spec.parsing import parse
 from gridfront.spec.result import Result
 
 
-def solve_at(url: str, document: Any, on_progress: Callable[[float], None]) -> tuple[Result, str]:
+def solve_at(url: str, document: Any, on_progress: Callable[[float], None]) -> tuple[Result, str, Any]:
     """The result, and the job's address. Ctrl-C cancels the job."""
     parse(JobRequest, document)  # what YAML can hold and JSON cannot is refused with its place
     key = os.environ.get("GRIDFRONT_API_KEY", "").strip()
@@ -25,7 +25,9 @@ def solve_at(url: str, document: Any, on_progress: Callable[[float], None]) -> t
         ) as client:
             job = _read(client.post("/v1/jobs", json=document))
             path = f"/v1/jobs/{job['id']}"
-            return _follow(client, path, job, on_progress), str(client.build_request("GET", path).url)
+            result = _follow(client, path, job, on_progress)
+            snapshot = _read(client.get(f"{path}/request")) if "microgrid_id" in document else document
+            return result, str(client.build_request("GET", path).url), snapshot
     except (httpx.HTTPError, httpx.InvalidURL, UnicodeEncodeError) as error:
         raise SolveError(f"The service cannot be reached: {error}") from None
 

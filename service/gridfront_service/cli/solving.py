@@ -58,7 +58,7 @@ def solve(
         for line in readings:
             click.echo(printable(line, 2000), err=True)
         document = _overridden(document, method=method, points=points)
-        result, address = _solved(document, url)
+        result, address, document = _solved(document, url)
     except gridfront.RequestError as error:
         click.echo(f"{file} cannot be used:\n{error}", err=True)
         sys.exit(EXIT_BAD_REQUEST)
@@ -110,12 +110,12 @@ def _overridden(document: Any, **options: Any) -> Any:
     return document
 
 
-def _solved(document: Any, url: str | None) -> tuple[gridfront.Result, str | None]:
+def _solved(document: Any, url: str | None) -> tuple[gridfront.Result, str | None, Any]:
     if not isinstance(document, dict):
         raise refusal((), "Must be an object with 'microgrid' and 'horizon'.")
     with progress_on_stderr() as on_progress:
         if url is None:
-            return gridfront.solve(document, on_progress=on_progress), None
+            return gridfront.solve(document, on_progress=on_progress), None, document
         from gridfront_service.cli.remote import solve_at
 
         return solve_at(url, document, on_progress)

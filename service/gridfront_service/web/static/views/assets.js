@@ -22,16 +22,12 @@ export function assetsOf(request, plan) {
   const used = new Map();
   return Object.entries(plan.assets)
     .map(([id, rows]) => {
-      const spec = specs.get(id) ?? { type: guessedType(rows) };
+      const spec = specs.get(id);
       const type = spec.type in COLOURS ? spec.type : spec.type === "ev_fleet" ? "load" : "generator";
       const place = used.get(type) ?? 0;
       used.set(type, place + 1);
       const colour = COLOURS[type][place % COLOURS[type].length];
-      return { ...rows, id, spec, type, colour, thermal: heatCircuits.includes(spec.circuit) || type === "building" };
+      return { ...rows, id, spec, type, colour, thermal: heatCircuits.includes(spec.circuit) };
     })
     .sort((a, b) => STACKING.indexOf(a.type) - STACKING.indexOf(b.type));
 }
-
-// The report of a job for a stored site has the plan, but not the site.
-const guessedType = ({ shed, curtailed, soc, on, temperature }) =>
-  temperature ? "building" : shed ? "load" : curtailed ? "renewable" : soc ? "storage" : on ? "generator" : "grid";

@@ -10,9 +10,7 @@ const MOST_HOVER_LINES = 14;
 
 export function circuitsCard(timeline, request, plan) {
   const specs = new Map((request.microgrid?.circuits ?? []).map((spec) => [spec.id, spec]));
-  const circuits = Object.entries(plan.circuits ?? {}).filter(([id, { power }]) =>
-    specs.has(id) ? specs.get(id).carrier !== "heat" : power.some(Boolean),
-  );
+  const circuits = Object.entries(plan.circuits ?? {}).filter(([id]) => specs.get(id).carrier !== "heat");
   if (!circuits.length) return null;
   const traces = circuits.flatMap(([id, { power }], place) => {
     const trace = (values, line) => ({
@@ -21,8 +19,8 @@ export function circuitsCard(timeline, request, plan) {
     });
     // A limit is drawn only where the plan comes near it, or a generous one would flatten the chart.
     const limits = [
-      [specs.get(id)?.max_out, 1],
-      [specs.get(id)?.max_in, -1],
+      [specs.get(id).max_out, 1],
+      [specs.get(id).max_in, -1],
     ]
       .map(([given, sign]) => profile(given, request.series, timeline)?.map((most) => sign * most))
       .filter((limit) => limit?.some((most, step) => power[step] / most > 0.5));
@@ -45,7 +43,7 @@ export function temperatureCard(timeline, assets, request) {
   const buildings = assets.filter(({ temperature }) => temperature);
   if (!buildings.length) return null;
   const traces = buildings.flatMap(({ id, spec, temperature, colour }, place) => {
-    const start = request.state?.[id]?.temperature ?? spec.initial_temperature ?? temperature[0];
+    const start = request.state?.[id]?.temperature ?? spec.initial_temperature;
     const legendgroup = `building ${place}`;
     const limits = [spec.min_temperature, spec.max_temperature].map((given) =>
       profile(given, request.series, timeline),
