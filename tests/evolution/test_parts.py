@@ -7,13 +7,13 @@ import pytest
 
 import gridfront
 from gridfront.front.indicators import spacing
-from gridfront.solvers.evolution import cache
 from gridfront.solvers.evolution.algorithms.fuzzy_rates import rates_for
 from gridfront.solvers.evolution.algorithms.nsga2 import Nsga2
 from gridfront.solvers.evolution.algorithms.paccet import transformed_sums
 from gridfront.solvers.evolution.archive import NEAREST, POSITION, SECOND, Archive
 from gridfront.solvers.evolution.chance import dice_for
 from gridfront.solvers.evolution.landscape import Setup, Swarm
+from gridfront.solvers.kernels import cache
 from tests.support.searches import on_zdt
 
 
@@ -97,7 +97,8 @@ def test_a_change_to_any_source_or_an_unwritable_folder_moves_the_cache(tmp_path
     monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "user"))
     (tmp_path / "__pycache__").write_text("a file, so no folder can be made here")
-    before = cache.kernel_folder.__wrapped__()
-    (tmp_path / "callee.py").write_text("")
+    (tmp_path / "evolution").mkdir()
+    before = cache.kernel_folder.__wrapped__("evolution")
+    (tmp_path / "evolution/callee.py").write_text("")
     assert before.parent == tmp_path / "user/gridfront"
-    assert cache.kernel_folder.__wrapped__() != before
+    assert cache.kernel_folder.__wrapped__("evolution") != before

@@ -9,7 +9,7 @@ from typing import Any
 
 from celery import signals
 
-from gridfront.solvers.evolution.cache import warm_in_background
+from gridfront.solvers.kernels.cache import warm_in_background
 from gridfront_store.columns import new_id
 from gridfront_store.turns import Worker
 from gridfront_worker.housekeeping import start_housekeeping

@@ -14,7 +14,7 @@ _ROUNDS = 12
 
 def fill_curve(tracer: Tracer) -> None:
     """Shares the missing points out among the holes by length, and repeats while some come back twice."""
-    for round_ in range(_ROUNDS):
+    for _ in range(_ROUNDS):
         missing = tracer.missing()
         holes = _holes(tracer) if missing else []
         if not holes:
@@ -25,9 +25,9 @@ def fill_curve(tracer: Tracer) -> None:
         subproblems: list[Subproblem] = []
         for (upper, lower), count in zip(holes, counts, strict=True):
             shares = np.arange(1, count + 1) / (count + 1)
-            if round_ >= 2 and count and tracer.optimiser.shape == "discrete":
+            if count and tracer.optimiser.shape == "discrete" and _may_be_empty(tracer, upper, lower):
                 # Just under the upper end: either a point appears there, or the whole hole is empty.
-                shares[0] = min(shares[0], _probe(tracer, upper, lower))
+                shares = np.array([_NARROWEST / 2 / (upper[1] - lower[1])])
             subproblems += [tracer.capped(upper + share * (lower - upper)) for share in shares]
         # Tightest first: those tend to be the slowest, and their plans are starts for the looser ones.
         tracer.solve(subproblems[::-1])
@@ -51,11 +51,15 @@ def _caps_asked(tracer: Tracer) -> Floats:
     return positions
 
 
-def _probe(tracer: Tracer, upper: Floats, lower: Floats) -> float:
-    """The share of a hole to leave above a cap, if an earlier cap in that hole came back empty."""
-    came_back_empty = np.isclose(_caps_asked(tracer), lower[1], rtol=0, atol=1e-9).any()
+def _may_be_empty(tracer: Tracer, upper: Floats, lower: Floats) -> bool:
+    """Whether caps came back empty, here or mostly, and nothing shows that the front goes on from
+    its upper end."""
+    asked = _caps_asked(tracer)
+    came_back_empty = np.isclose(asked, lower[1], rtol=0, atol=1e-9).any()
     found_there = np.isclose(tracer.positions(tracer.found)[:, 1], lower[1], rtol=0, atol=1e-7).any()
-    return float(_NARROWEST / 2 / (upper[1] - lower[1])) if came_back_empty and not found_there else 1.0
+    goes_on = ((asked >= upper[1] - 1e-7) & (asked <= upper[1] + _NARROWEST / 10)).any()
+    mostly_empty = 2 * (len(tracer.front()) - len(tracer.ends)) <= len(asked) > 0
+    return bool((mostly_empty or (came_back_empty and not found_there)) and not goes_on)
 
 
 def _share_out(total: int, lengths: list[float]) -> list[int]:

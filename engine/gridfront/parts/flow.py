@@ -1,7 +1,8 @@
 """A power that the plan decides, and what it adds to balances and objectives."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -114,3 +115,16 @@ class ReactivePower:
     high: Floats | float = 0.0
     rating: float = np.inf  # the most apparent power
     cost: Curve = field(default_factory=Curve)  # over its magnitude
+
+
+def convex_regions(bands: Sequence[Band], curves: list[Floats]) -> list[Band]:
+    """The bands, cut wherever one of these tables bends down."""
+    kinks: set[float] = set()
+    for curve in curves:
+        slopes = np.concatenate([[0], np.diff(curve[:, 1]) / np.diff(curve[:, 0]), [0]])  # flat outside
+        kinks.update(curve[np.diff(slopes) < -1e-9 * np.abs(slopes).max(), 0].tolist())
+    return [
+        region
+        for low, high in bands
+        for region in pairwise([low, *sorted(kink for kink in kinks if low < kink < high), high])
+    ]

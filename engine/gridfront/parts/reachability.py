@@ -96,11 +96,19 @@ def _supply_by_balance(parts: Parts, left_out: set[Flow]) -> dict[Balance, Float
             continue
         other = parts.opposite.get(flow)
         gives_instead = other.high > 0 if other and flow.sign < 0 and other not in left_out else False
+        most = np.minimum(flow.high, 1e15)
+        if (
+            flow.sign < 0 and len(flow.feeds) > 1 and flow.balance.bus is None
+        ):  # as when a heat pump is blocked
+            most = np.minimum(most, _most_brought_to(parts, flow.balance))
         for balance, ratio in flow.feeds.items():
-            supply[balance] = supply[balance] + np.where(
-                gives_instead, 0, np.minimum(flow.high, 1e15) * ratio
-            )
+            supply[balance] = supply[balance] + np.where(gives_instead, 0, most * ratio)
     return supply
+
+
+def _most_brought_to(parts: Parts, balance: Balance) -> Floats:
+    takers = {flow for flow in parts.flows if flow.sign < 0}
+    return _within_reach(parts, balance, _supply_by_balance(parts, takers))
 
 
 def _within_reach(

@@ -92,7 +92,11 @@ class Timeline:
         windows = (
             self.hours_at(day, span).tolist() for day in self.dates() if WEEKDAYS[day.weekday()] in days
         )
-        return [(first, last) for first, last in windows if max(first, 0) + 1e-9 < min(last, self.hours)]
+        # A window that lies in the hour which the clocks skip opens just after it.
+        kept = (
+            (first, last if last > first else first + (span[1] - span[0]) / 60) for first, last in windows
+        )
+        return [(first, float(last)) for first, last in kept if max(first, 0) + 1e-9 < min(last, self.hours)]
 
     def dates(self) -> list[date]:
         """The local days that the horizon touches, and the one before, which may reach into it."""

@@ -75,11 +75,10 @@ def migrate(data_dir: Path | None) -> None:
 
 @click.command()
 def warm() -> None:
-    """Compile the evolutionary kernels now. A service otherwise does so in the background."""
-    from gridfront.solvers.evolution.cache import warm_marker
+    """Compile the solvers' kernels now. A service otherwise does so in the background."""
+    from gridfront.solvers.kernels.cache import FAMILIES, is_warm
+    from gridfront.solvers.warming import compile_families
 
-    if not warm_marker().exists():
-        click.echo("Compiling the evolutionary kernels, once; this takes about 20 s")
-        from gridfront.solvers.evolution.warming import compile_kernels
-
-        compile_kernels()
+    if cold := [family for family in FAMILIES if not is_warm(family)]:
+        click.echo("Compiling the solvers' kernels, once; this takes about half a minute")
+        compile_families(cold)

@@ -6,7 +6,7 @@ import threading
 import time
 from queue import SimpleQueue
 
-from gridfront.solvers.evolution.cache import warm_in_background
+from gridfront.solvers.kernels.cache import warm_in_background
 from gridfront_store.columns import new_id
 from gridfront_store.database import Database
 from gridfront_store.turns import Worker

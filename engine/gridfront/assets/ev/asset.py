@@ -29,6 +29,7 @@ class Stay:
     steps: slice
     start: float
     target: float
+    firm: float  # how far the target may give way before load is shed or no plan is left
     most: float | None  # at departure, if the target is exact
     at_once: Floats | None  # if it arrives under `min_soc`, the least after each step
 
@@ -59,6 +60,16 @@ class Ev(Battery):
                 eased = replace(eased, most=float(with_leeway(socs[-1], 1)))
                 notes["full"] = (
                     f"'{self.id}' passes its exact target, because it cannot charge under min_charge."
+                )
+            if stay.firm < stay.target and socs[-1] < stay.target - 1e-7:
+                eased = replace(eased, target=max(float(with_leeway(socs[-1], -1)), stay.firm))
+                notes["short"] = (
+                    f"'{self.id}' reaches a state of charge of {socs[-1]:.3g} instead of {stay.target:.3g}. "
+                    + (
+                        "It leaves after the horizon ends, so the rest is left to the next plan."
+                        if stay.window[1] > timeline.hours + 1e-9
+                        else "One more step at min_charge would take it past max_soc."
+                    )
                 )
             stays.append(eased)
         return (replace(self, stays=stays), " ".join(notes.values())) if notes else None
@@ -123,10 +134,16 @@ def _stay(spec: EvSpec, session: SessionSpec, shares: Floats, window: Window, co
     target, exact = session.target_soc, session.exact_target
     most = target if exact else None
     hours_after = departure - timeline.hours
+    least_gain = (
+        float(stored_power(spec, np.array(spec.min_charge)) * timeline.dt[steps].max()) / spec.capacity
+    )
+    firm = min(target, start) if start + least_gain > spec.max_soc else target
     if hours_after > 1e-9:
+        soc_per_hour = float(stored_power(spec, np.array(spec.max_charge))) / spec.capacity
+        cannot_wait = max(target - soc_per_hour * hours_after, 0)
+        firm = min(firm, cannot_wait)
         if session.defer or fastest[-1] < target:
-            soc_per_hour = float(stored_power(spec, np.array(spec.max_charge))) / spec.capacity
-            target, most = max(target - soc_per_hour * hours_after, 0), max(target, start) if exact else None
+            target, most = cannot_wait, max(target, start) if exact else None
         if not session.defer:
             context.warnings.append(
                 f"'{spec.id}' leaves after the horizon ends. By the end it is to reach a state of charge "
@@ -134,4 +151,4 @@ def _stay(spec: EvSpec, session: SessionSpec, shares: Floats, window: Window, co
             )
     urgent = spec.min_soc if most is None else min(spec.min_soc, most)
     at_once = np.minimum(fastest, urgent) if start < urgent - ROUNDING else None
-    return Stay(window, steps, start, target, most, at_once)
+    return Stay(window, steps, start, target, firm, most, at_once)

@@ -12,19 +12,21 @@ def describe(site: PartsBuilder, ev: Ev) -> None:
     """Saffari et al., equations 3 to 7."""
     spec, steps, capacity = ev.spec, site.timeline.steps, ev.spec.capacity
     start, arrived_with = np.full((2, steps), np.nan)
-    target, at_once = np.full((2, steps), -np.inf)
+    firm, wanted, at_once = np.full((3, steps), -np.inf)
     exact, nearly_exact = np.full((2, steps), np.inf)
     for stay in ev.stays:
         last = stay.steps.stop - 1
         start[stay.steps.start] = arrived_with[stay.steps] = stay.start
-        target[last] = stay.target
+        firm[last] = min(stay.firm, stay.target)
+        if stay.firm < stay.target:
+            wanted[last] = stay.target
         if stay.most is not None:
             (nearly_exact if spec.min_charge and stay.start < stay.most else exact)[last] = stay.most
         if stay.at_once is not None:
             at_once[stay.steps] = stay.at_once
-    targets = [Target(Relaxation.TARGETS, target * capacity, exact * capacity)]
-    if np.isfinite(nearly_exact).any():
-        targets.append(Target(Relaxation.DEFAULTS, high=nearly_exact * capacity))
+    targets = [Target(Relaxation.TARGETS, firm * capacity, exact * capacity)]
+    if np.isfinite([wanted, nearly_exact]).any():
+        targets.append(Target(Relaxation.DEFAULTS, wanted * capacity, nearly_exact * capacity))
     if np.isfinite(at_once).any():
         targets.append(Target(Relaxation.URGENCY, low=at_once * capacity))
     add_battery(

@@ -26,6 +26,7 @@ class Opening:
     most: float
     under_way: bool = False  # its one run has begun, and must go on in the first step
     placements: tuple[Placement, ...] = ()  # for a cycle, the ways to run it
+    can_wait: float = 0  # the part of the need that the window has room for after the horizon
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,19 +43,31 @@ class FlexibleLoad(Asset):
 
     def yielded_to(self, plan: Mapping[str, Floats], timeline: Timeline) -> tuple[Self, str] | None:
         taken = [float(-plan["power"][each.steps] @ timeline.dt[each.steps]) for each in self.openings]
-        openings = [
-            replace(each, most=self.rating * float(with_leeway(energy / self.rating, 1)))
-            if energy > each.most * (1 + 1e-7) + 1e-7 * self.rating
-            else each
-            for each, energy in zip(self.openings, taken, strict=True)
-        ]
-        if openings == self.openings:
-            return None
-        warning = (
-            f"'{self.id}' takes a little more than its energy, because it cannot run for less than "
-            "whole steps at min_power."
-        )
-        return replace(self, openings=openings), warning
+        openings, notes = [], {}
+        for each, energy in zip(self.openings, taken, strict=True):
+            eased, rounding = each, 1e-7 * (each.most + self.rating)
+            if energy > each.most + rounding:
+                eased = replace(each, most=self.rating * float(with_leeway(energy / self.rating, 1)))
+                notes["more"] = (
+                    f"'{self.id}' takes a little more than its energy, because it cannot run for less than "
+                    "whole steps at min_power."
+                )
+            elif each.can_wait and energy < each.need - rounding:
+                less = max(
+                    self.rating * float(with_leeway(energy / self.rating, -1)), each.need - each.can_wait
+                )
+                in_parts = self.spec.interruptible and not self.spec.cycle
+                eased = (
+                    replace(each, need=less, can_wait=0)
+                    if in_parts
+                    else replace(each, need=0, most=0, can_wait=0)
+                )
+                notes["later"] = (
+                    f"The site has no room for '{self.id}' before the horizon ends, so what can "
+                    "wait is left to the next plan."
+                )
+            openings.append(eased)
+        return (replace(self, openings=openings), " ".join(notes.values())) if notes else None
 
 
 def resolve(spec: FlexibleLoadSpec, context: Context) -> FlexibleLoad:
@@ -62,6 +75,8 @@ def resolve(spec: FlexibleLoadSpec, context: Context) -> FlexibleLoad:
     for window in windows(spec.id, spec.earliest, spec.latest, spec.repeat, context):
         if spec.earliest and spec.latest and window[1] <= window[0]:
             raise context.refusal("Must be after 'earliest'.", "latest")
+        if spec.repeat and spec.cycle:  # the night in which the clocks go forward is an hour short
+            window = window[0], max(window[1], window[0] + spec.cycle.hours)
         own, lost_a_step = claim(window, shares, timeline)
         if lost_a_step and not own.any():
             continue
@@ -71,7 +86,7 @@ def resolve(spec: FlexibleLoadSpec, context: Context) -> FlexibleLoad:
             _cycle(spec, spec.cycle, window, own, known) if spec.cycle else _energy(spec, window, own, known)
         )
     _warn_of_state(spec, openings, context)
-    switching = Switching.of(spec.commitment, spec.daily_limits, context)
+    switching = Switching.of(spec.id, spec.commitment, spec.daily_limits, context)
     if spec.cycle:
         least, most = _cycle_range(openings, timeline.steps)
     else:
@@ -103,7 +118,9 @@ def _energy(spec: FlexibleLoadSpec, window: Window, shares: Floats, context: Con
                 f"The window of '{spec.id}' closes after the horizon ends. This plan gives it {need:g} "
                 f"{context.power_unit}h, and leaves the other {left - need:g} to the next."
             )
-    return Opening(window, _steps(shares), delivered, need, need, under_way)
+    may_wait = later > 0 and (spec.interruptible or (left <= later and not under_way))
+    can_wait = need - max(left - later, 0) if may_wait else 0
+    return Opening(window, _steps(shares), delivered, need, need, under_way, can_wait=can_wait)
 
 
 def _cycle(
@@ -128,7 +145,8 @@ def _cycle(
         return Opening(window, _steps(shares), delivered, need, need)
     energies = [float(way.powers @ timeline.dt[way.steps]) for way in ways]
     steps = slice(ways[0].first, ways[-1].steps.stop)
-    return Opening(window, steps, delivered, min(energies), max(energies), placements=tuple(ways))
+    can_wait = min(energies) if hours is None and timeline.hours + cycle.hours < window[1] + 1e-9 else 0
+    return Opening(window, steps, delivered, min(energies), max(energies), False, tuple(ways), can_wait)
 
 
 def _cycle_range(openings: list[Opening], steps: int) -> tuple[Floats, Floats]:
@@ -162,6 +180,8 @@ def _released(switching: Switching, most: Floats, openings: list[Opening], timel
 
 
 def _warn_of_state(spec: FlexibleLoadSpec, openings: list[Opening], context: Context) -> None:
+    if context.state.elapsed is not None and not spec.cycle:
+        context.warnings.append(f"'{spec.id}' has no cycle, so its state.elapsed is not used.")
     if not (delivered := context.state.delivered):
         return
     if spec.repeat and not (openings and openings[0].delivered):

@@ -34,18 +34,15 @@ def describe(site: PartsBuilder, load: FlexibleLoad) -> None:
     shortest_run = dt.max() + (spec.commitment.min_up_hours if spec.commitment else 0)
     room = 0 if spec.cycle else load.min_power.max() * shortest_run
     active, high, endless = np.zeros(len(dt), dtype=bool), np.zeros(len(dt)), np.full(len(dt), np.inf)
-    start, need, most = np.nan * endless, -endless, endless.copy()
+    start, firm, wanted, most = np.nan * endless, -endless, -endless, endless.copy()
     for each in load.openings:
+        last = each.steps.stop - 1
         active[each.steps], high[each.steps] = True, each.most + room * bool(each.most)
-        start[each.steps.start], need[each.steps.stop - 1], most[each.steps.stop - 1] = (
-            0,
-            each.need,
-            each.most,
-        )
-    targets = [
-        Target(Relaxation.TARGETS, low=need),
-        *([Target(Relaxation.DEFAULTS, high=most)] if room else []),
-    ]
+        start[each.steps.start], firm[last] = 0, each.need - each.can_wait
+        wanted[last], most[last] = each.need if each.can_wait else -np.inf, each.most if room else np.inf
+    targets = [Target(Relaxation.TARGETS, low=firm)]
+    if np.isfinite([wanted, most]).any():
+        targets.append(Target(Relaxation.DEFAULTS, wanted, most))
     site.parts.stores.append(
         Store(
             purpose=Purpose.DELIVERY,

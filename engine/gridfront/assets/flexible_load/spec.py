@@ -5,6 +5,7 @@ from pydantic import Field, model_validator
 from gridfront.assets.common.switching.spec import CommitmentSpec, DailyLimits, require_limits_within_range
 from gridfront.assets.common.windows import Repeat, is_daily
 from gridfront.assets.fields import AssetSpec, require_order
+from gridfront.series.timeline import clock_span
 from gridfront.spec.base import Spec, invalid
 from gridfront.spec.moments import Time
 from gridfront.spec.values import Flag, NonNegative, StepMinutes
@@ -69,6 +70,13 @@ class FlexibleLoadSpec(AssetSpec):
         require_limits_within_range(self.commitment, self.min_power)
         if self.repeat and not is_daily(self.earliest or "00:00", self.latest or "24:00"):
             raise invalid("Needs clock times, such as 18:30, as 'earliest' and 'latest'.", "repeat")
+        if self.cycle and (self.repeat or is_daily(self.earliest, self.latest)):
+            opens, closes = clock_span(self.earliest or "00:00", self.latest or "24:00")
+            if self.cycle.hours > (hours := (closes - opens) / 60) + 1e-9:
+                raise invalid(
+                    f"Lasts {self.cycle.hours:g} hours, which is longer than its window of {hours:g} hours.",
+                    "cycle",
+                )
         return self
 
     @property

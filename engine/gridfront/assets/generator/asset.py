@@ -54,7 +54,7 @@ def _switching(spec: GeneratorSpec, context: Context) -> Switching:
             f"The measured power of '{spec.id}', {state.power:g} {context.power_unit}, "
             f"is above its max_power of {spec.max_power:g}."
         )
-    switching = Switching.of(spec.commitment, spec.daily_limits, context)
+    switching = Switching.of(spec.id, spec.commitment, spec.daily_limits, context)
     return replace(switching, was_on=was_on, power_before=state.power if was_on else None)
 
 

@@ -20,7 +20,7 @@ class HeatPump(Asset):
 
 
 def resolve(spec: HeatPumpSpec, context: Context) -> HeatPump:
-    switching, least = Switching.of(spec.commitment, spec.daily_limits, context), spec.min_power
+    switching, least = Switching.of(spec.id, spec.commitment, spec.daily_limits, context), spec.min_power
     if switching.counts_runs and not least:
         least = least_running_power(spec.id, spec.max_power, context)
     return HeatPump(spec, least, context.profile(spec.cop, "cop", low=0, high=50), switching)

@@ -4,9 +4,9 @@ from typing import Self
 
 import numpy as np
 
-from gridfront.arrays import Floats
+from gridfront.arrays import Bools, Floats
 from gridfront.assets.base import with_leeway
-from gridfront.assets.common.battery.asset import Battery, require_whole_curves, warn_outside_band
+from gridfront.assets.common.battery.asset import ROUNDING, Battery, require_whole_curves, warn_outside_band
 from gridfront.assets.common.switching.asset import Switching
 from gridfront.assets.common.switching.spec import DailyLimits
 from gridfront.assets.context import Context
@@ -21,6 +21,7 @@ class Storage(Battery):
     start_soc: float
     min_soc: Floats
     max_soc: Floats
+    may_be_under: Bools  # the steps that it may end under min_soc, as long as it does not discharge
     final_soc: float
     final_may_yield: bool
     charged_last: bool | None
@@ -29,7 +30,7 @@ class Storage(Battery):
 
     def yielded_to(self, plan: Mapping[str, Floats], timeline: Timeline) -> tuple[Self, str] | None:
         reached = float(plan["soc"][-1])
-        lowest = self.min_soc.min() if self.start_soc >= self.min_soc.min() else 0
+        lowest = self.min_soc.min() if not self.may_be_under.any() else 0
         if not self.final_may_yield or max(reached, lowest) > self.final_soc - 1e-7:
             return None
         return replace(self, final_soc=float(with_leeway(reached, -1))), (
@@ -60,12 +61,22 @@ def resolve(spec: StorageSpec, context: Context) -> Storage:
         start_soc=start,
         min_soc=low,
         max_soc=high,
+        may_be_under=_may_be_under(spec, start, low, max_charge, context),
         final_soc=float(min(max(start, low[-1]), high[-1])) if spec.final_soc is None else spec.final_soc,
         final_may_yield=spec.final_soc is None and not context.counts_shedding,
         charged_last=context.state.charged_last,
-        discharging=Switching.of(None, limits, context),
+        discharging=Switching.of(spec.id, None, limits, context),
         pack=_pack(spec, min(low.min(), start), max_discharge.max(), context),
     )
+
+
+def _may_be_under(
+    spec: StorageSpec, start: float, low: Floats, max_charge: Floats, context: Context
+) -> Bools:
+    """It starts there, or self-discharge takes it there and it cannot be topped up at will."""
+    if not (spec.charge_from_grid and max_charge.all()):
+        start *= (1 - spec.self_discharge) ** context.timeline.hours
+    return np.asarray(start < np.minimum.accumulate(low) - ROUNDING)
 
 
 def _band(spec: StorageSpec, context: Context) -> tuple[Floats, Floats]:

@@ -38,9 +38,9 @@ def _check_band(ledger: Ledger, store: Storage, power: Floats, energy: Floats) -
     capacity, start = store.spec.capacity, store.start_soc
     slack = ledger.energy_tolerance(capacity)
     floor, ceiling = np.minimum.accumulate(store.min_soc), np.maximum.accumulate(store.max_soc)
-    under, over = start < floor - ROUNDING, start > ceiling + ROUNDING
-    idle = start * (1 - store.spec.self_discharge) ** ledger.timeline.edges[1:]
-    bottom = capacity * np.where(under, idle, np.minimum(floor, start))
+    under, over = store.may_be_under, start > ceiling + ROUNDING
+    kept = (1 - store.spec.self_discharge) ** ledger.timeline.edges[1:]
+    bottom = capacity * np.minimum(floor, start) * np.where(under, kept, 1)
     ledger.flag("min_soc", store, bottom - energy, slack)
     ledger.flag("max_soc", store, energy - capacity * np.maximum(ceiling, start), slack)
     if under.any() or over.any():

@@ -15,8 +15,8 @@ def describe(site: PartsBuilder, store: Storage) -> None:
     retention = (1 - spec.self_discharge) ** site.timeline.dt
     # The band only ever widens. Where the request narrows it again, that is a target.
     floor, ceiling = np.minimum.accumulate(store.min_soc), np.maximum.accumulate(store.max_soc)
-    under, over = start < floor - ROUNDING, start > ceiling + ROUNDING
-    low = np.where(under, start * retention.cumprod(), np.minimum(floor, start))
+    under, over = store.may_be_under, start > ceiling + ROUNDING
+    low = np.minimum(floor, start) * np.where(under, retention.cumprod(), 1)
     rises = np.where(store.min_soc > floor, store.min_soc * capacity, -np.inf)
     falls = np.where(store.max_soc < ceiling, store.max_soc * capacity, np.inf)
     targets = [Target(Relaxation.TARGETS, rises, falls)]

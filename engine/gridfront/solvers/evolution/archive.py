@@ -7,9 +7,9 @@ Crowding is the mean Manhattan distance to the two nearest members, on objective
 import numpy as np
 
 from gridfront.arrays import Bools, Floats
-from gridfront.solvers.evolution.compiling import helper, kernel
 from gridfront.solvers.evolution.dominance import covers
 from gridfront.solvers.evolution.landscape import Swarm
+from gridfront.solvers.kernels.compiling import helper, kernel
 
 # The rows of `book`, which has a column for each slot. Then come the members' scaled objectives.
 FLAW, NEAREST, SECOND, DISTANCE, SCALE, POSITION = range(6)

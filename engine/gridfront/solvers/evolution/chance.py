@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridfront.arrays import Floats
-from gridfront.solvers.evolution.compiling import helper
+from gridfront.solvers.kernels.compiling import helper
 
 Dice = NDArray[np.uint64]
 

@@ -1,7 +1,7 @@
 """Pareto dominance under constraints: fewer flaws win, and only equally flawed rows compare by value."""
 
 from gridfront.arrays import Floats
-from gridfront.solvers.evolution.compiling import helper
+from gridfront.solvers.kernels.compiling import helper
 
 
 @helper

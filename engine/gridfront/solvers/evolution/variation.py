@@ -6,7 +6,7 @@ import numpy as np
 
 from gridfront.arrays import Floats
 from gridfront.solvers.evolution.chance import Dice, below, reserve, uniform, uniform_at
-from gridfront.solvers.evolution.compiling import helper, kernel
+from gridfront.solvers.kernels.compiling import helper, kernel
 
 
 @kernel

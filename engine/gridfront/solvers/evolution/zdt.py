@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridfront.arrays import Floats
-from gridfront.solvers.evolution.compiling import kernel
 from gridfront.solvers.evolution.landscape import Swarm
+from gridfront.solvers.kernels.compiling import kernel
 
 
 @dataclass(frozen=True)

@@ -99,13 +99,13 @@ def _add_parts(model: SiteModel) -> Ints:
         define_flow(model, flow)
     order_twins(model)
     for store in parts.stores:
-        define_store(model, store)
+        model.add_block(define_store, store)
     for exclusion in parts.exclusions:
         constrain_exclusion(model, exclusion)
     for dedication in parts.dedications:
-        constrain_dedication(model, dedication)
+        model.add_block(constrain_dedication, dedication)
     for tally in parts.tallies:
-        constrain_tally(model, tally)
+        model.add_block(constrain_tally, tally)
     for peak in parts.peaks:
         count_peak(model, peak)
     for reactive in parts.reactive:

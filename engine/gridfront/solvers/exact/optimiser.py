@@ -7,13 +7,16 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
+from highspy import HighsBasis
 
 from gridfront.control import Control, usable_cores
 from gridfront.front.subproblem import Cap, Subproblem
+from gridfront.solvers.exact.algorithms.incumbent import Stop
 from gridfront.solvers.exact.algorithms.instance import LARGE, Instance
 from gridfront.solvers.exact.algorithms.outcome import UnsolvedError
 from gridfront.solvers.exact.algorithms.reduction import Reduction, reduce
 from gridfront.solvers.exact.algorithms.search import Hints, Searched, search
+from gridfront.solvers.exact.decomposition.choice import Decomposition
 from gridfront.solvers.exact.formulation import Formulation
 from gridfront.solvers.exact.refinement import refine
 
@@ -38,6 +41,8 @@ class ExactOptimiser:
         self._expected, self._done = expected, 0
         self._threads = min(usable_cores(), _MOST_THREADS)
         self._reduced: Reduction | None = None
+        self._decomposition = Decomposition(formulation)
+        self._lenient = not {"gap", "time_limit_seconds"} & formulation.model.system.options.model_fields_set
 
     @property
     def shape(self) -> Literal["linear", "quadratic", "discrete"]:
@@ -98,8 +103,15 @@ class ExactOptimiser:
         share = 2 * self._threads / (max(self._expected - self._done, 1) + self._threads)
         give_up_at = time.monotonic() + share * self.control.remaining
         try:
-            hints = self._hints(instance, known)
-            searched = search(instance, self.gap, hints, self.control, give_up_at)
+            paths = tuple(dict.fromkeys(path for each in known for path in each.searched.paths))
+            hints = replace(self._hints(instance, known), paths=paths, decompose=self._decomposition.search)
+            searched = search(
+                instance,
+                Stop(self.gap, self._lenient, bool(subproblem.caps)),
+                hints,
+                self.control,
+                give_up_at,
+            )
             if searched and self.formulation.model.nonlinear_ratios:
                 searched = refine(self.formulation, searched, hints, self.gap, self.control, give_up_at)
         except UnsolvedError as error:
@@ -120,7 +132,9 @@ class ExactOptimiser:
                 if all(each.objectives[cap.objective] <= cap.bound + 1e-12 for cap in caps)
             ]
             best = min(allowed, key=lambda each: asked.value(each.objectives), default=None)
-            return Hints(separated, (best.searched.optimum.x,) if best else ())
+            return Hints(
+                separated, (best.searched.optimum.x,) if best else (), _nearest_basis(instance, known)
+            )
         if (
             not asked.caps
             and not self.program.branch_flows
@@ -128,13 +142,15 @@ class ExactOptimiser:
         ):
             self._reduced = self._reduced or reduce(instance)
             return Hints(separated, reduced=self._reduced)
-        alike = [
-            each.searched for each in known if each.searched.instance.matrix.shape == instance.matrix.shape
-        ]
-        caps_at = slice(instance.first_cap, None)
-        nearest = min(
-            alike,
-            key=lambda each: np.abs(each.instance.row_upper[caps_at] - instance.row_upper[caps_at]).sum(),
-            default=None,
-        )
-        return Hints(separated, basis=nearest.optimum.basis if nearest else None)
+        return Hints(separated, basis=_nearest_basis(instance, known))
+
+
+def _nearest_basis(instance: Instance, known: list[Solution]) -> HighsBasis | None:
+    alike = [each.searched for each in known if each.searched.instance.matrix.shape == instance.matrix.shape]
+    caps_at = slice(instance.first_cap, None)
+    nearest = min(
+        alike,
+        key=lambda each: np.abs(each.instance.row_upper[caps_at] - instance.row_upper[caps_at]).sum(),
+        default=None,
+    )
+    return nearest.optimum.basis if nearest else None

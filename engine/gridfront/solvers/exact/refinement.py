@@ -10,6 +10,7 @@ import numpy as np
 
 from gridfront.arrays import Floats
 from gridfront.control import Control
+from gridfront.solvers.exact.algorithms.incumbent import Stop
 from gridfront.solvers.exact.algorithms.instance import Instance
 from gridfront.solvers.exact.algorithms.outcome import UnsolvedError
 from gridfront.solvers.exact.algorithms.pattern import fix_pattern
@@ -42,7 +43,7 @@ def _converge(
         if fixed := round_ >= _FREE_ROUNDS and fix_pattern(instance, x, np.empty(0, dtype=np.int64), control):
             found: Searched | None = replace(relaxed, instance=fixed.instance, optimum=fixed.optimum)
         else:
-            found = search(instance, gap, Hints(separated, (x,)), control, give_up_at)
+            found = search(instance, Stop(gap), Hints(separated, (x,)), control, give_up_at)
         if found is None and radius >= 1:
             break
         if found is None:

@@ -9,6 +9,7 @@ from gridfront.arrays import Floats
 from gridfront.control import Control
 from gridfront.front.subproblem import Subproblem
 from gridfront.schedule import Schedule
+from gridfront.solvers.exact.algorithms.incumbent import Stop
 from gridfront.solvers.exact.algorithms.instance import Instance
 from gridfront.solvers.exact.algorithms.outcome import UnsolvedError
 from gridfront.solvers.exact.algorithms.search import Hints, relaxed_bound, search
@@ -30,7 +31,7 @@ def refit(
     # Among valve points, the descent from the plan is the refinement; a search would start afresh.
     give_up_at = time.monotonic() + (0 if hints.starts else control.remaining / sharing)
     try:
-        searched = search(Instance.of(patterned.program, asked), gap, hints, control, give_up_at)
+        searched = search(Instance.of(patterned.program, asked), Stop(gap), hints, control, give_up_at)
         if searched and whole.model.nonlinear_ratios:
             searched = refine(patterned, searched, hints, gap, control, give_up_at)
         if searched is None:

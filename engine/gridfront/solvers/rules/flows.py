@@ -7,6 +7,7 @@ import numpy as np
 from gridfront.arrays import Floats
 from gridfront.parts.flow import Flow
 from gridfront.parts.system import Parts
+from gridfront.parts.tally import Measure
 from gridfront.solvers.rules.controller import Controller, Down, LastResort, Up
 from gridfront.solvers.rules.timers import Timer
 
@@ -84,6 +85,13 @@ class Dispatchable(Controller):
         self._bands = flow.bands or ((0.0, math.inf),)
         self._may_run, self._least, self._most = False, 0.0, 0.0
         self.price = 0.0
+        # An island's set whose runs are rationed makes the most of each: it fills the battery at full power.
+        rationed = any(each.flow is flow and each.measure is not Measure.ENERGY for each in parts.tallies)
+        has_battery = any(each.outflow and each.inflow.balance is flow.balance for each in parts.stores)
+        self._cycle_charges = bool(
+            rationed and has_battery and flow.switch and flow.sign > 0 and not parts.exchanges
+        )
+        self._ran_flat_out = False
         self.up_rank, self.down_rank = (Up.DEFER, 1), (Down.SOAK_UP, 0)
         self.last_resorts = [LastResort(Down.STOP, self.give_way if flow.sign > 0 else lambda: None)]
         if flow.sign < 0:
@@ -96,6 +104,8 @@ class Dispatchable(Controller):
         self.price = self._prices[step]
         if flow.sign > 0:
             self.up_rank, self.down_rank = (Up.BY_PRICE, self.price), (Down.BY_PRICE, -self.price)
+        if self._cycle_charges:
+            self.down_rank = (Down.BATTERY, 1)
         self.on, self.power, self._may_run = False, 0.0, timer.may_run
         if not timer.may_run:
             self.low = self.high = 0.0
@@ -107,15 +117,28 @@ class Dispatchable(Controller):
         self._least = self._allowed_above(least)
         self._most = max(self._allowed_below(most), self._least)
         self.low, self.high = (0.0, self._most) if flow.sign > 0 else (-self._most, 0.0)
-        if timer.must_run:
+        if timer.must_run or self._ran_flat_out:
             self.start()
+
+    def keep_room_for_heat(self, step: int, room: float, taken: list[float], ratio: list[float]) -> None:
+        """Makes no more heat now than leaves this room in the tanks enough for the rest of its least run."""
+        surplus = needed = 0.0
+        for later in self._timer.bound_steps:
+            surplus += (self._lows[later] * ratio[later] - taken[later]) * self._dt[later]
+            needed = max(needed, surplus)
+        if not (needed and self._may_run):
+            return
+        most = ((room - needed) / self._dt[step] + taken[step]) / ratio[step]
+        if most < self._least - 1e-9 and not self._timer.must_run:
+            self.stop()
+        self._most = max(min(self._most, most), self._least)
 
     def can_supply(self) -> bool:
         return self._may_run and self.flow.sign > 0
 
     def start(self) -> None:
         if self._may_run:
-            self.on, self.power = True, self.flow.sign * self._least
+            self.on, self.power = True, self.flow.sign * (self._most if self._cycle_charges else self._least)
 
     def stop(self) -> None:
         """For the rest of this step."""
@@ -127,6 +150,7 @@ class Dispatchable(Controller):
         wanted = sign * power
         if not self.on and wanted > 0:
             self.start()
+            wanted = max(wanted, sign * self.power)
         if self.on:
             self.power = sign * self._allowed_above(min(max(wanted, self._least), self._most))
 
@@ -142,6 +166,7 @@ class Dispatchable(Controller):
         return self.flow.reserve_rating * self.on - self.power if self.flow.reserve_rating else 0.0
 
     def close(self) -> None:
+        self._ran_flat_out = self._cycle_charges and self.on and self.power >= self._most
         self._timer.close(self.on, abs(self.power))
 
     def give_way(self) -> None:

@@ -13,6 +13,7 @@ from gridfront.solvers.rules.balancing import Balancer
 from gridfront.solvers.rules.controller import Controller
 from gridfront.solvers.rules.deliveries import Delivery, Programme
 from gridfront.solvers.rules.flows import Demand, Dispatchable, Import, Outlet, Supply
+from gridfront.solvers.rules.heat_outlet import HeatOutlet
 from gridfront.solvers.rules.stores import Buffer
 
 _TRIMS = 3  # after this many, a flow that still breaks a rule is shut off
@@ -27,12 +28,18 @@ def dispatch_by_priority(system: System, control: Control) -> Schedule | None:
     balancer, rules = Balancer(parts, controllers, tolerance), _FlowRules(parts, controllers, tolerance)
     standby = [each for each in controllers if isinstance(each, Dispatchable) and each.flow.reserve_rating]
     standby = [each for each in standby if not each.flow.balance.heat]
+    cogenerating = [
+        each for each in controllers if isinstance(each, Dispatchable) and len(each.flow.feeds) > 1
+    ]
+    heat_outlets = [HeatOutlet(each, parts, controllers) for each in cogenerating if each.flow.switch]
     powers, running = [], []
     for step in range(steps):
         if step % 64 == 63 and control.expired():
             return None
         for controller in controllers:
             controller.open(step)
+        for outlet in heat_outlets:
+            outlet.limit(step)
         balancer.balance(step)
         if parts.reserve is not None:
             for idle in sorted((each for each in standby if not each.on), key=lambda each: each.up_rank):

@@ -23,9 +23,11 @@ class Switching:
 
     @classmethod
     def of(
-        cls, commitment: CommitmentSpec | None, limits: DailyLimits | None, context: Context
+        cls, asset_id: str, commitment: CommitmentSpec | None, limits: DailyLimits | None, context: Context
     ) -> "Switching":
         state = context.state
+        if state.today and not limits:
+            context.warnings.append(f"'{asset_id}' has no daily_limits, so its state.today is not used.")
         hours = np.inf if state.hours is None else state.hours
         return cls(commitment, limits, state.today or UsedToday(), bool(state.on), hours)
 

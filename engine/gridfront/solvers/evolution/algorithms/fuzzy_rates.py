@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from gridfront.arrays import Floats, Ints
-from gridfront.solvers.evolution.compiling import helper, kernel
+from gridfront.solvers.kernels.compiling import helper, kernel
 
 SPREAD_PEAKS = (0.0, 0.3, 0.6)  # x1: low, medium, high
 CHANGE_PEAKS = (0.0, 0.02, 0.04)  # x2

@@ -6,10 +6,10 @@ from gridfront.arrays import Bools, Floats, Ints
 from gridfront.solvers.evolution.algorithms.archived import Archived
 from gridfront.solvers.evolution.archive import DISTANCE, admit, measure_from, place, rescale
 from gridfront.solvers.evolution.chance import Dice, reserve, uniform, uniform_at
-from gridfront.solvers.evolution.compiling import helper, kernel
 from gridfront.solvers.evolution.dominance import covers
 from gridfront.solvers.evolution.landscape import Setup, Swarm
 from gridfront.solvers.evolution.variation import unsettle
+from gridfront.solvers.kernels.compiling import helper, kernel
 
 _FIRST_INERTIA, _LAST_INERTIA = 0.9, 0.4
 _PULL = 2.0  # c1 and c2

@@ -8,9 +8,9 @@ from gridfront.solvers.evolution.algorithms.archived import Archived
 from gridfront.solvers.evolution.algorithms.paccet import transformed_sums
 from gridfront.solvers.evolution.archive import NEAREST, SECOND
 from gridfront.solvers.evolution.chance import Dice, reserve, roulette, uniform, uniform_at
-from gridfront.solvers.evolution.compiling import kernel
 from gridfront.solvers.evolution.landscape import Setup
 from gridfront.solvers.evolution.variation import unsettle
+from gridfront.solvers.kernels.compiling import kernel
 
 _LEAST_WORMHOLE_CHANCE = 0.2
 _ACCURACY = 6  # p in equation 21

@@ -7,10 +7,10 @@ Cutting it in one go would tear holes wherever a cluster leaves together.
 import numpy as np
 
 from gridfront.arrays import Floats, Ints
-from gridfront.solvers.evolution.compiling import helper, kernel
 from gridfront.solvers.evolution.dominance import covers
 from gridfront.solvers.evolution.landscape import Setup, Swarm
 from gridfront.solvers.evolution.variation import breed
+from gridfront.solvers.kernels.compiling import helper, kernel
 
 _CROSSOVER_RATE = 0.9
 

@@ -5,9 +5,9 @@ import numpy as np
 from gridfront.arrays import Bools, Floats
 from gridfront.solvers.evolution.algorithms.archived import Archived
 from gridfront.solvers.evolution.algorithms.fuzzy_rates import CROSSOVER_PEAKS, MUTATION_PEAKS, fuzzy_rates
-from gridfront.solvers.evolution.compiling import kernel
 from gridfront.solvers.evolution.landscape import Setup
 from gridfront.solvers.evolution.variation import breed
+from gridfront.solvers.kernels.compiling import kernel
 
 _UTOPIA_MARGIN = 0.05  # keeps the utopian point strictly better than anything found
 

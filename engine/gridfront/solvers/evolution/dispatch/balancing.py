@@ -1,10 +1,10 @@
 """Repairs a step's balance and reserve, within the ranges that the units have opened."""
 
 from gridfront.arrays import Floats
-from gridfront.solvers.evolution.compiling import helper
 from gridfront.solvers.evolution.dispatch import layout as at
 from gridfront.solvers.evolution.dispatch.pairs import rows_of
 from gridfront.solvers.evolution.dispatch.stores import store_headroom
+from gridfront.solvers.kernels.compiling import helper
 
 
 @helper

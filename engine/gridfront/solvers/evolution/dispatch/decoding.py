@@ -3,13 +3,13 @@
 import numpy as np
 
 from gridfront.arrays import Floats
-from gridfront.solvers.evolution.compiling import helper, kernel
 from gridfront.solvers.evolution.dispatch import layout as at
 from gridfront.solvers.evolution.dispatch.balancing import balance
 from gridfront.solvers.evolution.dispatch.demands import close_flexible, open_flexible
 from gridfront.solvers.evolution.dispatch.generators import close_generator, open_generator
 from gridfront.solvers.evolution.dispatch.pairs import rows_of
 from gridfront.solvers.evolution.dispatch.stores import close_store, open_store
+from gridfront.solvers.kernels.compiling import helper, kernel
 
 
 @kernel

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from gridfront.arrays import Floats
-from gridfront.solvers.evolution.compiling import helper
 from gridfront.solvers.evolution.dispatch import layout as at
+from gridfront.solvers.kernels.compiling import helper
 
 
 @helper

@@ -3,8 +3,8 @@
 import numpy as np
 
 from gridfront.arrays import Floats
-from gridfront.solvers.evolution.compiling import helper, kernel
 from gridfront.solvers.evolution.dispatch import layout as at
+from gridfront.solvers.kernels.compiling import helper, kernel
 
 # The rows of a step's offers, which have a column for each unit.
 _GIVING, _TAKING, _RUNNING, _SQUARED, _LOW, _HIGH, _LOSS, _FORCED = range(8)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gridfront.arrays import Floats
-from gridfront.solvers.evolution.compiling import helper
+from gridfront.solvers.kernels.compiling import helper
 
 
 @helper

@@ -3,9 +3,9 @@
 import math
 
 from gridfront.arrays import Floats
-from gridfront.solvers.evolution.compiling import helper
 from gridfront.solvers.evolution.dispatch import layout as at
 from gridfront.solvers.evolution.dispatch.pairs import curve_at
+from gridfront.solvers.kernels.compiling import helper
 
 
 @helper

@@ -5,19 +5,19 @@ import time
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import count
-from typing import Protocol
 
 import highspy
 import numpy as np
 
-from gridfront.arrays import Floats, Ints
+from gridfront.arrays import Floats
 from gridfront.control import Control
 from gridfront.solvers.exact.algorithms.continuous import solve_continuous
-from gridfront.solvers.exact.algorithms.highs import Status, load
+from gridfront.solvers.exact.algorithms.highs import Status, interruptible, load
+from gridfront.solvers.exact.algorithms.incumbent import Incumbent
 from gridfront.solvers.exact.algorithms.instance import Instance
 from gridfront.solvers.exact.algorithms.interior import solve_interior
 from gridfront.solvers.exact.algorithms.outcome import Optimum, UnsolvedError
-from gridfront.solvers.exact.algorithms.pattern import Fixed, weaker_sides
+from gridfront.solvers.exact.algorithms.pattern import weaker_sides
 from gridfront.solvers.exact.algorithms.recovery import is_wasteful, waste_costs
 from gridfront.solvers.exact.algorithms.reduction import reduce
 
@@ -27,26 +27,13 @@ _WASTE_PRICE = 3.0
 _MOST_NODES_IF_INEXACT = 10  # branching cannot close a gap that is the cones' own
 
 
-class Incumbent(Protocol):
-    instance: Instance
-    control: Control
-    give_up_at: float
-    best: Fixed | None
-    bound: float
-    cut_short: bool
-
-    def closed(self) -> bool: ...
-
-    def try_pattern(self, x: Floats, closed: Ints, relaxed: Optimum | None = None) -> None: ...
-
-
 def branch_and_bound(search: Incumbent, starts: tuple[Floats, ...]) -> None:
     instance, program, order = search.instance, search.instance.program, count()
     queue = [(-np.inf, next(order), instance.lower, instance.upper)]
     at_leaves, tried, inexact = np.inf, set(), 0  # the least bound of the nodes that cannot be split
     give_up_at = min(search.give_up_at, time.monotonic() + search.control.for_searching)
     for visited in count():
-        search.bound = min(queue[0][0] if queue else np.inf, at_leaves, _value(search))
+        search.bound = min(queue[0][0] if queue else np.inf, at_leaves, search.value)
         if not queue or search.closed() or inexact >= _MOST_NODES_IF_INEXACT * (1 if search.best else 3):
             return
         if search.best and time.monotonic() > give_up_at:
@@ -54,7 +41,7 @@ def branch_and_bound(search: Incumbent, starts: tuple[Floats, ...]) -> None:
             return
         _, _, lower, upper = heapq.heappop(queue)
         node = _relaxed(instance.within(lower, upper), search.control)
-        if node is None or node.bound >= _value(search):
+        if node is None or node.bound >= search.value:
             continue
         search.bound = min(node.bound, queue[0][0] if queue else np.inf, at_leaves)
         children = _children(instance, lower, upper, node.x)
@@ -65,7 +52,7 @@ def branch_and_bound(search: Incumbent, starts: tuple[Floats, ...]) -> None:
             at_leaves = min(at_leaves, node.bound)
             search.try_pattern(node.x, np.flatnonzero(upper <= 0), None if program.integer.any() else node)
             continue
-        for x in _guesses(instance, node.x, visited, starts):
+        for x in _guesses(search, node.x, visited, starts):
             closed = weaker_sides(program.pairs, x, program.conflicts(x))
             pattern = (x[program.integer].round().astype(int).tobytes(), closed.tobytes())
             if pattern not in tried and not search.closed():
@@ -82,12 +69,8 @@ def _try_without_waste(search: Incumbent, visited: int) -> None:
         return
     goal = replace(instance.goal, costs=instance.goal.costs + _WASTE_PRICE * waste_costs(instance.program))
     frugal = _relaxed(replace(instance, goal=goal), search.control)
-    for x in _guesses(instance, frugal.x, 0, ()) if frugal else []:
+    for x in _guesses(search, frugal.x, 0, ()) if frugal else []:
         search.try_pattern(x, weaker_sides(instance.program.pairs, x, instance.program.conflicts(x)))
-
-
-def _value(search: Incumbent) -> float:
-    return float((search.instance.goal.costs * search.best.optimum.x).sum()) if search.best else np.inf
 
 
 def _relaxed(instance: Instance, control: Control) -> Optimum | None:
@@ -114,17 +97,18 @@ def _children(instance: Instance, lower: Floats, upper: Floats, x: Floats) -> li
     return [first, second]
 
 
-def _guesses(instance: Instance, x: Floats, visited: int, starts: tuple[Floats, ...]) -> Iterator[Floats]:
+def _guesses(search: Incumbent, x: Floats, visited: int, starts: tuple[Floats, ...]) -> Iterator[Floats]:
     """Often at first, and then ever more seldom."""
     if visited & (visited + 1):
         return
+    instance = search.instance
     for threshold in _ROUND_UP_FROM if instance.program.integer.any() and not visited else _ROUND_UP_FROM[:1]:
-        if (rounded := _rounded(instance, x, threshold)) is not None:
+        if (rounded := _rounded(instance, x, threshold, search.control)) is not None:
             yield rounded
     yield from () if visited else starts
 
 
-def _rounded(instance: Instance, x: Floats, threshold: float) -> Floats | None:
+def _rounded(instance: Instance, x: Floats, threshold: float, control: Control) -> Floats | None:
     """The nearest pattern that keeps the assets' own rules, such as minimum up times."""
     program = instance.program
     whole = np.flatnonzero(program.integer).astype(np.int32)
@@ -142,7 +126,9 @@ def _rounded(instance: Instance, x: Floats, threshold: float) -> Floats | None:
         len(whole), whole, np.full(len(whole), int(highspy.HighsVarType.kInteger), np.uint8)
     )
     highs.setOptionValue("mip_max_nodes", 100)
-    highs.run()
+    highs.setOptionValue("time_limit", control.for_searching)
+    with interruptible(highs.cbMipInterrupt, lambda _: control.cancelled):
+        highs.run()
     if highs.getModelStatus() != Status.kOptimal:
         return None
     return np.where(program.integer, highs.getSolution().col_value, x)

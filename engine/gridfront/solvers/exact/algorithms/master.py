@@ -1,6 +1,7 @@
 """The mixed-integer linear relaxation of an instance. Its bound proves the gap."""
 
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import highspy
@@ -36,6 +37,7 @@ class Branched:
     x: Floats | None  # the instance's columns, then the pairs' binaries
     bound: float  # infinite if there is no solution
     finished: bool
+    nodes: int = 0
 
 
 class Master:
@@ -129,9 +131,17 @@ class Master:
         return np.array(self._highs.getSolution().col_value), self._highs.getObjectiveValue()
 
     def branch(
-        self, slack: float, start: Floats | None, give_up_at: float, most_nodes: int | None = None
+        self,
+        slack: float,
+        start: Floats | None,
+        give_up_at: float,
+        most_nodes: int | None = None,
+        is_enough: Callable[[float, float, int], bool] | None = None,
     ) -> Branched:
-        """Searches until within `slack` of the bound, or past `give_up_at` with a plan in hand."""
+        """Searches until within `slack` of the bound, or past `give_up_at` with a plan in hand.
+
+        It also ends once its best value, its bound and its count of nodes are deemed enough.
+        """
         highs, control = self._highs, self._control
         self._set_integrality(highspy.HighsVarType.kInteger)
         highs.clearSolver()
@@ -145,11 +155,18 @@ class Master:
         if start is not None:
             self._start_from(start)
 
+        satisfied = False
+
         def must_stop(event: highspy.HighsCallbackEvent) -> bool:
+            nonlocal satisfied
+            now = event.data_out
+            satisfied = bool(
+                is_enough and is_enough(now.mip_primal_bound, now.mip_dual_bound, now.mip_node_count)
+            )
             late = time.monotonic() > give_up_at and (
                 start is not None or event.data_out.mip_primal_bound < np.inf
             )
-            return bool(late) or control.cancelled
+            return satisfied or bool(late) or control.cancelled
 
         with interruptible(highs.cbMipInterrupt, must_stop):
             highs.run()
@@ -160,9 +177,9 @@ class Master:
         if status not in (Status.kOptimal, Status.kTimeLimit, Status.kInterrupt, Status.kSolutionLimit):
             raise UnsolvedError(f"HiGHS ended as {highs.modelStatusToString(status)}")
         x = np.array(highs.getSolution().col_value) if info.primal_solution_status == 2 else None
-        finished = status == Status.kOptimal
+        finished = satisfied or status == Status.kOptimal
         if any(map(len, self._whole)):
-            return Branched(x, info.mip_dual_bound, finished)
+            return Branched(x, info.mip_dual_bound, finished, info.mip_node_count)
         return Branched(x, info.objective_function_value if finished else -np.inf, finished)
 
     def _start_from(self, x: Floats) -> None:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from highspy import HighsBasis
 
 from gridfront.arrays import Bools, Floats, Ints
 from gridfront.control import Control
@@ -25,7 +26,12 @@ class Fixed:
 
 
 def fix_pattern(
-    instance: Instance, x: Floats, closed: Ints, control: Control, relaxed: Optimum | None = None
+    instance: Instance,
+    x: Floats,
+    closed: Ints,
+    control: Control,
+    relaxed: Optimum | None = None,
+    basis: HighsBasis | None = None,
 ) -> Fixed | None:
     """Rounds the binaries of `x`, and holds the `closed` columns at 0.
 
@@ -38,10 +44,10 @@ def fix_pattern(
     lower[program.integer] = upper[program.integer] = x[: len(lower)][program.integer].round()
     while True:
         upper[closed] = 0
-        fixed = _solved(instance.within(lower, upper), x, control, relaxed)
+        fixed = _solved(instance.within(lower, upper), x, control, relaxed, basis)
         if fixed is None:
             return None
-        optimum, relaxed = fixed.optimum, None
+        optimum, relaxed, basis = fixed.optimum, None, fixed.optimum.basis
         conflicts = program.conflicts(optimum.x)
         closed = np.append(
             weaker_sides(pairs, x, conflicts & decided), weaker_sides(pairs, optimum.x, conflicts & ~decided)
@@ -50,11 +56,13 @@ def fix_pattern(
             return fixed
 
 
-def _solved(instance: Instance, x: Floats, control: Control, relaxed: Optimum | None) -> Fixed | None:
+def _solved(
+    instance: Instance, x: Floats, control: Control, relaxed: Optimum | None, basis: HighsBasis | None
+) -> Fixed | None:
     """With valve points, it descends from `x`: each round bounds them from above at the last plan."""
     valve_points, fixed = instance.program.valve_points, None
     if not valve_points.base.size:
-        optimum = relaxed or solve_continuous(instance, control)
+        optimum = relaxed or solve_continuous(instance, control, basis)
         if optimum is None or is_true_flow(instance.program, optimum.x):
             return Fixed(instance, optimum) if optimum else None
         recovered = recover(instance, optimum, control)

@@ -1,29 +1,33 @@
 """Finds the on/off decisions of an instance, and closes the gap between its best plan and its bound."""
 
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
 
-from gridfront.arrays import Bools, Floats, Ints
+from gridfront.arrays import Bools, Floats
 from gridfront.control import Control
 from gridfront.solvers.exact.algorithms.conic import branch_and_bound
 from gridfront.solvers.exact.algorithms.continuous import solve_continuous
+from gridfront.solvers.exact.algorithms.incumbent import SMALLEST_VALUE, Incumbent, Stop, gap_at
 from gridfront.solvers.exact.algorithms.instance import Instance
 from gridfront.solvers.exact.algorithms.master import Master
 from gridfront.solvers.exact.algorithms.outcome import Optimum, UnsolvedError
-from gridfront.solvers.exact.algorithms.pattern import Fixed, fix_pattern, weaker_sides
+from gridfront.solvers.exact.algorithms.pattern import Fixed, weaker_sides
 from gridfront.solvers.exact.algorithms.reduction import Reduction
 from gridfront.solvers.exact.algorithms.valve_points import MANY_VALVE_POINTS
-from gridfront.spec.limits import FINEST_GAP
 
-_SMALLEST_VALUE = 1e-2  # of the goal's unit; nearer to 0 than this, a gap is absolute
 _MOST_ROUNDS = 60
 _ROOT_CUT_ROUNDS = 4
 _TANGENT_SPREAD = 0.04  # of a generator's range, on each side of a new tangent
 _ROOT_TOLERANCE = 2e-4  # of the square of a generator's range
 _TIE_NODES = 200
+_FIRST_EFFORT = 50_000  # in nodes times columns
+_HOLE_EFFORT = 2_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,10 +39,11 @@ class Searched:
     bound: float  # on the scaled goal, over all on/off decisions
     separated: Bools  # the pairs that needed a binary
     cut_short: bool = False
+    paths: tuple[Any, ...] = ()  # the dynamic programme's, for later subproblems
 
     @property
     def gap(self) -> float:
-        return _gap(self.instance, self.optimum.x, self.bound)
+        return gap_at(self.instance, self.optimum.x, self.bound)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,52 +54,55 @@ class Hints:
     starts: tuple[Floats, ...] = ()
     basis: highspy.HighsBasis | None = None
     reduced: Reduction | None = None
+    paths: tuple[Any, ...] = ()
+    decompose: "Callable[[Incumbent, Hints], Decomposed | None] | None" = None
+
+
+class Decomposed(NamedTuple):
+    """What the dynamic programme leaves behind, besides a better incumbent."""
+
+    separated: Bools
+    paths: tuple[Any, ...] = ()
+    settled: bool = False  # whether there is nothing left for HiGHS to do
 
 
 def search(
-    instance: Instance, gap: float, hints: Hints, control: Control, give_up_at: float
+    instance: Instance, stop: Stop, hints: Hints, control: Control, give_up_at: float
 ) -> Searched | None:
     """None if it is infeasible. After `give_up_at`, any plan will do."""
-    state = _Search(instance, max(gap, FINEST_GAP), control, give_up_at)
-    if not instance.program.discrete and not instance.program.branch_flows:
-        relaxed = solve_continuous(instance, control, hints.basis, hints.reduced)
+    state = _Search(instance, stop, control, give_up_at)
+    if not instance.program.discrete and not instance.program.branch_flows and not hints.paths:
+        relaxed = state.relaxed = solve_continuous(instance, control, hints.basis, hints.reduced)
         if relaxed is None:
             return None
         conflicts = instance.program.conflicts(relaxed.x)
         if not conflicts.any():
             return Searched(instance, relaxed, relaxed.bound, hints.separated)
         state.bound = relaxed.bound
-        state.try_pattern(relaxed.x, weaker_sides(instance.program.pairs, relaxed.x, conflicts))
+        state.try_pattern(
+            relaxed.x, weaker_sides(instance.program.pairs, relaxed.x, conflicts), basis=relaxed.basis
+        )
     return state.run(hints)
 
 
 def relaxed_bound(instance: Instance, control: Control) -> float:
     """A bound on the scaled goal from linear programmes alone."""
-    x, bound = _Search(instance, 0, control, 0).tighten(Master(instance, control))
+    x, bound = _Search(instance, Stop(0), control, 0).tighten(Master(instance, control))
     return -np.inf if x is None else bound
 
 
-class _Search:
-    def __init__(self, instance: Instance, gap: float, control: Control, give_up_at: float) -> None:
-        self.instance, self.program = instance, instance.program
-        self.gap, self.control, self.give_up_at = gap, control, give_up_at
-        self.best: Fixed | None = None
-        self.bound = -np.inf
-        self.cut_short = False
+class _Search(Incumbent):
+    nodes = 0  # that HiGHS has branched on so far
 
     def run(self, hints: Hints) -> Searched | None:
-        separated = hints.separated
+        separated, decomposed = hints.separated, Decomposed(hints.separated)
         try:
             if self.program.branch_flows:
                 branch_and_bound(self, hints.starts)
             else:
-                master = Master(self.instance, self.control)
-                master.separate(separated)
-                if not self.closed():
-                    self.close_gap(master, hints)
-                if self.best and self.instance.subproblem.search_ties and not self.cut_short:
-                    self.search_ties(self.best, master)
-                separated = master.separated
+                if hints.decompose and not self.closed():
+                    decomposed = hints.decompose(self, hints) or decomposed
+                separated = decomposed.separated if decomposed.settled else self.branch(hints)
         except UnsolvedError:
             if self.best is None:
                 raise
@@ -105,12 +113,32 @@ class _Search:
             raise UnsolvedError("the search found no plan")
         if self.best is None:
             return None
-        return Searched(self.best.instance, self.best.optimum, self.bound, separated, self.cut_short)
+        return Searched(
+            self.best.instance, self.best.optimum, self.bound, separated, self.cut_short, decomposed.paths
+        )
 
-    def closed(self) -> bool:
-        if self.best is None:
-            return self.bound == np.inf
-        return _gap(self.instance, self.best.optimum.x, self.bound) <= self.gap
+    def branch(self, hints: Hints) -> Bools:
+        """Lets HiGHS search. Gives the pairs that needed a binary."""
+        if self.closed() and not self.instance.subproblem.search_ties:
+            return hints.separated
+        master = Master(self.instance, self.control)
+        master.separate(hints.separated)
+        if not self.closed():
+            self.close_gap(master, hints)
+        if self.best and self.instance.subproblem.search_ties and not self.cut_short:
+            self.search_ties(self.best, master)
+        return master.separated
+
+    def will_do(self, doubt: float, nodes: int, small_doubt: float) -> bool:
+        """Whether a lenient search has tried hard enough. Effort is counted, so any machine stops alike."""
+        effort = (self.nodes + nodes) * len(self.instance.lower)
+        if not self.stop.lenient or effort < _FIRST_EFFORT or doubt == np.inf:
+            return False
+        return doubt <= small_doubt or (self.stop.in_hole and effort >= _HOLE_EFFORT)
+
+    def is_enough(self, slack: float, small_doubt: float, value: float, bound: float, nodes: int) -> bool:
+        doubt = value - max(bound, self.bound)
+        return doubt <= slack or self.will_do(doubt, nodes, small_doubt)
 
     def close_gap(self, master: Master, hints: Hints) -> None:
         root, bound = self.tighten(master)
@@ -128,8 +156,13 @@ class _Search:
             if self.closed() or share < 0.01:
                 return
             known = self.best.optimum.x if self.best else None
-            slack = share * self.gap * _size(self.instance, root if known is None else known)
-            branched = master.branch(slack, known, self.give_up_at)
+            typical = root if known is None else known
+            slack, small_doubt = share * self.gap * self.size(typical), self.small_doubt(typical)
+            if self.will_do(self.value - self.bound, 0, small_doubt):
+                return
+            is_enough = partial(self.is_enough, slack, share * small_doubt)
+            branched = master.branch(slack, known, self.give_up_at, is_enough=is_enough)
+            self.nodes += max(branched.nodes, 1)
             self.raise_bound(branched.bound)
             self.cut_short = not branched.finished
             if branched.x is None:
@@ -159,7 +192,7 @@ class _Search:
                 lower[held] = upper[held] = x[held]
                 window = Master(self.instance.within(lower, upper), self.control)
                 window.separate(separated)
-                slack = self.gap * _size(self.instance, x) / steps
+                slack = self.gap * self.size(x) / steps
                 if (found := window.branch(slack, x, stop_at, _TIE_NODES).x) is not None:
                     self.try_pattern(found, window.closed_sides(found))
 
@@ -174,11 +207,6 @@ class _Search:
                 break
         return x, bound
 
-    def raise_bound(self, bound: float) -> None:
-        # With a plan in hand, "infeasible" is the master's rounding and proves nothing.
-        if bound < np.inf or self.best is None:
-            self.bound = max(self.bound, bound)
-
     def learn(self, master: Master, x: Floats, round_: int) -> bool:
         """Removes what the master got wrong in `x`. False if that was nothing."""
         pairs, conflicts = self.program.pairs, self.program.conflicts(x)
@@ -190,23 +218,6 @@ class _Search:
             master.touch(self.best.optimum.x)
         return learnt
 
-    def try_pattern(self, x: Floats, closed: Ints, relaxed: Optimum | None = None) -> None:
-        try:
-            plan = fix_pattern(self.instance, x, closed, self.control, relaxed)
-        except UnsolvedError:
-            if self.control.expired():
-                raise
-            return
-        if plan and (self.best is None or self.beats(plan.optimum.x, self.best.optimum.x)):
-            self.best = plan
-
-    def beats(self, x: Floats, other: Floats) -> bool:
-        for costs in (self.instance.goal.costs, *self.instance.ties):
-            mine, theirs = (costs * x).sum(), (costs * other).sum()
-            if abs(mine - theirs) > 1e-9 * (1 + abs(theirs)):
-                return bool(mine < theirs)
-        return False
-
     def search_ties(self, plan: Fixed, master: Master) -> None:
         """Looks through other on/off patterns for one that is as good on the goal and better on the ties."""
         held = self.instance.goal.costs
@@ -215,7 +226,7 @@ class _Search:
             master.touch(x)
             most = float((held * x).sum())
             master.hold(held, most + 1e-8 * (1 + abs(most)), then_minimise=tie.costs)
-            slack = self.gap * max(abs(tie.at(x)) / tie.unit, _SMALLEST_VALUE)
+            slack = self.gap * max(abs(tie.at(x)) / tie.unit, SMALLEST_VALUE)
             self.tighten(master)
             for round_ in range(3):
                 found = master.branch(slack, x, self.give_up_at, _TIE_NODES).x
@@ -226,13 +237,3 @@ class _Search:
                 if not self.program.conflicts(found).any() or not self.learn(master, found, round_):
                     break
             held = tie.costs
-
-
-def _gap(instance: Instance, x: Floats, bound: float) -> float:
-    return max(float((instance.goal.costs * x).sum()) - bound, 0.0) / _size(instance, x)
-
-
-def _size(instance: Instance, x: Floats) -> float:
-    """The goal's magnitude at `x`, in its scaled unit."""
-    goal = instance.goal
-    return max(abs(goal.at(x[: len(goal.costs)])) / goal.unit, _SMALLEST_VALUE)

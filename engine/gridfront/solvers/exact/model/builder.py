@@ -99,6 +99,11 @@ class Builder:
             rows = 0 * group - 1 if balance_rows is None else balance_rows
             self._pairs.append(np.array([first.columns, second.columns, group, rows]))
 
+    @property
+    def size(self) -> tuple[int, int]:
+        """The rows and the columns so far."""
+        return self._row_count, self._column_count
+
     def branch(self) -> "Builder":
         """A copy that takes more constraints without changing this one."""
         other = copy(self)

@@ -1,12 +1,11 @@
 """Piecewise linear curves of one variable, with binaries only where a curve bends down or a band ends."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 
 import numpy as np
 
 from gridfront.arrays import Floats
-from gridfront.parts.flow import Band
+from gridfront.parts.flow import Band, convex_regions
 from gridfront.solvers.exact.model.linear import Linear
 from gridfront.solvers.exact.model.site import SiteModel
 
@@ -18,7 +17,7 @@ def piecewise(
 
     An estimate is exact once something pushes it down. The caller bounds `x` by the outermost ends.
     """
-    regions = _convex_regions(bands, curves)
+    regions = convex_regions(bands, curves)
     parts = [(x, on)]
     if len(regions) > 1:
         parts = [
@@ -59,18 +58,6 @@ def exact_piecewise(model: SiteModel, x: Linear, most: Floats, points: Floats, r
             model.equal(unfilled + segments[index - 1], float(widths[index - 1]))
             model.either_or(segments[index], unfilled)
     return Linear.sum([segment * slope for segment, slope in zip(segments, slopes.tolist(), strict=True)])
-
-
-def _convex_regions(bands: Sequence[Band], curves: list[Floats]) -> list[Band]:
-    kinks: set[float] = set()
-    for curve in curves:
-        slopes = np.concatenate([[0], np.diff(curve[:, 1]) / np.diff(curve[:, 0]), [0]])  # flat outside
-        kinks.update(curve[np.diff(slopes) < -1e-9 * np.abs(slopes).max(), 0].tolist())
-    return [
-        region
-        for low, high in bands
-        for region in pairwise([low, *sorted(kink for kink in kinks if low < kink < high), high])
-    ]
 
 
 def _above(model: SiteModel, curve: Floats, region: Band, x: Linear, on: Linear) -> Linear:

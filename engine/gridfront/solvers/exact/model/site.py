@@ -39,6 +39,7 @@ class Case:
     reactive: dict[str, tuple[Balance, Linear]] = field(default_factory=dict)  # by owner
     headroom: dict[Balance, list[Linear]] = field(default_factory=lambda: defaultdict(list))
     costs: list[Linear] = field(default_factory=list)
+    blocks: dict[object, tuple[range, range]] = field(default_factory=dict)  # a part's own rows and columns
 
 
 class SiteModel(Builder):
@@ -82,6 +83,12 @@ class SiteModel(Builder):
             self._first_stage_costs[key] = self.case.costs[known:]
         built: T = self._first_stage[key]
         return built
+
+    def add_block(self, define: Callable[["SiteModel", T], None], part: T) -> None:
+        """Defines a part, and notes which rows and columns are its own."""
+        rows, columns = self.size
+        define(self, part)
+        self.case.blocks[part] = range(rows, self.size[0]), range(columns, self.size[1])
 
     def wants(self, objective: str) -> bool:
         return objective in self.system.objectives or objective in self.system.limits

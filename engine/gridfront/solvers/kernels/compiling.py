@@ -5,14 +5,15 @@ from typing import Any, TypeVar, cast
 
 import numba
 
-from gridfront.solvers.evolution.cache import kernel_folder
+from gridfront.solvers.kernels.cache import FAMILIES, kernel_folder
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 
 def kernel(function: F) -> F:
     """Called from Python. It frees the GIL, and is cached on disk."""
-    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(kernel_folder())
+    family = next(each for each in FAMILIES if each in function.__module__.split("."))
+    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(kernel_folder(family))
     try:
         return cast(F, numba.njit(function, cache=True, nogil=True, error_model="numpy"))
     finally:
@@ -22,3 +23,9 @@ def kernel(function: F) -> F:
 def helper(function: F) -> F:
     """Called only from kernels, and cached as part of them."""
     return cast(F, numba.njit(function, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True))
+
+
+def leaf(function: F) -> F:
+    """A helper that allocates nothing. Without reference counts, slicing and passing arrays cost nothing."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    return cast(F, numba.njit(function, error_model="numpy", **options))
