@@ -16,6 +16,7 @@ test: .venv/.dev programs
 
 # The engine alone, with no servers and no browser.
 test-engine: .venv/.dev
+	@$(BIN)/python -m gridfront.solvers.warming dynamic
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile tests/engine
 
 # Programs that the tests drive. They are installed only where that needs no password, as in a container.

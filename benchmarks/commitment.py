@@ -27,7 +27,7 @@ def run() -> None:
         report(
             f"{name}, 21 points", timed(partial(gridfront.solve, gridfront.example(name)), 5)[0], "s", most
         )
-    job = gridfront.example("dc-microgrid-quarter-hourly")
+    job = gridfront.example("dc-microgrid-quarter-hourly") | {"solver": {"gap": 1e-4}}
     seconds, result = timed(partial(gridfront.solve, job), 3)
     report("dc-microgrid-quarter-hourly, 21 points", seconds, "s")
     report("its largest proven gap", max(point.gap for point in result.front.points), most=1e-4)
@@ -39,7 +39,7 @@ def run() -> None:
 
     rival_seconds, optima = timed(by_scip)
     report("SCIP, the same 21 subproblems, one after another", rival_seconds, "s")
-    report("times faster than SCIP", rival_seconds / seconds, "×", least=5)
+    report("times faster than SCIP", rival_seconds / seconds, "×", least=25)
     report(
         "largest difference from SCIP's optima",
         np.abs(np.r_[ours[:-1, 0], ours[-1, 1]] / optima - 1).max(),

@@ -8,15 +8,18 @@ import sys
 import threading
 import time
 from collections.abc import Callable
+from importlib import import_module
 from multiprocessing.connection import Connection
 
 import gridfront
+from gridfront.solvers.kernels.cache import is_warm
 from gridfront_store.outcome import Outcome, Status
 from gridfront_worker.logs import log_as_json
 
 log = logging.getLogger("gridfront.solver")
 
 _QUIET_SECONDS = 0.2
+_LOOK_AGAIN_SECONDS = 1.0
 
 
 def solve(request: str, notes: str, on_progress: Callable[[float], None]) -> Outcome:
@@ -57,14 +60,25 @@ def _exit_with_parent() -> None:
     os._exit(0)
 
 
+def _load_kernels() -> bool:
+    """False while they are still being compiled. Until then, HiGHS answers alone."""
+    if warm := is_warm("dynamic"):
+        import_module("gridfront.solvers.exact.decomposition.searching")
+        import_module("gridfront.solvers.dynamic.warming").rehearse()
+    return warm
+
+
 def main() -> None:
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     log_as_json()
     parent = Connection(int(sys.argv[1]))
     gridfront.solve(gridfront.example("six-units") | {"solver": {"points": 3}})  # so no job waits for imports
+    loaded = _load_kernels()
     gc.freeze()
     try:
         while True:
+            while not loaded and not parent.poll(_LOOK_AGAIN_SECONDS):
+                loaded = _load_kernels()
             request, notes = parent.recv()
             parent.send(0.0)  # the job's own time begins here
             parent.send(solve(request, notes, _sparingly(parent.send)))

@@ -84,18 +84,27 @@ class DynamicProgramme:
                 and near.value - free.value <= tolerance * abs(free.value + constant) + 1e-8
             ):
                 free = replace(near, value=free.value, work=free.work + near.work // 4)
-            elif whole := self._keeping_timers(site, costs, prices, free):
+            elif whole := self._keeping_timers(
+                site, costs, prices, free, near.timed if near else frozenset()
+            ):
                 free = replace(whole, work=free.work + whole.work)
             else:
                 return None
         return replace(free, value=free.value + constant) if free else None
 
-    def _keeping_timers(self, site: Site, costs: Costs, prices: Prices, path: Path | None) -> Path | None:
+    def _keeping_timers(
+        self,
+        site: Site,
+        costs: Costs,
+        prices: Prices,
+        path: Path | None,
+        likely: frozenset[Flow] = frozenset(),
+    ) -> Path | None:
         """Solves again while the path breaks timers that there is room for. With no path, it solves once,
         without any."""
         work, once = 0, path is None
         while True:
-            timed = path.timed | self._broken(path) if path else frozenset()
+            timed = path.timed | self._broken(path) | likely if path else frozenset()
             if (path and timed == path.timed) or (automata := self._automata_for(timed)) is None:
                 return path
             weighed = np.multiply(

@@ -132,9 +132,13 @@ class ExactOptimiser:
                 if all(each.objectives[cap.objective] <= cap.bound + 1e-12 for cap in caps)
             ]
             best = min(allowed, key=lambda each: asked.value(each.objectives), default=None)
-            return Hints(
-                separated, (best.searched.optimum.x,) if best else (), _nearest_basis(instance, known)
+            beyond = max(
+                (each for each in known if each not in allowed),
+                key=lambda each: asked.value(each.objectives),
+                default=None,
             )
+            starts = tuple(each.searched.optimum.x for each in (best, beyond) if each)
+            return Hints(separated, starts, _nearest_basis(instance, known))
         if (
             not asked.caps
             and not self.program.branch_flows

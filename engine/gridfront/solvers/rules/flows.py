@@ -91,7 +91,7 @@ class Dispatchable(Controller):
         self._cycle_charges = bool(
             rationed and has_battery and flow.switch and flow.sign > 0 and not parts.exchanges
         )
-        self._ran_flat_out = False
+        self._still_charging = False
         self.up_rank, self.down_rank = (Up.DEFER, 1), (Down.SOAK_UP, 0)
         self.last_resorts = [LastResort(Down.STOP, self.give_way if flow.sign > 0 else lambda: None)]
         if flow.sign < 0:
@@ -117,7 +117,7 @@ class Dispatchable(Controller):
         self._least = self._allowed_above(least)
         self._most = max(self._allowed_below(most), self._least)
         self.low, self.high = (0.0, self._most) if flow.sign > 0 else (-self._most, 0.0)
-        if timer.must_run or self._ran_flat_out:
+        if timer.must_run or self._still_charging:
             self.start()
 
     def keep_room_for_heat(self, step: int, room: float, taken: list[float], ratio: list[float]) -> None:
@@ -166,7 +166,10 @@ class Dispatchable(Controller):
         return self.flow.reserve_rating * self.on - self.power if self.flow.reserve_rating else 0.0
 
     def close(self) -> None:
-        self._ran_flat_out = self._cycle_charges and self.on and self.power >= self._most
+        # Its output falls once the battery is full.
+        self._still_charging = self._cycle_charges and self.power > max(
+            0.8 * (self._timer.before or 0), self._least
+        )
         self._timer.close(self.on, abs(self.power))
 
     def give_way(self) -> None:

@@ -23,6 +23,8 @@ from gridfront.solvers.exact.algorithms.reduction import reduce
 
 _WHOLE_WITHIN = 1e-5
 _ROUND_UP_FROM = (0.5, 0.05, 0.9)
+_PATIENCE = 100_000  # in nodes times columns
+_LEAST_GAIN = 0.2  # the share of the doubt that so many nodes must remove, or the search ends
 _WASTE_PRICE = 3.0
 _MOST_NODES_IF_INEXACT = 10  # branching cannot close a gap that is the cones' own
 
@@ -32,9 +34,14 @@ def branch_and_bound(search: Incumbent, starts: tuple[Floats, ...]) -> None:
     queue = [(-np.inf, next(order), instance.lower, instance.upper)]
     at_leaves, tried, inexact = np.inf, set(), 0  # the least bound of the nodes that cannot be split
     give_up_at = min(search.give_up_at, time.monotonic() + search.control.for_searching)
+    doubts: list[float] = []
+    patience = max(_PATIENCE // len(instance.lower), 3)
     for visited in count():
         search.bound = min(queue[0][0] if queue else np.inf, at_leaves, search.value)
         if not queue or search.closed() or inexact >= _MOST_NODES_IF_INEXACT * (1 if search.best else 3):
+            return
+        doubts.append(search.value - search.bound)
+        if len(doubts) > patience and doubts[-1] > (1 - _LEAST_GAIN) * doubts[-1 - patience]:
             return
         if search.best and time.monotonic() > give_up_at:
             search.cut_short = True

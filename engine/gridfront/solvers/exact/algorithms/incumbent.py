@@ -13,6 +13,7 @@ from gridfront.solvers.exact.algorithms.pattern import Fixed, fix_pattern
 from gridfront.spec.limits import FINEST_GAP
 
 SMALLEST_VALUE = 1e-2  # of the goal's unit; nearer to 0 than this, a gap is absolute
+_FEW_STEPS = 48
 _SHARE_OF_TURNOVER = 1e-3
 
 
@@ -38,6 +39,11 @@ class Incumbent:
     def value(self) -> float:
         return float((self.instance.goal.costs * self.best.optimum.x).sum()) if self.best else np.inf
 
+    @property
+    def many_steps(self) -> bool:
+        """With fewer, HiGHS closes what is left of a gap in moments."""
+        return len(self.program.balance_rows) > _FEW_STEPS
+
     def size(self, x: Floats) -> float:
         return goal_size(self.instance, x)
 
@@ -51,10 +57,10 @@ class Incumbent:
         costs = self.instance.goal.costs
         return _SHARE_OF_TURNOVER * max(float(np.abs(costs * x[: len(costs)]).sum()), self.size(x))
 
-    def nearly_closed(self) -> bool:
+    def nearly_closed(self, times: float = 1) -> bool:
         if not self.stop.lenient or self.best is None:
             return False
-        return self.value - self.bound <= self.small_doubt(self.best.optimum.x)
+        return self.value - self.bound <= times * self.small_doubt(self.best.optimum.x)
 
     def raise_bound(self, bound: float) -> None:
         # With a plan in hand, "infeasible" is the master's rounding and proves nothing.

@@ -108,7 +108,12 @@ def _by_clarabel(reduced: Reduction, hessian: csc_matrix, costs: Floats, control
             duals = np.zeros(len(low))
             duals[zero], duals[under] = -z[0], -z[1]
             duals[over] += z[2]
-            return Optimum(x, min(answer.obj_val_dual, answer.obj_val), duals[: len(equal)])
+            bound = min(answer.obj_val_dual, answer.obj_val)
+            if status == "AlmostSolved":
+                # Its dual point is only nearly feasible, and a residual r can lift the dual value by r·x.
+                residual = hessian @ x + matrix.T @ np.array(answer.z) + costs
+                bound -= float(np.abs(residual) @ np.maximum(np.abs(x), 1))
+            return Optimum(x, bound, duals[: len(equal)])
         if control.expired():
             break
     raise UnsolvedError(f"Clarabel ended as {status}")

@@ -30,6 +30,9 @@ _OPTIONS: dict[str, bool | int | float | str] = {
 }
 _HEURISTICS = ("mip_heuristic_run_rins", "mip_heuristic_run_rens")
 _FIRST_TANGENTS = 6
+# Among many units the steps are not alike, and plans come from presolve and the slower heuristics.
+_FOR_MANY_UNITS: dict[str, bool | str] = {"presolve": "on", **dict.fromkeys(_HEURISTICS, True)}
+_MANY_UNITS = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +47,10 @@ class Master:
     """Tangents stand in for the squares, and only the pairs added so far are kept apart."""
 
     def __init__(self, instance: Instance, control: Control) -> None:
+        units = np.count_nonzero(
+            instance.program.integer & (instance.upper > 1)
+        )  # each has a count of its runs
+        self._options = _OPTIONS | (_FOR_MANY_UNITS if units >= _MANY_UNITS else {})
         self._instance, self._program, self._control = instance, instance.program, control
         self._highs = load(instance, instance.goal.costs)
         self._switches = np.full(len(self._program.pairs.first), -1)
@@ -68,6 +75,14 @@ class Master:
         """The columns that the pairs' binaries hold at 0 in a solution of the master."""
         pairs, which = self._program.pairs, self.separated
         return np.where(x[self._switches[which]] > 0.5, pairs.second[which], pairs.first[which])
+
+    def start_at(self, basis: highspy.HighsBasis | None) -> None:
+        """A basis of the instance fits only as long as no tangent has been added."""
+        if (
+            basis is not None
+            and (self._highs.getNumRow(), self._highs.getNumCol()) == self._instance.matrix.shape
+        ):
+            self._highs.setBasis(basis)
 
     def touch(self, x: Floats) -> None:
         """Adds the tangents that make the master exact at a true plan."""
@@ -150,7 +165,9 @@ class Master:
         heuristics = dict.fromkeys(
             _HEURISTICS, len(self._program.valve_points.base) > MANY_VALVE_POINTS and not most_nodes
         )
-        for name, value in (_OPTIONS | heuristics | limits | {"time_limit": control.for_searching}).items():
+        for name, value in (
+            heuristics | self._options | limits | {"time_limit": control.for_searching}
+        ).items():
             highs.setOptionValue(name, value)
         if start is not None:
             self._start_from(start)

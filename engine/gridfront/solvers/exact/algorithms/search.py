@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
@@ -26,6 +27,10 @@ _ROOT_CUT_ROUNDS = 4
 _TANGENT_SPREAD = 0.04  # of a generator's range, on each side of a new tangent
 _ROOT_TOLERANCE = 2e-4  # of the square of a generator's range
 _TIE_NODES = 200
+_BOUND_GRACE_SECONDS = 0.5
+_HOLE_DOUBT = (
+    10  # times the small doubt: up to here, the neighbours' patterns are all the effort that a hole gets
+)
 _FIRST_EFFORT = 50_000  # in nodes times columns
 _HOLE_EFFORT = 2_000_000
 
@@ -113,6 +118,8 @@ class _Search(Incumbent):
             raise UnsolvedError("the search found no plan")
         if self.best is None:
             return None
+        if self.bound == -np.inf:
+            self.bound = self.quick_bound()
         return Searched(
             self.best.instance, self.best.optimum, self.bound, separated, self.cut_short, decomposed.paths
         )
@@ -122,6 +129,7 @@ class _Search(Incumbent):
         if self.closed() and not self.instance.subproblem.search_ties:
             return hints.separated
         master = Master(self.instance, self.control)
+        master.start_at(hints.basis)
         master.separate(hints.separated)
         if not self.closed():
             self.close_gap(master, hints)
@@ -129,10 +137,26 @@ class _Search(Incumbent):
             self.search_ties(self.best, master)
         return master.separated
 
+    def quick_bound(self) -> float:
+        """For a plan whose search was cut short before it had any. At worst,
+        each variable is at its best end."""
+        with suppress(UnsolvedError):
+            if (
+                not self.program.branch_flows
+                and (bound := relaxed_bound(self.instance, self.control.with_grace(_BOUND_GRACE_SECONDS)))
+                > -np.inf
+            ):
+                return bound
+        costs = self.instance.goal.costs
+        return float(
+            costs[costs != 0] @ np.where(costs > 0, self.instance.lower, self.instance.upper)[costs != 0]
+        )
+
     def will_do(self, doubt: float, nodes: int, small_doubt: float) -> bool:
         """Whether a lenient search has tried hard enough. Effort is counted, so any machine stops alike."""
         effort = (self.nodes + nodes) * len(self.instance.lower)
-        if not self.stop.lenient or effort < _FIRST_EFFORT or doubt == np.inf:
+        first_effort = 0 if self.stop.in_hole and self.many_steps else _FIRST_EFFORT
+        if not self.stop.lenient or effort < first_effort or doubt == np.inf:
             return False
         return doubt <= small_doubt or (self.stop.in_hole and effort >= _HOLE_EFFORT)
 
@@ -147,7 +171,11 @@ class _Search(Incumbent):
             return
         for start in (*hints.starts, root):
             if not self.closed():
-                self.try_pattern(start, weaker_sides(self.program.pairs, start, master.separated))
+                self.try_pattern(
+                    start, weaker_sides(self.program.pairs, start, master.separated), basis=hints.basis
+                )
+        if self.many_steps and self.stop.in_hole and self.nearly_closed(_HOLE_DOUBT):
+            return
         if len(self.program.valve_points.base) > MANY_VALVE_POINTS:
             self.search_windows(master.separated)
         # The master's share of the gap. Where there are tangents and chords, they use up the rest.

@@ -25,13 +25,17 @@ class BranchAndPrice:
     """`effort` is the work after which it opens no more branches. One pass over two states counts about 1."""
 
     def __init__(
-        self, split: Split, incumbent: Incumbent, trials: Trials, known: tuple[Column, ...], effort: float
+        self,
+        split: Split,
+        incumbent: Incumbent,
+        trials: Trials,
+        known: tuple[Column, ...],
+        effort: float,
+        tolerance: float,
     ) -> None:
         self._split, self._incumbent, self._trials, self._effort = split, incumbent, trials, effort
         self._rough = incumbent.stop.lenient and incumbent.stop.in_hole
-        self._lagrangian = Lagrangian(
-            split, incumbent.instance, _ROUGHLY if self._rough else incumbent.gap / 3
-        )
+        self._lagrangian = Lagrangian(split, incumbent.instance, _ROUGHLY if self._rough else tolerance)
         self._lagrangian.add(known)
         self._passes = 0
         self.used: dict[Column, None] = {}  # the paths that were part of an optimal blend

@@ -13,7 +13,6 @@ from gridfront.solvers.exact.decomposition.trials import Trials
 _EFFORT = 120
 _EFFORT_IN_A_HOLE = 25
 _TIE_WEIGHT = 1e-4  # beside a goal of 1, both in their scaled units
-_FEW_STEPS = 48  # up to here HiGHS closes what is left in moments
 _ROUNDING = 1e-6
 
 
@@ -24,7 +23,12 @@ def search_by_paths(split: Split, incumbent: Incumbent, hints: Hints) -> Decompo
     for start in hints.starts:
         trials.try_plan(start)
     search = BranchAndPrice(
-        split, incumbent, trials, hints.paths, _EFFORT_IN_A_HOLE if stop.in_hole else _EFFORT
+        split,
+        incumbent,
+        trials,
+        hints.paths,
+        _EFFORT_IN_A_HOLE if stop.in_hole else _EFFORT,
+        incumbent.gap / 3,
     )
     bound = search.run()
     if incumbent.best is None:  # HiGHS has the last word on whether there is a plan
@@ -32,13 +36,12 @@ def search_by_paths(split: Split, incumbent: Incumbent, hints: Hints) -> Decompo
         return Decomposed(trials.separated, tuple(search.used))
     if bound <= incumbent.value + _ROUNDING * incumbent.size(incumbent.best.optimum.x):
         incumbent.raise_bound(bound)
-    many_steps = len(split.dynamic.parts.dt) > _FEW_STEPS
     good_enough = incumbent.nearly_closed() or (
         stop.lenient and stop.in_hole and split.is_whole and incumbent.bound > -np.inf
     )
-    settled = incumbent.closed() or incumbent.cut_short or (many_steps and good_enough)
+    settled = incumbent.closed() or incumbent.cut_short or (incumbent.many_steps and good_enough)
     if settled and incumbent.instance.subproblem.search_ties and not incumbent.cut_short:
-        settled = many_steps and _search_ties(split, incumbent, trials, search)
+        settled = incumbent.many_steps and _search_ties(split, incumbent, trials, search)
     return Decomposed(trials.separated, tuple(search.used), settled)
 
 
@@ -57,7 +60,7 @@ def _search_ties(split: Split, incumbent: Incumbent, earlier: Trials, search: Br
     other.gap = max(gap, 1e-9)
     trials = Trials(split, other, earlier.separated, incumbent.best.optimum.basis)
     trials.try_plan(x)
-    tied = BranchAndPrice(split, other, trials, tuple(search.used), _EFFORT_IN_A_HOLE)
+    tied = BranchAndPrice(split, other, trials, tuple(search.used), _EFFORT_IN_A_HOLE, tolerance=np.inf)
     tied.run()
     search.used |= tied.used
     if plan := other.best:

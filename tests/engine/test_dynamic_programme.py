@@ -1,0 +1,109 @@
+"""The dynamic programme against HiGHS alone, on seeded random sites."""
+
+import numpy as np
+import pytest
+
+import gridfront
+from benchmarks.everyday_sites import KINDS, site
+from gridfront.solvers.dynamic.warming import compile_kernels
+from gridfront.solvers.exact.decomposition import choice
+from gridfront.solvers.exact.decomposition.branch_and_price import BranchAndPrice
+from tests.support.random_equipment import random_equipped_request
+from tests.support.random_sites import random_request
+
+CHEAPEST = {"objectives": ["cost"], "limits": {}, "solver": {"gap": 1e-6}}
+
+
+@pytest.fixture(scope="module", autouse=True)
+def kernels():
+    compile_kernels()
+
+
+@pytest.fixture
+def searches(monkeypatch):
+    """The bound and the best value of each search by paths, before anything can distrust them."""
+    seen, run = [], BranchAndPrice.run
+
+    def recorded(search):
+        bound, incumbent = run(search), search._incumbent
+        seen.append((bound, incumbent.value, incumbent))
+        return bound
+
+    monkeypatch.setattr(BranchAndPrice, "run", recorded)
+    return seen
+
+
+def by_highs(job):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(choice, "split_of", lambda _: None)
+        return gridfront.solve(job)
+
+
+def cost(result):
+    return result.front.points[0].objectives["cost"]
+
+
+def assert_true_bounds(searches):
+    for bound, _, incumbent in searches:
+        assert incumbent.best is None or bound <= incumbent.value + 1e-6 * max(abs(incumbent.value), 1)
+
+
+@pytest.mark.parametrize("draw", [random_request, random_equipped_request])
+def test_it_finds_the_optimum_of_highs_and_never_a_bound_above_it(draw, searches):
+    for seed in range(1000, 1200):
+        job, searched = draw(seed, most_steps=7) | CHEAPEST, len(searches)
+        ours = gridfront.solve(job)
+        if len(searches) > searched:
+            theirs = by_highs(job)
+            assert ours.status == theirs.status, seed
+            assert not ours.front or cost(ours) == pytest.approx(cost(theirs), rel=3e-6, abs=1e-5), seed
+    assert_true_bounds(searches)
+    closed = sum(value - bound <= 1e-4 * abs(value) for bound, value, _ in searches if value < np.inf)
+    assert closed >= 30
+
+
+@pytest.mark.parametrize("method", ["auto", "nnc", "weighted_sum"])
+def test_its_bounds_hold_under_caps_and_weights(method, searches):
+    for seed in range(1300, 1325):
+        job = random_equipped_request(seed) | {"objectives": ["cost", "losses"], "limits": {}}
+        gridfront.solve(job | {"solver": {"method": method, "points": 4, "gap": 1e-6}})
+    assert len(searches) >= 10
+    assert_true_bounds(searches)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("seed", range(3))
+def test_an_ordinary_site_costs_what_highs_finds(kind, seed, searches):
+    job = site(kind, seed, step_minutes=60)
+    assert cost(gridfront.solve(job)) == pytest.approx(
+        cost(by_highs(job | {"solver": {"gap": 1e-4}})), rel=2e-4, abs=0.01
+    )
+    assert_true_bounds(searches)
+
+
+@pytest.mark.parametrize("kind", ["island", "factory", "night-rate"])
+def test_a_front_at_default_settings_is_the_same_on_one_core_and_has_true_gaps(kind, monkeypatch, searches):
+    job = site(kind, 0) | {"objectives": ["cost", "emissions"], "solver": {"points": 7}}
+    points = gridfront.solve(job).front.points
+    monkeypatch.setattr("gridfront.solvers.exact.optimiser.usable_cores", lambda: 1)
+    assert gridfront.solve(job).front.points == points
+    assert all(point.optimal == (point.gap <= 1e-4) for point in points)
+    assert searches
+    assert_true_bounds(searches)
+
+
+def test_a_stated_gap_is_proven_where_the_default_would_stop_sooner():
+    job = site("factory", 0, step_minutes=20) | {"objectives": ["cost", "emissions"]}
+    lenient, strict = (
+        gridfront.solve(job | {"solver": {"points": 6} | gap}).front.points for gap in ({}, {"gap": 1e-4})
+    )
+    assert not all(point.optimal for point in lenient)
+    assert all(point.optimal for point in strict)
+
+
+def test_highs_answers_while_the_kernels_are_compiled(monkeypatch, searches):
+    asked = []
+    monkeypatch.setattr(choice, "is_warm", lambda _: False)
+    monkeypatch.setattr(choice, "warm_in_background", asked.append)
+    assert gridfront.solve(site("factory", 0, step_minutes=60)).front.points[0].optimal
+    assert (searches, asked) == ([], [("dynamic",)])
