@@ -244,7 +244,8 @@ class DynamicProgramme:
         assert store
         flow = path.powers[np.arange(len(path.modes)), self.modes.joints[path.modes, 0]]
         draws = self.modes.draws[path.modes]
-        return store.drift - store.hours * (draws[:, at.DRAWN_AT_ZERO] + draws[:, at.DRAWN_PER_UNIT] * flow)
+        drawn: Floats = draws[:, at.DRAWN_AT_ZERO] + draws[:, at.DRAWN_PER_UNIT] * flow
+        return store.drift - store.hours * drawn
 
     def _final_credit(self, path: Path) -> float:
         store = self.modes.store

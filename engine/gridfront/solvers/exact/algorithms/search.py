@@ -76,7 +76,9 @@ def search(
 ) -> Searched | None:
     """None if it is infeasible. After `give_up_at`, any plan will do."""
     state = _Search(instance, stop, control, give_up_at)
-    if not instance.program.discrete and not instance.program.branch_flows and not hints.paths:
+    # A grid that the relaxation lets trade with itself makes that relaxation worthless.
+    trades = hints.paths and (hints.separated & instance.program.pairs.exchange).any()
+    if not instance.program.discrete and not instance.program.branch_flows and not trades:
         relaxed = state.relaxed = solve_continuous(instance, control, hints.basis, hints.reduced)
         if relaxed is None:
             return None
@@ -105,7 +107,7 @@ class _Search(Incumbent):
             if self.program.branch_flows:
                 branch_and_bound(self, hints.starts)
             else:
-                if hints.decompose and not self.closed():
+                if hints.decompose and not self.is_settled():
                     decomposed = hints.decompose(self, hints) or decomposed
                 separated = decomposed.separated if decomposed.settled else self.branch(hints)
         except UnsolvedError:
@@ -124,9 +126,12 @@ class _Search(Incumbent):
             self.best.instance, self.best.optimum, self.bound, separated, self.cut_short, decomposed.paths
         )
 
+    def is_settled(self) -> bool:
+        return self.closed() or (self.stop.in_hole and self.many_steps and self.nearly_closed())
+
     def branch(self, hints: Hints) -> Bools:
         """Lets HiGHS search. Gives the pairs that needed a binary."""
-        if self.closed() and not self.instance.subproblem.search_ties:
+        if self.is_settled() and not self.instance.subproblem.search_ties:
             return hints.separated
         master = Master(self.instance, self.control)
         master.start_at(hints.basis)
