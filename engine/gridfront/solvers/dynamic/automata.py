@@ -46,7 +46,14 @@ def of_switch(flow: Flow, rules: Commitment, dt: Floats, inputs: Bools, timed: b
     money = np.stack([np.where(is_on, change, 0), np.where(is_on, 0, change)], axis=2)
     held = from_before[:, 0] < (rules.min_up_hours if was_on else rules.min_down_hours) - 1e-9
     money[held, :, int(not was_on)] = np.inf
-    return Automaton(is_on, following, money, offs + ons - 1 if was_on else offs - 1, inputs)
+    if was_on or not rules.cold_start:
+        return Automaton(is_on, following, money, offs + ons - 1 if was_on else offs - 1, inputs)
+    # One more digit, for a unit that has not run yet, makes the cost of its first start exact.
+    waiting = np.stack(
+        [np.zeros(from_before.shape), np.where(held[:, None], np.inf, start_cost(rules, from_before))], axis=2
+    )
+    following = np.vstack([following, [len(digits), offs]])
+    return Automaton(np.append(is_on, False), following, np.hstack([money, waiting]), len(digits), inputs)
 
 
 def of_direction(store: Store, steps: int, charging: Bools) -> Automaton:
