@@ -32,7 +32,8 @@ class SolverOptions(Spec):
     points: Annotated[int, Field(strict=True, ge=1, le=MAX_POINTS), WHOLE] = 21
     """How many points to find. Each objective's own optimum is always among them."""
     gap: Annotated[Finite, Field(ge=0, le=1)] = 1e-4
-    """The relative distance from the proven bound at which a point counts as optimal."""
+    """The relative distance from the proven bound at which a point counts as optimal. If neither this nor the time
+    limit is stated, a hard search may stop sooner, and reports its true gap."""
     time_limit_seconds: Annotated[Finite, Field(gt=0, le=MAX_TIME_LIMIT_SECONDS)] = 60
     """For the whole job. When it runs out, the best front so far is returned."""
     seed: Seed = 0
