@@ -23,7 +23,7 @@ from gridfront.schedule import Schedule
 from gridfront.solvers.rules.strategy import dispatch_by_priority
 from gridfront.spec.limits import FINEST_GAP
 from gridfront.spec.objectives import unit_of
-from gridfront.spec.result import Baseline, Convergence, Front, Plan, Point, Result
+from gridfront.spec.result import Baseline, Convergence, Front, Plan, Point, Premium, Result
 
 _BASELINE_GRACE_SECONDS = 0.2
 
@@ -101,6 +101,7 @@ def _solved(problem: Problem, control: Control, with_baseline: bool = True) -> t
         spacing=spacing(scaled(values[rows])),
         convergence=_convergence(trace, values[rows]),
         baseline=_baseline(ledger, plans[chosen]) if by_rule else None,
+        premium=_premium(plans, plans[chosen]),
         solve_seconds=time.monotonic() - control.started,
         warnings=[*problem.warnings, *trace.warnings, *_outcome_warnings(problem, control, plans[chosen])],
     )
@@ -172,6 +173,18 @@ def _baseline(ledger: SiteLedger, chosen: Plan) -> Baseline | None:
     return Baseline(
         objectives=values, savings={name: tidy(values[name] - chosen.totals[name]) for name in values}
     )
+
+
+def _premium(plans: list[Plan], chosen: Plan) -> Premium:
+    cheapest = min([chosen, *plans], key=lambda plan: plan.totals["cost"])
+    extra_cost = tidy(chosen.totals["cost"] - cheapest.totals["cost"])
+    savings = {
+        name: tidy(cheapest.objectives[name] - value)
+        for name, value in chosen.objectives.items()
+        if name != "cost"
+    }
+    unit_costs = {name: float(f"{extra_cost / saved:.6g}") for name, saved in savings.items() if saved > 0}
+    return Premium(extra_cost=extra_cost, savings=savings, unit_costs=unit_costs)
 
 
 def _outcome_warnings(problem: Problem, control: Control, chosen: Plan) -> list[str]:

@@ -1,7 +1,7 @@
 """What an asset needs to resolve itself: the timeline, the series and its own state."""
 
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -37,6 +37,9 @@ class Context:
 
     def refusal(self, detail: str, *below: str | int) -> RequestError:
         return refusal((*self.path, *below), detail)
+
+    def below(self, *path: str | int) -> "Context":
+        return replace(self, path=(*self.path, *path))
 
     def spend(self, amount: int, most: int, what: str) -> None:
         """Counts work that the size of the request does not bound, over the whole site."""

@@ -84,13 +84,13 @@ class PartsBuilder:
         balance = self._circuits[spec.id] = Balance(heat=spec.carrier == "heat")
         self.parts.balances.append(balance)
         if spec.dump:
-            self._own_flow(np.inf * self._ones, {balance: -1}, lost=0, tie_weight=0.3)
+            self._own_flow(np.inf * self._ones, {balance: -1}, lost=0, tie_weight=3)
         if balance.heat:
             return
         parent, into, out_of = self._balance(spec.parent, spec.bus), spec.efficiency_in, spec.efficiency_out
-        inward = self._own_flow(circuit.max_in, {parent: -1, balance: into}, 1 - into, tie_weight=0.01)
+        inward = self._own_flow(circuit.max_in, {parent: -1, balance: into}, 1 - into, tie_weight=0.4)
         outward = self._own_flow(
-            circuit.max_out, {parent: 1, balance: -1 / out_of}, 1 / out_of - 1, tie_weight=0.01
+            circuit.max_out, {parent: 1, balance: -1 / out_of}, 1 / out_of - 1, tie_weight=0.4
         )
         self.parts.links.append(Link(balance, parent, inward, outward))
         if into * out_of < 1:  # without losses, running both ways gains nothing

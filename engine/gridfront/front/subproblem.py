@@ -23,6 +23,11 @@ class Subproblem:
     ties: tuple[str, ...] = ()  # minimised in turn among the optimal plans
     search_ties: bool = False  # whether other on/off patterns are searched for them too
 
+    @property
+    def fills_a_hole(self) -> bool:
+        """A cap on the cost alone is a budget, whose point is the one that will be used."""
+        return any(cap.objective != "cost" for cap in self.caps)
+
     def value(self, objectives: Mapping[str, float]) -> float:
         if self.weights:
             return sum(weight * objectives[name] for name, weight in self.weights.items())

@@ -9,6 +9,7 @@ from gridfront.audit.checking import audit
 from gridfront.control import Control
 from gridfront.errors import SolveError
 from gridfront.front import sweeps
+from gridfront.front.decision import own_point
 from gridfront.front.tracing import Tracer
 from gridfront.methods.trace import Candidate, Trace
 from gridfront.methods.unstated_targets import eased
@@ -80,7 +81,13 @@ def _trace(sweep: Sweep, problem: Problem, feasible: FeasibleSet, control: Contr
     tracer = Tracer(optimiser, request.objectives, request.solver.points)
     if not tracer.found:
         return None
+    # The point that will be put in force comes first, in case the time runs out. The sweep does not see it.
+    asked = own_point(
+        request.decision, request.objectives, min(each.objectives["cost"] for each in tracer.found)
+    )
+    own = [each for each in optimiser.solve([asked]) if each] if asked and tracer.conflicting.any() else []
     method = sweep(tracer, request.solver)
+    tracer.found += own
     tracer.found = list(optimiser.resume(cast(list[Solution], tracer.front())))
     solutions = cast(list[Solution], tracer.front())
     if any(solution.searched.cut_short for solution in solutions):

@@ -15,6 +15,7 @@ class Feature(Enum):
     CIRCUITS = "circuits"
     FLOW_RULES = "charge_from_grid, discharge_to_grid or serves"
     TALLIES = "a fuel stock or daily limits"
+    BILLING = "demand_charges or blocks"
     CYCLES = "a fixed cycle"
     RUN_LIMITS = "a start-up or shut-down limit"
     SWITCHED_DEMAND = "commitment on a load"
@@ -32,6 +33,8 @@ def features(parts: Parts) -> Iterator[tuple[Feature, str]]:
     yield from ((Feature.FLOW_RULES, each.first.owner) for each in parts.exclusions if not each.two_way)
     yield from ((Feature.FLOW_RULES, each.flow.owner) for each in parts.dedications)
     yield from ((Feature.TALLIES, tally.flow.owner) for tally in parts.tallies)
+    yield from ((Feature.BILLING, peak.flows[0].owner) for peak in parts.peaks if peak.metering)
+    yield from ((Feature.BILLING, tier.flow.owner) for tier in parts.tiers)
     filling = {store.inflow for store in parts.stores}
     for flow in parts.flows:
         rules = flow.switch.commitment if flow.switch else None

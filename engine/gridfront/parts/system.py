@@ -9,8 +9,8 @@ from gridfront.parts.balance import Balance
 from gridfront.parts.exclusion import Dedication, Exchange, Exclusion
 from gridfront.parts.flow import Flow, Link, ReactivePower
 from gridfront.parts.relaxation import YIELDING
-from gridfront.parts.store import Store
-from gridfront.parts.tally import Peak, Tally
+from gridfront.parts.store import Purpose, Store
+from gridfront.parts.tally import Peak, Tally, Tier
 from gridfront.physics.feeder import Feeder
 from gridfront.schedule import FirstStage
 from gridfront.spec.options import SolverOptions
@@ -30,6 +30,7 @@ class Parts:
     dedications: list[Dedication] = field(default_factory=list)
     tallies: list[Tally] = field(default_factory=list)
     peaks: list[Peak] = field(default_factory=list)
+    tiers: list[Tier] = field(default_factory=list)
     reactive: list[ReactivePower] = field(default_factory=list)
     reserve: Floats | None = None  # the least headroom of the flows with a rating and of the buffers
     probability: float = 1.0
@@ -37,6 +38,14 @@ class Parts:
     @property
     def owners(self) -> list[str]:
         return list(dict.fromkeys(flow.owner for flow in self.flows if flow.owner))
+
+    @cached_property
+    def urgency(self) -> dict[Flow, float]:
+        """For the flows that fill stores by a deadline: from 1 for the first deadline down towards 0.
+        Then the list decides."""
+        due = [store for store in self.stores if store.purpose is Purpose.DELIVERY]
+        due.sort(key=lambda store: int(store.last.argmax()))
+        return {store.inflow: 1 - place / len(due) for place, store in enumerate(due)}
 
     @cached_property
     def opposite(self) -> dict[Flow, Flow]:

@@ -24,6 +24,26 @@ class Tally:
 
 
 @dataclass(frozen=True, eq=False)
+class Metering:
+    """The steps that a peak counts. Each adds its share of the flow to the mean of its interval."""
+
+    steps: Ints
+    intervals: Ints  # counted from 0
+    shares: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Tier:
+    """Adds price·max(0, the flow's energy in these steps − threshold) to the cost.
+    The price may be negative."""
+
+    flow: Flow
+    steps: Ints
+    threshold: float
+    price: float
+
+
+@dataclass(frozen=True, eq=False)
 class Peak:
     """Adds weight·max(0, highest Σ flows − paid) to an objective."""
 
@@ -31,3 +51,4 @@ class Peak:
     objective: str
     weight: float = 1.0
     paid: float = 0.0
+    metering: Metering | None = None  # without it, every step counts by itself

@@ -63,9 +63,16 @@ class JobRequest(Spec):
             if name in self.objectives[:index]:
                 raise invalid(f"'{name}' is listed twice.", "objectives", index)
         unlisted = f"Is not among the objectives ({', '.join(self.objectives)})."
-        for name in self.decision.weights or {}:
-            if name not in self.objectives:
-                raise invalid(unlisted, "decision", "weights", name)
+        for field in ("weights", "prices"):
+            for name in getattr(self.decision, field) or {}:
+                if name not in self.objectives:
+                    raise invalid(unlisted, "decision", field, name)
+        if self.decision.rule in ("priced", "budget") and (
+            "cost" not in self.objectives or len(self.objectives) < 2
+        ):
+            raise invalid(
+                f"The rule '{self.decision.rule}' needs 'cost' and another objective.", "decision", "rule"
+            )
         for index, name in enumerate(self.decision.order or []):
             if name not in self.objectives:
                 raise invalid(unlisted, "decision", "order", index)

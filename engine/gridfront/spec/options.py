@@ -32,7 +32,8 @@ class SolverOptions(Spec):
     points: Annotated[int, Field(strict=True, ge=1, le=MAX_POINTS), WHOLE] = 21
     """How many points to find. Each objective's own optimum is always among them."""
     gap: Annotated[Finite, Field(ge=0, le=1)] = 1e-4
-    """The relative distance from the proven bound at which a point counts as optimal. If neither this nor the time
+    """The relative distance from the proven bound at which a point counts as optimal.
+    If neither this nor the time
     limit is stated, a hard search may stop sooner, and reports its true gap."""
     time_limit_seconds: Annotated[Finite, Field(gt=0, le=MAX_TIME_LIMIT_SECONDS)] = 60
     """For the whole job. When it runs out, the best front so far is returned."""
@@ -53,20 +54,34 @@ class SolverOptions(Spec):
 class Decision(Spec):
     """How to choose the best compromise. A point's satisfaction runs from 0 (worst) to 1 (best)."""
 
-    rule: Literal["fuzzy_sum", "fuzzy_min", "weighted", "lexicographic"] = "fuzzy_sum"
-    """Maximise the sum of the satisfactions, the least of them, their weighted sum, or each in turn."""
+    rule: Literal["fuzzy_sum", "fuzzy_min", "weighted", "lexicographic", "priced", "budget"] = "fuzzy_sum"
+    """Maximise the sum of the satisfactions, the least of them, their weighted sum, or each in turn.
+    Or put `prices` on the other objectives, or spend a budget of `extra_cost` on them."""
     weights: Annotated[dict[Objective, NonNegative], Field(max_length=4)] | None = None
     """For `weighted`: a weight for each objective. One left out has weight 0."""
     order: Annotated[list[Objective], Field(min_length=1, max_length=4)] | None = None
     """For `lexicographic`: objectives, most important first."""
+    prices: Annotated[dict[Objective, NonNegative], Field(min_length=1, max_length=3)] | None = None
+    """For `priced`: money per unit of other objectives. The point with the least cost + Σ price ×
+    objective wins."""
+    extra_cost: NonNegative | None = None
+    """For `budget`: the most that the point may cost beyond the cheapest. Within that,
+    the next objective decides."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        for rule, field in (("weighted", "weights"), ("lexicographic", "order")):
+        for rule, field in (
+            ("weighted", "weights"),
+            ("lexicographic", "order"),
+            ("priced", "prices"),
+            ("budget", "extra_cost"),
+        ):
             if self.rule == rule and getattr(self, field) is None:
                 raise invalid(f"The rule '{rule}' needs '{field}'.", field)
             if self.rule != rule and getattr(self, field) is not None:
                 raise invalid(f"Is used only by the rule '{rule}', but the rule is '{self.rule}'.", field)
+        if "cost" in (self.prices or {}):
+            raise invalid("Is money already, and needs no price.", "prices", "cost")
         if self.weights is not None and not any(self.weights.values()):
             raise invalid("At least one weight must be above 0.", "weights")
         return self

@@ -164,6 +164,17 @@ class Baseline(Answer):
     """Those values less the chosen plan's. Positive where the chosen plan is better."""
 
 
+class Premium(Answer):
+    """What the chosen point costs beyond the front's cheapest one, and what that buys."""
+
+    extra_cost: float
+    """The money."""
+    savings: dict[str, float]
+    """For each other objective, the cheapest point's value less the chosen one's."""
+    unit_costs: dict[str, float]
+    """For each objective that is saved, all of the extra cost for each unit of that saving."""
+
+
 class Convergence(Answer):
     """How an evolutionary search got on, before any polish."""
 
@@ -226,6 +237,9 @@ class Front(Answer):
     """The hypervolume by generation. Null for a method without generations."""
     baseline: Baseline | None
     """What the chosen plan saves against the rule-based strategy. Null where that breaks a constraint."""
+    premium: Premium | None = None
+    """What the chosen point costs beyond the cheapest, and what that buys.
+    Null in a front stored by version 0.1."""
     out_of_sample: OutOfSample | None = None
     """With sampled uncertainty, how the chosen plan fares on fresh samples."""
     solve_seconds: float

@@ -1,9 +1,12 @@
 """What was measured on an asset when the horizon starts."""
 
-from typing import Any
+from typing import Annotated, Any
+
+from pydantic import Field
 
 from gridfront.spec.base import Spec
-from gridfront.spec.values import Flag, NonNegative, Share, Temperature
+from gridfront.spec.limits import MAX_CHARGES
+from gridfront.spec.values import Flag, Name, NonNegative, Share, Temperature
 
 State = dict[str, Any]  # an `AssetState` as a document
 
@@ -36,6 +39,10 @@ class AssetState(Spec):
     """Generator with `fuel`: the stock that is left."""
     peak: NonNegative | None = None
     """Grid: the highest import (kW or MW) already paid for in this billing period."""
+    peaks: Annotated[dict[Name, NonNegative], Field(max_length=MAX_CHARGES)] | None = None
+    """Grid: for each of its `demand_charges`, by id, the peak (kW or MW) so far in this period."""
+    imported: Annotated[dict[Name, NonNegative], Field(max_length=MAX_CHARGES)] | None = None
+    """Grid: for each of its `blocks`, by id, the energy (kWh or MWh) so far in this period."""
     delivered: NonNegative | None = None
     """Flexible load: the energy (kWh or MWh) that it has already had."""
     elapsed: NonNegative | None = None

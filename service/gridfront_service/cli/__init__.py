@@ -3,13 +3,13 @@
 import click
 
 from gridfront_service.cli.access import keys, limits
-from gridfront_service.cli.importing import import_network
+from gridfront_service.cli.importing import import_network, import_tariff
 from gridfront_service.cli.serving import migrate, serve, warm, worker
 from gridfront_service.cli.solving import examples, solve
 
 
 @click.group(
-    commands=[serve, worker, migrate, warm, keys, limits, solve, examples, import_network],
+    commands=[serve, worker, migrate, warm, keys, limits, solve, examples, import_network, import_tariff],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(package_name="gridfront")

@@ -54,6 +54,16 @@ def show_result(result: Result, console: Console) -> None:
     console.print(_table(front))
     count = f"{len(front.points)} point{'s' * (len(front.points) > 1)}"
     lines = [f"{count} by {front.method} in {front.solve_seconds:.3f} s; * marks the chosen one."]
+    if (premium := front.premium) and premium.extra_cost:
+        saved = (
+            f"{amount:,.{_decimals([amount])}f} {front.units[name]}".strip() + f" of {name}"
+            for name, amount in premium.savings.items()
+            if amount > 0
+        )
+        money = (
+            f"{premium.extra_cost:,.{_decimals([premium.extra_cost])}f} {front.units.get('cost', '')}".strip()
+        )
+        lines.append(f"It costs {money} more than the cheapest, and saves {', '.join(saved)}.")
     if front.baseline and front.method != "rule_based":
         changes = (
             f"{name} {0.0 - saving:+,.{_decimals([front.baseline.objectives[name]])}f} {unit}".strip()

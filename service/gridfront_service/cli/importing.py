@@ -1,8 +1,9 @@
-"""The command that turns another tool's network file into a request."""
+"""The commands that turn other tools' files into parts of a request."""
 
 import json
 import sys
 from pathlib import Path
+from typing import NoReturn
 
 import click
 
@@ -29,9 +30,7 @@ def import_network(file: Path, output: Path | None) -> None:
     try:
         imported = reading.import_network(file)
     except RequestError as error:
-        causes = (f"{fault.pointer}: {fault.detail}".removeprefix(": ") for fault in error.faults)
-        click.echo("\n".join([f"{file} cannot be imported:", *causes]), err=True)
-        sys.exit(EXIT_BAD_REQUEST)
+        _refuse(file, error)
     except OSError as error:
         raise click.BadParameter(f"{file}: {error.strerror}.", param_hint="FILE") from None
     request = {
@@ -50,3 +49,29 @@ def import_network(file: Path, output: Path | None) -> None:
             raise click.FileError(str(output), error.strerror) from None
     for note in imported.notes:
         click.echo(note, err=True)
+
+
+@click.command("import-tariff")
+@click.argument("file", type=click.Path(exists=True, dir_okay=False, path_type=Path))
+def import_tariff(file: Path) -> None:
+    """Print a grid asset for a tariff in the JSON format of the Utility Rate Database (URDB).
+
+    Standard error names what was left out or approximated. Exits with 2 for a bad file.
+    """
+    from gridfront.importing import urdb
+
+    try:
+        imported = urdb.import_tariff(file.read_bytes())
+    except RequestError as error:
+        _refuse(file, error)
+    except OSError as error:
+        raise click.BadParameter(f"{file}: {error.strerror}.", param_hint="FILE") from None
+    click.echo(json.dumps(imported.grid, indent=2))
+    for note in imported.notes:
+        click.echo(note, err=True)
+
+
+def _refuse(file: Path, error: RequestError) -> NoReturn:
+    causes = (f"{fault.pointer}: {fault.detail}".removeprefix(": ") for fault in error.faults)
+    click.echo("\n".join([f"{file} cannot be imported:", *causes]), err=True)
+    sys.exit(EXIT_BAD_REQUEST)

@@ -7,7 +7,7 @@ import numpy as np
 from gridfront.arrays import Floats
 from gridfront.assets.base import Asset, with_leeway
 from gridfront.assets.common.switching.asset import Switching, least_running_power
-from gridfront.assets.common.windows import Window, claim, windows
+from gridfront.assets.common.windows import Window, claim, is_daily, windows
 from gridfront.assets.context import Context
 from gridfront.assets.flexible_load.cycle import Placement, placed, placements, progress
 from gridfront.assets.flexible_load.spec import CycleSpec, FlexibleLoadSpec
@@ -72,7 +72,7 @@ class FlexibleLoad(Asset):
 
 def resolve(spec: FlexibleLoadSpec, context: Context) -> FlexibleLoad:
     timeline, shares, openings = context.timeline, np.zeros(context.timeline.steps), []
-    for window in windows(spec.id, spec.earliest, spec.latest, spec.repeat, context):
+    for window in _windows(spec, context):
         if spec.earliest and spec.latest and window[1] <= window[0]:
             raise context.refusal("Must be after 'earliest'.", "latest")
         if spec.repeat and spec.cycle:  # the night in which the clocks go forward is an hour short
@@ -95,6 +95,21 @@ def resolve(spec: FlexibleLoadSpec, context: Context) -> FlexibleLoad:
             (spec.max_power or 0) * shares,
         )
     return FlexibleLoad(spec, openings, least, most, _released(switching, most, openings, timeline))
+
+
+def _windows(spec: FlexibleLoadSpec, context: Context) -> list[Window]:
+    """A clock time means its next occurrence, unless the state says that a run is under way."""
+    if (
+        (context.state.on or context.state.delivered)
+        and spec.earliest
+        and spec.latest
+        and not spec.repeat
+        and is_daily(spec.earliest, spec.latest)
+    ):
+        window = context.timeline.window_before(spec.earliest, spec.latest)
+        if window[1] > 1e-9:
+            return [window]
+    return windows(spec.id, spec.earliest, spec.latest, spec.repeat, context)
 
 
 def _steps(shares: Floats) -> slice:

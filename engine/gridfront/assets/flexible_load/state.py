@@ -45,8 +45,11 @@ def resume(spec: FlexibleLoadSpec, state: State, timeline: Timeline) -> tuple[Fl
     if spec.repeat or not is_daily(spec.earliest, spec.latest):
         return spec, state
     window = open_at_the_start(spec.earliest, spec.latest, timeline)
-    if window and state.get("delivered", spec.need) < spec.need * (1 - 1e-6):
+    under_way = state["delivered"] < spec.need * (1 - 1e-6) if "delivered" in state else state.get("on")
+    if window and under_way:
         return spec.model_copy(update=dict(zip(("earliest", "latest"), window, strict=True))), state
+    if window and state.get("on"):  # it has just finished
+        state = state | {"on": False, "hours": 0.0}
     return spec, _between_runs(spec, state)  # the next window's run begins afresh
 
 

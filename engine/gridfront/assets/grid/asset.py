@@ -7,8 +7,11 @@ import numpy as np
 from gridfront.arrays import Bools, Floats
 from gridfront.assets.base import Asset, Forecast
 from gridfront.assets.context import Context
+from gridfront.assets.grid.billing import Metered, billing_periods, metered
 from gridfront.assets.grid.spec import GridSpec
+from gridfront.assets.grid.tariff import EnergyBlock, PeriodicDemandCharge
 from gridfront.series.timeline import Timeline
+from gridfront.spec.base import suggest
 from gridfront.spec.uncertainty import Source
 
 # Units of money worth roughly a dollar. In others, such as cents or yen, large prices are normal.
@@ -25,6 +28,8 @@ class Grid(Asset):
     max_export: Floats
     emissions: dict[str, Floats]
     peak_before: float
+    demand_charges: list[tuple[PeriodicDemandCharge, Metered]]
+    blocks: list[tuple[EnergyBlock, Metered]]
     max_apparent_power: float
     has_reactive_power: bool
 
@@ -56,6 +61,7 @@ def resolve(spec: GridSpec, context: Context) -> Grid:
     max_export = spec.max_export
     if max_export is None:
         max_export = 0 if spec.export_price is None else np.inf
+    peaks, imported = context.state.peaks or {}, context.state.imported or {}
     grid = Grid(
         spec,
         import_price=context.profile(spec.import_price, "import_price", sampled=_PRICE),
@@ -64,11 +70,37 @@ def resolve(spec: GridSpec, context: Context) -> Grid:
         max_export=np.minimum(context.profile(max_export, "max_export", low=0), rating),
         emissions={name: context.profile(rate, "emissions", name) for name, rate in spec.emissions.items()},
         peak_before=context.state.peak or 0,
+        demand_charges=[
+            (each, metered(each, peaks.get(each.id, 0), context, "demand_charges", index))
+            for index, each in enumerate(spec.demand_charges)
+        ],
+        blocks=[
+            (each, metered(each, imported.get(each.id, 0), context, "blocks", index))
+            for index, each in enumerate(spec.blocks)
+        ],
         max_apparent_power=rating,
         has_reactive_power=context.exchanges_reactive_power(spec.id, spec.circuit, has_any=True),
     )
     context.warnings.extend(_unit_slips(grid, context.power_unit, context.currency.upper()))
+    context.warnings.extend(_billing_slips(spec, context))
     return grid
+
+
+def _billing_slips(spec: GridSpec, context: Context) -> Iterator[str]:
+    one_plan = context.plan_hours >= context.timeline.hours
+    if spec.demand_charge and one_plan and len(billing_periods(context.timeline, "month")) > 1:
+        yield (
+            f"The horizon spans several months, but the demand_charge of '{spec.id}' bills one peak. "
+            "Use demand_charges to bill each month."
+        )
+    for field, charges in (("peaks", spec.demand_charges), ("imported", spec.blocks)):
+        ids = [each.id for each in charges]
+        for name in getattr(context.state, field) or {}:
+            if name not in ids:
+                unused = (
+                    f"'{spec.id}' has no charge '{name}', so that entry of its state.{field} is not used."
+                )
+                yield f"{unused} {suggest(name, ids)}".strip()
 
 
 def _unit_slips(grid: Grid, unit: str, currency: str) -> Iterator[str]:

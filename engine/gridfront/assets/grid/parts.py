@@ -3,8 +3,8 @@ import numpy as np
 from gridfront.assets.grid.asset import Grid
 from gridfront.assets.parts_builder import COST, PartsBuilder
 from gridfront.parts.exclusion import Exchange
-from gridfront.parts.flow import Rate, ReactivePower
-from gridfront.parts.tally import Peak
+from gridfront.parts.flow import Flow, Rate, ReactivePower
+from gridfront.parts.tally import Metering, Peak, Tier
 from gridfront.physics.curve import Curve
 
 
@@ -16,8 +16,35 @@ def describe(site: PartsBuilder, grid: Grid) -> None:
     site.parts.exchanges.append(Exchange(bought, sold))
     if (charge := grid.spec.demand_charge) and charge.price:
         site.parts.peaks.append(Peak((bought,), "cost", charge.price, paid=grid.peak_before))
+    _add_periodic_charges(site, grid, bought, sold)
     if grid.has_reactive_power:
         most = np.where(grid.connected, np.inf, 0)
         site.parts.reactive.append(
             ReactivePower(flows=(bought, sold), low=-most, high=most, rating=grid.max_apparent_power)
         )
+
+
+def _add_periodic_charges(site: PartsBuilder, grid: Grid, bought: Flow, sold: Flow) -> None:
+    dt = site.timeline.dt
+    for charge, meter in grid.demand_charges:
+        for period in meter.periods:
+            if not (charge.price and (counted := meter.during[period]).any()):
+                continue
+            intervals = meter.intervals[period] - meter.intervals[period.start]
+            shares = dt[period] / np.bincount(intervals, dt[period])[intervals]
+            metering = Metering(
+                period.start + np.flatnonzero(counted),
+                np.unique(intervals[counted], return_inverse=True)[1],
+                shares[counted],
+            )
+            flow = bought if charge.direction == "import" else sold
+            site.parts.peaks.append(
+                Peak((flow,), "cost", charge.price, 0 if period.start else meter.before, metering)
+            )
+    for block, meter in grid.blocks:
+        for period in meter.periods:
+            if block.surcharge and (counted := meter.during[period]).any():
+                left = max(block.above - (0 if period.start else meter.before), 0)
+                site.parts.tiers.append(
+                    Tier(bought, period.start + np.flatnonzero(counted), left, block.surcharge)
+                )

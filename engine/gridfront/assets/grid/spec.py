@@ -1,20 +1,14 @@
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, ClassVar, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from gridfront.assets.fields import AssetSpec
-from gridfront.spec.base import Spec
+from gridfront.assets.grid.tariff import DemandCharge, EnergyBlock, PeriodicDemandCharge
+from gridfront.spec.base import Spec, invalid
 from gridfront.spec.circuit import Carrier
-from gridfront.spec.limits import MAX_POLLUTANTS
+from gridfront.spec.limits import MAX_CHARGES, MAX_POLLUTANTS
 from gridfront.spec.profiles import Profile
 from gridfront.spec.values import Finite, Name, NonNegative
-
-
-class DemandCharge(Spec):
-    """A charge on the highest import above `state.peak`."""
-
-    price: NonNegative
-    """Money per kW or MW."""
 
 
 class Transformer(Spec):
@@ -29,7 +23,7 @@ class Transformer(Spec):
 class GridSpec(AssetSpec):
     """A connection to the public grid. It never imports and exports in one step."""
 
-    state_fields: ClassVar[tuple[str, ...]] = ("peak",)
+    state_fields: ClassVar[tuple[str, ...]] = ("peak", "peaks", "imported")
     carriers: ClassVar[tuple[Carrier, ...]] = ("electricity",)
 
     type: Literal["grid"]
@@ -44,6 +38,23 @@ class GridSpec(AssetSpec):
     emissions: Annotated[dict[Name, Profile], Field(max_length=MAX_POLLUTANTS)] = {}
     """For each pollutant, kg per kWh or MWh imported."""
     demand_charge: DemandCharge | None = None
-    """A charge on the peak import."""
+    """One charge on the horizon's peak import. For billing periods, windows or several charges,
+    use `demand_charges`."""
+    demand_charges: Annotated[list[PeriodicDemandCharge], Field(max_length=MAX_CHARGES)] = []
+    """Charges on the peak power of each billing period."""
+    blocks: Annotated[list[EnergyBlock], Field(max_length=MAX_CHARGES)] = []
+    """Prices that rise or fall with the energy imported in a billing period."""
     transformer: Transformer | None = None
     """The transformer at the connection."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        seen = set()
+        for field in ("demand_charges", "blocks"):
+            for index, charge in enumerate(getattr(self, field)):
+                if charge.id in seen:
+                    raise invalid(
+                        f"'{charge.id}' is the id of another charge of this grid.", field, index, "id"
+                    )
+                seen.add(charge.id)
+        return self

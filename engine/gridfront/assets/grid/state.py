@@ -1,14 +1,44 @@
+from datetime import date
+
+import numpy as np
+
+from gridfront.arrays import Floats
 from gridfront.assets.grid.asset import Grid
+from gridfront.assets.grid.billing import Metered, period_of
 from gridfront.assets.grid.spec import GridSpec
+from gridfront.assets.grid.tariff import BillingPeriod
 from gridfront.series.elapsed import Elapsed
 from gridfront.spec.result import AssetPlan
 from gridfront.spec.state import State
 
 
 def state_at(grid: Grid, plan: AssetPlan, elapsed: Elapsed) -> State:
-    return {"peak": float(max(grid.peak_before, *plan.power[: elapsed.step + 1]))}
+    power, peaks, imported = np.array(plan.power), {}, {}
+    for charge, meter in grid.demand_charges:
+        before, hours = _this_period(charge.period, meter, elapsed)
+        flow = np.maximum(power if charge.direction == "import" else -power, 0) * meter.during
+        intervals = meter.intervals - meter.intervals[0]
+        means = np.bincount(intervals, flow * hours) / np.maximum(np.bincount(intervals, hours), 1e-12)
+        peaks[charge.id] = round(max(before, float(means.max())), 9)
+    for block, meter in grid.blocks:
+        before, hours = _this_period(block.period, meter, elapsed)
+        imported[block.id] = round(before + float((np.maximum(power, 0) * meter.during) @ hours), 9)
+    billed = {name: values for name, values in (("peaks", peaks), ("imported", imported)) if values}
+    return {"peak": float(max(grid.peak_before, *plan.power[: elapsed.step + 1])), **billed}
 
 
 def hand_over(planned: GridSpec, written: GridSpec, state: State, elapsed: Elapsed) -> State:
-    """A peak holds for its calendar month."""
-    return state if elapsed.timeline.local(0).month == elapsed.day.month else {}
+    """The one `peak` holds for its calendar month."""
+    same_month = elapsed.timeline.local(0).month == elapsed.day.month
+    return {name: value for name, value in state.items() if same_month or name != "peak"}
+
+
+def _this_period(period: BillingPeriod, meter: Metered, elapsed: Elapsed) -> tuple[float, Floats]:
+    """For the period that it now is: what it had before the horizon, and each step's hours in it so far."""
+    hours, before = np.zeros(len(elapsed.spent)), 0.0
+    for steps in meter.periods:
+        if period_of(date.fromordinal(elapsed.timeline.days[steps.start]), period) == period_of(
+            elapsed.day, period
+        ):
+            hours[steps], before = elapsed.spent[steps], 0.0 if steps.start else meter.before
+    return before, hours

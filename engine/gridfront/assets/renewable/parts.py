@@ -14,5 +14,5 @@ def describe(site: PartsBuilder, source: Renewable) -> None:
         rates=[Rate(COST, Curve(spec.energy_cost))] if spec.energy_cost else [],
         rests_high=True,
         unused={"cost": spec.curtailment_cost, "curtailment": 1},
-        tie_weight=0.2,
+        tie_weight=2.2,  # above storing it, but too low to pay for losing it in a store or a circuit
     )

@@ -11,6 +11,7 @@ from gridfront.parts.relaxation import YIELDING, Relaxation
 from gridfront.parts.system import System
 from gridfront.schedule import Schedule
 from gridfront.solvers.exact.formulation import Formulation, formulate
+from gridfront.solvers.exact.model.program import UNFAIRNESS
 from gridfront.solvers.exact.optimiser import ExactOptimiser, Solution
 
 
@@ -57,8 +58,25 @@ class FeasibleSet:
             at_nothing = [each for each in feasible.known if each.objectives[name] <= 1e-9 * unit]
             if (solution := at_nothing[0] if at_nothing else feasible.least(name, control)) is None:
                 return None
+            if name == Relaxation.TARGETS and solution.objectives.get(UNFAIRNESS, 0) > 0:
+                feasible, solution = feasible.shared_fairly(solution, margin, control) or (feasible, solution)
             feasible = feasible.held_to(name, solution, margin)
         return feasible
+
+    def shared_fairly(
+        self, uneven: Solution, margin: float, control: Control
+    ) -> "tuple[FeasibleSet, Solution] | None":
+        """Holds each vehicle to its fair part of a shortage.
+        Gives the plan that then misses the targets least."""
+        if (fair := replace(self, known=(uneven,)).least(UNFAIRNESS, control)) is None:
+            return None
+        x, objectives = fair.searched.optimum.x, self.formulation.program.objectives
+        missed = (objectives[UNFAIRNESS].costs > 0) & (objectives[Relaxation.TARGETS].costs > 0)
+        held = replace(
+            self, formulation=self.formulation.held_at(missed, x + (margin + 1e-7) * (x > 0)), known=(fair,)
+        )
+        solution = held.least(Relaxation.TARGETS, control)
+        return (held, solution) if solution else None
 
     def relaxations(self, among: Iterable[Relaxation]) -> list[Relaxation]:
         return [each for each in among if each in self.formulation.model.relaxations]

@@ -17,10 +17,15 @@ from gridfront.solvers.exact.constraints.exclusions import constrain_dedication,
 from gridfront.solvers.exact.constraints.flows import define_flow, order_twins
 from gridfront.solvers.exact.constraints.reactive import define_reactive_power
 from gridfront.solvers.exact.constraints.stores import define_store, most_inflow
-from gridfront.solvers.exact.constraints.tallies import constrain_reserve, constrain_tally, count_peak
+from gridfront.solvers.exact.constraints.tallies import (
+    constrain_reserve,
+    constrain_tally,
+    count_peak,
+    count_tier,
+)
 from gridfront.solvers.exact.model.builder import Builder
 from gridfront.solvers.exact.model.linear import Linear
-from gridfront.solvers.exact.model.program import CYCLING, Program
+from gridfront.solvers.exact.model.program import CYCLING, UNFAIRNESS, Program
 from gridfront.solvers.exact.model.site import Case, SiteModel
 
 _TAIL = 0.05  # the share of the outcomes that `cost_cvar` averages
@@ -84,6 +89,7 @@ def formulate(system: System, relaxed: Collection[Relaxation] = ()) -> Formulati
         "losses",
         "loss_of_load",
         CYCLING,
+        *([UNFAIRNESS] if model.elastic else []),
         *model.relaxations,
     ]
     names += [cap.objective for cap in model.caps]
@@ -107,7 +113,9 @@ def _add_parts(model: SiteModel) -> Ints:
     for tally in parts.tallies:
         model.add_block(constrain_tally, tally)
     for peak in parts.peaks:
-        count_peak(model, peak)
+        model.add_block(count_peak, peak)
+    for tier in parts.tiers:
+        model.add_block(count_tier, tier)
     for reactive in parts.reactive:
         define_reactive_power(model, reactive)
     constrain_reserve(model)

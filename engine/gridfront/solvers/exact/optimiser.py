@@ -19,6 +19,7 @@ from gridfront.solvers.exact.algorithms.search import Hints, Searched, search
 from gridfront.solvers.exact.decomposition.choice import Decomposition
 from gridfront.solvers.exact.formulation import Formulation
 from gridfront.solvers.exact.refinement import refine
+from gridfront.solvers.exact.tidying import tidied
 
 _MOST_THREADS = 4  # a subproblem learns only from those at least this far before it
 
@@ -107,13 +108,14 @@ class ExactOptimiser:
             hints = replace(self._hints(instance, known), paths=paths, decompose=self._decomposition.search)
             searched = search(
                 instance,
-                Stop(self.gap, self._lenient, bool(subproblem.caps)),
+                Stop(self.gap, self._lenient, subproblem.fills_a_hole),
                 hints,
                 self.control,
                 give_up_at,
             )
             if searched and self.formulation.model.nonlinear_ratios:
                 searched = refine(self.formulation, searched, hints, self.gap, self.control, give_up_at)
+            searched = searched and tidied(self.formulation.model, instance, searched, self.control)
         except UnsolvedError as error:
             self.failures.append(str(error))
             return None

@@ -76,7 +76,7 @@ def order_twins(model: SiteModel) -> None:
 def _define_from_above(model: SiteModel, flow: Flow, switching: Switching) -> Output:
     """x = high − unused, with 0 ≤ unused ≤ high − low. A shortfall adds to what is unused."""
     unused = model.powers(flow.high - flow.low) if (flow.high > flow.low).any() else model.zero
-    model.discourage(unused, flow.tie_weight)
+    model.discourage(unused, flow.tie_weight, haste=-1)
     if flow.essential:
         unused += model.slack(Relaxation.BALANCE, np.maximum(flow.low, 0))
     model.case.unused[flow] = unused
@@ -94,7 +94,7 @@ def _define_dispatch(model: SiteModel, flow: Flow, switching: Switching) -> Outp
     ):
         return Output(model.zero, model.zero, [])
     power = model.powers(most, 0.0 if flow.switch else flow.low)
-    model.discourage(power, flow.tie_weight)
+    model.discourage(power, flow.tie_weight, haste=1 + model.parts.urgency.get(flow, 0))
     if flow.switch:
         _constrain_switched_range(model, flow, power, switching, most)
     if flow.first_stage and (stage := model.system.first_stage) and stage.with_power:
@@ -158,6 +158,7 @@ def _constrain_cycles(model: SiteModel, flow: Flow, power: Linear) -> None:
     for runs in flow.cycles:
         chosen = model.variables(np.zeros(len(runs)), 1.0, scale=1, integer=True)
         model.at_most(chosen.total(), 1.0)
+        model.case.cycles.setdefault(flow, []).append(chosen)
         which = np.arange(len(runs)).repeat([len(run.powers) for run in runs])
         steps = np.concatenate([run.first + np.arange(len(run.powers)) for run in runs])
         shaped.append(

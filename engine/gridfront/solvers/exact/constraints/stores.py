@@ -9,7 +9,7 @@ from gridfront.parts.store import Conversion, Purpose, Store
 from gridfront.physics.cell import Pack
 from gridfront.solvers.exact.model.linear import Linear
 from gridfront.solvers.exact.model.piecewise import exact_piecewise, piecewise
-from gridfront.solvers.exact.model.program import CYCLING, NonlinearRatio
+from gridfront.solvers.exact.model.program import CYCLING, UNFAIRNESS, NonlinearRatio
 from gridfront.solvers.exact.model.site import SiteModel
 
 
@@ -106,6 +106,20 @@ def _constrain_targets(model: SiteModel, store: Store, level: Linear, at: Bools)
             if (asked := sign * (wanted - limit[at]) > 0).any():
                 missed = model.slack(target.priority, np.full(asked.sum(), np.inf))
                 model.at_least(sign * level[asked] + missed, sign * wanted[asked])
+                if sign > 0 and target.priority is Relaxation.TARGETS and _shares_a_shortage(model, store):
+                    _count_unfairness(model, store, missed)
+
+
+def _shares_a_shortage(model: SiteModel, store: Store) -> bool:
+    vehicles = [each for each in model.parts.stores if each.purpose is Purpose.DELIVERY and each.outflow]
+    return model.elastic and len(vehicles) > 1 and store in vehicles
+
+
+def _count_unfairness(model: SiteModel, store: Store, missed: Linear) -> None:
+    """Σ (missed + missed² ÷ capacity) ÷ efficiency is least where each misses the same share of its
+    capacity."""
+    squared = model.square(missed, np.full(len(missed), store.capacity), Linear.fixed(np.ones(len(missed))))
+    model.count(UNFAIRNESS, (missed + squared * (1 / store.capacity)) * (1 / store.charging.factor))
 
 
 def _constrain_way_back(model: SiteModel, store: Store, level: Linear, at: Bools, lowest: Floats) -> None:

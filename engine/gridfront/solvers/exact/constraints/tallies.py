@@ -5,7 +5,7 @@ import numpy as np
 from gridfront.front.subproblem import Cap
 from gridfront.parts.flow import Rate
 from gridfront.parts.relaxation import Relaxation
-from gridfront.parts.tally import Measure, Peak, Tally
+from gridfront.parts.tally import Measure, Peak, Tally, Tier
 from gridfront.solvers.exact.constraints.switches import starts_of
 from gridfront.solvers.exact.model.builder import Builder
 from gridfront.solvers.exact.model.linear import Linear
@@ -35,11 +35,35 @@ def constrain_tally(model: SiteModel, tally: Tally) -> None:
 
 
 def count_peak(model: SiteModel, peak: Peak) -> None:
-    """Σ flows ≤ paid + excess in each step, and the objective gains weight·excess."""
+    """Σ flows ≤ paid + excess in each step or interval, and the objective gains weight·excess."""
     if peak.objective == "cost" or model.wants(peak.objective):
         excess = model.variables(np.zeros(1), np.inf, model.power_scale)
-        model.at_most(model.sum_of(peak.flows), excess.repeated(model.steps) + peak.paid)
+        power = model.sum_of(peak.flows)
+        if meter := peak.metering:
+            power = (power[meter.steps] * meter.shares).placed(meter.intervals, int(meter.intervals[-1]) + 1)
+        model.at_most(power, excess.repeated(len(power)) + peak.paid)
         model.count(peak.objective, peak.weight * excess)
+
+
+def count_tier(model: SiteModel, tier: Tier) -> None:
+    """beyond ≥ energy − threshold. A discount also needs a binary z: beyond ≤ energy − threshold·z,
+    and beyond ≤ most·z."""
+    dt = model.dt[tier.steps]
+    energy = (model.case.flows[tier.flow][tier.steps] * dt).total()
+    most = float(model.case.most[tier.flow][tier.steps] @ dt) - tier.threshold
+    if most <= 0:
+        return
+    beyond = model.variables(np.zeros(1), most, model.energy_scale)
+    model.count("cost", tier.price * beyond)
+    if not tier.threshold:
+        model.equal(beyond, energy)
+    elif tier.price > 0:
+        model.at_least(beyond, energy - tier.threshold)
+    else:
+        passed = model.variables(np.zeros(1), 1.0, scale=1, integer=True)
+        model.at_least(beyond, energy - tier.threshold)
+        model.at_most(beyond, energy - tier.threshold * passed)
+        model.at_most(beyond, most * passed)
 
 
 def constrain_reserve(model: SiteModel) -> None:

@@ -13,6 +13,8 @@ from gridfront.solvers.kernels.cache import is_warm, warm_in_background
 if TYPE_CHECKING:
     from gridfront.solvers.exact.decomposition.split import Split
 
+_MOST_SIDE_ENTRIES = 2_000_000  # they are held as a dense matrix
+
 
 class Decomposition:
     """Splits a formulation when a search first asks for it, so that a convex job never pays for it."""
@@ -47,6 +49,13 @@ def split_of(formulation: Formulation) -> "Split | None":
     if sum(bool(each.inflow.switch) for each in parts.stores if each.purpose is Purpose.DELIVERY) > 1:
         return None
     if (modes := modes_of(parts)) is None:
+        return None
+    sizes = [
+        (len(rows), len(columns))
+        for part, (rows, columns) in model.case.blocks.items()
+        if part is not modes.store
+    ]
+    if sum(rows for rows, _ in sizes) * sum(columns for _, columns in sizes) > _MOST_SIDE_ENTRIES:
         return None
     if not is_warm("dynamic"):
         warm_in_background(("dynamic",))

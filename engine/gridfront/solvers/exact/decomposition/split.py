@@ -76,14 +76,19 @@ class Split:
             ["cost", *system.objectives, *system.limits, *(["loss_of_load"] * system.guards_shedding)]
         )
         self.objectives = [name for name in wanted if name not in unfollowed]
-        self.peak: Peak | None = next(
-            (each for each in parts.peaks if each.objective == "cost" and each.weight), None
-        )
-        self.in_peak = np.array([bool(self.peak and flow in self.peak.flows) for flow in parts.flows])
+        # One peak of single steps is swept over. Any others are priced, like the other side rows.
+        charged = [each for each in parts.peaks if each.objective == "cost" and each.weight]
+        stepwise = len(charged) == 1 and ((meter := charged[0].metering) is None or (meter.shares == 1).all())
+        self.peak: Peak | None = charged[0] if stepwise else None
+        self.in_peak = np.zeros(self.power.columns.shape, dtype=bool)
+        if self.peak:
+            steps = self.peak.metering.steps if self.peak.metering else slice(None)
+            self.in_peak[steps] = [flow in self.peak.flows for flow in parts.flows]
+        followed = {modes.store, self.peak, *(each for each in parts.peaks if each not in charged)}
         others = [store for store in parts.stores if store is not modes.store and store.active.any()]
         self.fixed_cost = sum(store.final_value * float(store.start[store.fresh][-1]) for store in others)
 
-        blocks = [block for part, block in case.blocks.items() if part is not modes.store]
+        blocks = [block for part, block in case.blocks.items() if part not in followed]
         self.side_columns = np.array([SLIDE, *(column for _, columns in blocks for column in columns)])
         self.side_rows = self._priceable(
             np.array([row for rows, _ in blocks for row in rows], dtype=np.int64)
@@ -100,7 +105,12 @@ class Split:
         left[self.on.columns[self.on.exists]] = left[model.run_counts] = False
         ramps = any(min(flow.ramp.up, flow.ramp.down) < np.inf for flow in parts.flows)
         all_priced = len(self.side_rows) == sum(len(rows) for rows, _ in blocks) <= FEW_SIDE_ROWS
-        self.is_whole = all_priced and not ramps and parts.reserve is None  # whether its bounds are tight
+        self.is_whole = (
+            all_priced
+            and not ramps
+            and not self.program.integer[self.side_columns].any()
+            and parts.reserve is None
+        )  # whether its bounds are tight
         self._found: dict[Hashable, tuple[Lock, list[Column | None]]] = {}
         self.run_counts = model.run_counts
         self.committed = np.array([bool(flow.switch and flow.switch.commitment) for flow in parts.flows])
@@ -127,7 +137,7 @@ class Split:
 
     def peak_of(self, powers: Floats) -> float:
         """Above what is already paid for."""
-        return max(float(powers[:, self.in_peak].max()) - self.peak.paid, 0.0) if self.peak else 0.0
+        return max(float(powers[self.in_peak].max()) - self.peak.paid, 0.0) if self.peak else 0.0
 
     def in_rows(self, powers: Floats, on: Floats) -> Floats:
         if not len(self.side_rows):

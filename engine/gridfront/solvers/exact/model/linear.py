@@ -62,7 +62,7 @@ class Linear:
     def __rsub__(self, other: Floats | float) -> "Linear":
         return -self + other
 
-    def __getitem__(self, entries: slice | Bools) -> "Linear":
+    def __getitem__(self, entries: slice | Bools | Ints) -> "Linear":
         chosen = np.arange(len(self))[entries]
         place = np.full(len(self), -1)
         place[chosen] = np.arange(len(chosen))

@@ -35,6 +35,9 @@ class Case:
     flows: dict[Flow, Linear] = field(default_factory=dict)
     unused: dict[Flow, Linear] = field(default_factory=dict)
     switching: dict[Flow, Switching] = field(default_factory=dict)
+    cycles: dict[Flow, list[Linear]] = field(
+        default_factory=dict
+    )  # for each cycle, which of its runs is chosen
     rates: dict[Rate, Linear] = field(default_factory=dict)
     reactive: dict[str, tuple[Balance, Linear]] = field(default_factory=dict)  # by owner
     headroom: dict[Balance, list[Linear]] = field(default_factory=lambda: defaultdict(list))
@@ -57,7 +60,7 @@ class SiteModel(Builder):
         self.relaxations: set[Relaxation] = set()  # those that have a slack
         self._first_stage: dict[Hashable, Any] = {}
         self._first_stage_costs: dict[Hashable, list[Linear]] = defaultdict(list)
-        self._earliness = self.dt / self.dt.mean() * (1 + 0.05 * self.begins / self.dt.sum())
+        self._lateness = 0.05 * self.begins / self.dt.sum()
 
     @property
     def case(self) -> Case:
@@ -126,7 +129,10 @@ class SiteModel(Builder):
         if weight and (objective in ("cost", "losses", "loss_of_load") or self.wants(objective)):
             self.count(objective, per_hour * (weight * self.dt))
 
-    def discourage(self, power: Linear, weight: float) -> None:
-        """Among equally good plans, prefers less of this power, and what there is of it earlier."""
+    def discourage(self, power: Linear, weight: float, haste: float = 1) -> None:
+        """Among equally good plans, prefers less of this power, and what there is of it earlier.
+
+        Of two powers, the one with more haste comes first. With negative haste it is put off.
+        """
         if weight:
-            self.count(CYCLING, power * (weight * self._earliness))
+            self.count(CYCLING, power * (weight * self.dt / self.dt.mean() * (1 + haste * self._lateness)))
