@@ -43,4 +43,5 @@ series:
   intensity: [0.17, 0.16, 0.17, 0.19, 0.22, 0.26, 0.29, 0.31, 0.32, 0.33, 0.35, 0.38,
               0.41, 0.44, 0.46, 0.47, 0.45, 0.40, 0.34, 0.29, 0.25, 0.22, 0.19, 0.18]
 objectives: [cost, emissions]
+decision: {rule: priced, prices: {emissions: 0.1}}  # a tonne of CO2 is worth 100
 solver: {points: 11}

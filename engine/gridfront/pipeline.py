@@ -9,6 +9,7 @@ from gridfront.arrays import Floats
 from gridfront.audit.books import SiteLedger
 from gridfront.audit.checking import audit
 from gridfront.audit.explaining import RELAXABLE, explain
+from gridfront.audit.idle_cycling import cycling_warnings
 from gridfront.audit.plans import tidy, write_plan
 from gridfront.control import Control
 from gridfront.errors import SolveError
@@ -105,6 +106,9 @@ def _solved(problem: Problem, control: Control, with_baseline: bool = True) -> t
         solve_seconds=time.monotonic() - control.started,
         warnings=[*problem.warnings, *trace.warnings, *_outcome_warnings(problem, control, plans[chosen])],
     )
+    prices = trace.candidates[rows[chosen]].marginal_price
+    if prices is not None and with_baseline and chosen == 0 and request.objectives[0] == "cost":
+        front.warnings.extend(cycling_warnings(ledger, rows[chosen], schedules[rows[chosen]], prices))
     control.report(1)
     return Result(status="succeeded", front=front, plans=plans), schedules[rows[chosen]]
 

@@ -8,6 +8,7 @@ from typing import Any
 from sqlalchemy import Connection
 
 from gridfront.errors import Fault, RequestError, refusal
+from gridfront.problem.model import Problem
 from gridfront.problem.resolving import resolve
 from gridfront.request.job import JobRequest
 from gridfront.request.microgrid import Microgrid
@@ -16,7 +17,7 @@ from gridfront.series.intervals import GapError, span
 from gridfront.series.timeline import Timeline
 from gridfront.spec.limits import MAX_SERIES_VALUES
 from gridfront.spec.result import Plan
-from gridfront.studies.handover import resumed, state_at
+from gridfront.studies.handover import resumed, setpoints_over, state_at, still_true
 from gridfront_store import in_force, measurements, microgrids, results, schedules, series
 from gridfront_store.errors import NotFoundError
 
@@ -47,9 +48,14 @@ def snapshot(connection: Connection, tenant: str, request: JobRequest, document:
     filled["microgrid"] = site_document
     if forecasts := _stored_series(connection, site_id, _names_left_open(request, site), timeline):
         filled["series"] = forecasts | document.get("series", {})
+    running = None if request.backtest else _plan_in_force(connection, tenant, site_id, timeline.start)
+    planned = state_at(*running, timeline.start, site) if running else {}
     states, notes = (
-        ({}, []) if request.backtest else _stored_state(connection, tenant, site_id, site, request, timeline)
+        ({}, []) if request.backtest else _stored_state(connection, site_id, site, request, timeline, planned)
     )
+    keeps_plan = request.current_plan is None and request.solver.is_exact and not request.uncertainty
+    if running and keeps_plan and (setpoints := setpoints_over(*running, timeline, site)):
+        filled["current_plan"] = setpoints
     for index, spec in enumerate(site.assets):
         if spec.id in states:
             continued, states[spec.id] = resumed(spec, states[spec.id], timeline)
@@ -97,18 +103,14 @@ def _stored_series(
 
 def _stored_state(
     connection: Connection,
-    tenant: str,
     site_id: str,
     site: Microgrid,
     request: JobRequest,
     timeline: Timeline,
+    planned: dict[str, Any],
 ) -> tuple[dict[str, Any], list[str]]:
     """For each asset that the request leaves open: a fresh measurement, else the plan, else a stale one."""
-    start = timeline.start
-    measured, planned = (
-        measurements.latest(connection, site_id),
-        _planned_state(connection, tenant, site_id, site, start),
-    )
+    start, measured = timeline.start, measurements.latest(connection, site_id)
     states, notes = {}, []
     for spec in site.assets:
         if spec.id in request.state:
@@ -116,8 +118,9 @@ def _stored_state(
         state = planned.get(spec.id, {})
         if spec.id in measured:
             moment, values = measured[spec.id]
-            if moment.astimezone(timeline.zone).date() != timeline.local(0).date():
-                values = {field: value for field, value in values.items() if field != "today"}
+            values = still_true(
+                spec, values, moment.astimezone(timeline.zone).date(), timeline.local(0).date()
+            )
             stale = start - moment > STALE_AFTER
             if abs(start - moment) > STALE_AFTER:
                 source = (
@@ -141,15 +144,23 @@ def _over(planned: dict[str, Any], measured: dict[str, Any]) -> dict[str, Any]:
     running = measured.get("on", bool(measured["power"]) if "power" in measured else planned.get("on"))
     outdated = set() if running == planned.get("on") else {"on", "hours", "power"}
     outdated |= {"elapsed"} if "delivered" in measured else set()
-    return {field: value for field, value in planned.items() if field not in outdated} | measured
+    return (
+        {field: value for field, value in planned.items() if field not in outdated}
+        | measured
+        | {
+            field: planned[field] | measured[field]
+            for field in ("peaks", "imported")
+            if field in planned and field in measured
+        }
+    )
 
 
-def _planned_state(
-    connection: Connection, tenant: str, site_id: str, site: Microgrid, start: datetime
-) -> dict[str, Any]:
+def _plan_in_force(
+    connection: Connection, tenant: str, site_id: str, start: datetime
+) -> tuple[Problem, Plan] | None:
     job = in_force.plan_at(connection, site_id, start, or_ending=True)
     if job is None:
-        return {}
+        return None
     request = JobRequest.model_validate_json(results.request(connection, tenant, job["id"]))
     plan = Plan.model_validate_json(results.plan(connection, tenant, job["id"], job["point_in_force"]))
-    return state_at(resolve(request), plan, start, site)
+    return resolve(request), plan

@@ -1,10 +1,18 @@
 """Among plans of equal cost, and in a shortage, the plan is the one that an operator would expect."""
 
+from datetime import datetime, timedelta
+
 import numpy as np
 import pytest
 
 import gridfront
-from tests.engine.test_everyday_corners import GRID, HEAT, cycle, job, load, solved, store
+from benchmarks.everyday_sites import KINDS, site
+from gridfront.admission import admit
+from gridfront.request.microgrid import Microgrid
+from gridfront.series.timeline import Timeline
+from gridfront.spec.horizon import Horizon
+from gridfront.studies.handover import resumed, setpoints_over, state_at
+from tests.engine.test_everyday_corners import GRID, HEAT, cycle, job, load, solved, store, warned
 
 NIGHT_RATE = GRID | {"import_price": [0.3] * 8 + [0.1] * 10 + [0.3] * 6}
 
@@ -62,3 +70,89 @@ def test_a_surplus_is_stored_early_and_is_not_burnt_to_hide_curtailment():
     _, assets = solved(job(pv, battery, rod, circuits=[HEAT | {"dump": True}], steps=6))
     assert assets["store"].power == pytest.approx([-5, -5, -2.5, 0, 0, 0])
     assert not any(assets["rod"].power)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("seed", range(2))
+def test_a_site_that_is_planned_again_with_nothing_new_never_moves_a_setpoint(kind, seed):
+    request = site(kind, seed, step_minutes=60)
+    for asset in request["microgrid"]["assets"]:
+        if asset["type"] == "storage":
+            asset["final_soc"] = 0.5  # the default would follow the state
+    problem, written = admit(request), Microgrid.model_validate(request["microgrid"])
+    plan = first = gridfront.solve(request).plans[0]
+    for step in range(1, 13):
+        request = an_hour_later(request)
+        timeline = Timeline.of(Horizon.model_validate(request["horizon"]))
+        request["state"] = state_at(problem, plan, timeline.start, written)
+        request["current_plan"] = setpoints_over(problem, plan, timeline, written)
+        for index, spec in enumerate(written.assets):
+            spec, request["state"][spec.id] = resumed(spec, request["state"].get(spec.id, {}), timeline)
+            if spec is not written.assets[index]:
+                request["microgrid"]["assets"][index] = spec.model_dump(mode="json", exclude_unset=True)
+        problem, plan = admit(request), gridfront.solve(request).plans[0]
+        for name in request["current_plan"]:
+            assert plan.assets[name].power == pytest.approx(first.assets[name].power[step:], abs=1e-3), (
+                step,
+                name,
+            )
+
+
+def an_hour_later(request):
+    def shifted(value):
+        if isinstance(value, dict):
+            return {key: shifted(each) for key, each in value.items()}
+        if isinstance(value, list):
+            return [shifted(each) for each in value] if isinstance(value[0], dict) else value[1:]
+        return value
+
+    horizon = request["horizon"]
+    start = (datetime.fromisoformat(horizon["start"]) + timedelta(hours=1)).isoformat()
+    return request | {
+        "microgrid": shifted(request["microgrid"]),
+        "horizon": horizon | {"start": start, "steps": horizon["steps"] - 1},
+    }
+
+
+@pytest.mark.parametrize(("dearer", "hour"), [(0, 9), (1e-6, 9), (1e-3, 8)])
+def test_the_plan_in_force_stays_unless_another_is_better_by_more_than_the_gap(dearer, hour):
+    pump = {"id": "pump", "type": "flexible_load", "energy": 2, "min_power": 2, "max_power": 2}
+    grid = GRID | {"import_price": [0.3] * 8 + [0.1, 0.1 + dearer] + [0.3] * 14}
+    _, assets = solved(job(pump, grid, current_plan={"pump": [0] * 9 + [-2]}))
+    assert np.flatnonzero(assets["pump"].power).tolist() == [hour]
+
+
+def test_two_cars_do_not_swap_when_a_measurement_moves_a_little():
+    cars = van("a", "12:00", 0.49), van("b", "12:00", 0.52)
+    _, assets = solved(
+        job(*cars, GRID | {"max_import": 12}, current_plan={"a": [0, 0, -12, -12], "b": [-12, -12, 0, 0]})
+    )
+    assert (assets["b"].power[0], assets["a"].power[0]) == (-12, 0)
+
+
+@pytest.mark.parametrize("method", ["auto", "rule_based"])
+@pytest.mark.parametrize(("minutes", "status"), [(60, "succeeded"), (54, "succeeded"), (52, "infeasible")])
+def test_a_taper_allows_what_the_battery_can_do_in_106_minutes(method, minutes, status):
+    taper = [[0, 5], [0.9, 5], [1, 0.5]]
+    battery = store(10, 5, initial_soc=0.2, final_soc=0.99, charge_efficiency=1, charge_limit=taper)
+    request = job(battery, GRID, steps=2, solver={"method": method})
+    request["horizon"]["step_minutes"] = minutes
+    assert gridfront.solve(request).status == status
+
+
+def test_a_diagnosis_names_the_limits_that_bind():
+    [short] = gridfront.solve(job(load(8), GRID | {"max_import": 5}, steps=1)).diagnosis
+    assert short.detail.endswith("At its limit: the max_import of 'grid' (5 kW).")
+    request = job(van("car", "02:00", circuit="fuse"), GRID, circuits=[{"id": "fuse", "max_in": 4}])
+    assert (
+        gridfront.solve(request)
+        .diagnosis[0]
+        .detail.endswith("At its limit: the max_in of the circuit 'fuse' (4 kW).")
+    )
+
+
+@pytest.mark.parametrize(("high", "wear", "warns"), [(0.302, 0, True), (0.302, 0.01, False), (0.4, 0, False)])
+def test_a_store_that_cycles_for_next_to_nothing_draws_a_warning(high, wear, warns):
+    battery = store(10, 5, charge_efficiency=1, discharge_efficiency=1, wear_cost=wear)
+    front, _ = solved(job(load(5), battery, GRID | {"import_price": [0.3, high] * 12}))
+    assert warned(front, "wear_cost") == warns

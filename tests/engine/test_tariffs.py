@@ -1,10 +1,14 @@
 """Demand charges and blocks from plan to plan, and the decision rules that are stated in money."""
 
+from datetime import date
+
 import numpy as np
 import pytest
 
 import gridfront
 from benchmarks.everyday_sites import site
+from gridfront.request.microgrid import Microgrid
+from gridfront.studies.handover import still_true
 
 MONTHLY = {"id": "monthly", "price": 10}
 BLOCK = {"id": "tier", "above": 30, "surcharge": 0.5}
@@ -127,3 +131,12 @@ def test_a_bad_decision_is_refused_at_its_place(decision, pointer):
     with pytest.raises(gridfront.RequestError) as refused:
         front(decision)
     assert refused.value.faults[0].pointer == f"/decision/{pointer}"
+
+
+def test_a_measured_peak_does_not_outlive_its_period():
+    grid = Microgrid.model_validate(
+        job([1], demand_charges=[MONTHLY, MONTHLY | {"id": "yearly", "period": "year"}])["microgrid"]
+    ).assets[1]
+    state = {"peak": 5, "peaks": {"monthly": 5, "yearly": 7}}
+    assert still_true(grid, state, date(2026, 1, 30), date(2026, 1, 31)) == state
+    assert still_true(grid, state, date(2026, 1, 31), date(2026, 2, 1)) == {"peaks": {"yearly": 7}}

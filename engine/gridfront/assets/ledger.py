@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,6 +36,17 @@ class Setpoints:
     reactive: dict[str, Floats] = field(default_factory=dict)
 
 
+class Limit(NamedTuple):
+    """A field that bounds a power, for a diagnosis to name."""
+
+    asset: Asset
+    field: str
+    power: Floats
+    bound: Floats
+    supplies: bool  # whether the power is into the microgrid
+    shared: bool = True  # whether it also stands in the way of other assets
+
+
 class Ledger:
     def __init__(
         self,
@@ -63,6 +74,8 @@ class Ledger:
         self.headroom: dict[str | None, Floats] = defaultdict(self._per_step)  # by circuit
         self.needs_no_import: dict[Asset, Floats] = {}  # powers that rule out an import
         self.needs_no_export: dict[Asset, Floats] = {}
+        self.limits: list[Limit] = []
+        self.may_take: dict[str, Bools] = {}  # by asset id, the steps in which it can take power
         self._pollutant_prices = pollutant_prices
 
     def energy(self, per_hour: Floats) -> Floats:

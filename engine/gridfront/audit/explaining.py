@@ -1,6 +1,7 @@
 """Breaches, as sentences that an operator understands."""
 
 from gridfront.assets.ledger import Breach
+from gridfront.audit.binding import binding_limits
 from gridfront.audit.books import SiteLedger
 from gridfront.spec.objectives import unit_of
 from gridfront.spec.result import Violation
@@ -55,6 +56,7 @@ def explain(ledger: SiteLedger, plan: int) -> list[Violation]:
             scenario=breach.scenario,
             amount=float(f"{breach.amount:.9g}"),
             detail=_sentence(ledger, plan, breach)
+            + binding_limits(ledger, plan, breach)
             + ("" if breach.scenario is None else f" (In scenario {breach.scenario}.)"),
         )
         for breach in breaches[:_MOST_ENTRIES]

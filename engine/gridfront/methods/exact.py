@@ -15,6 +15,7 @@ from gridfront.methods.trace import Candidate, Trace
 from gridfront.methods.unstated_targets import eased
 from gridfront.problem.model import Problem
 from gridfront.solvers.exact.feasible_set import FeasibleSet, as_asked, least_relaxed
+from gridfront.solvers.exact.keeping import kept_in_force
 from gridfront.solvers.exact.optimiser import Solution
 from gridfront.solvers.exact.pricing import prices
 from gridfront.spec.options import SolverOptions
@@ -86,10 +87,13 @@ def _trace(sweep: Sweep, problem: Problem, feasible: FeasibleSet, control: Contr
         request.decision, request.objectives, min(each.objectives["cost"] for each in tracer.found)
     )
     own = [each for each in optimiser.solve([asked]) if each] if asked and tracer.conflicting.any() else []
+    own = [kept_in_force(feasible, each, control) for each in own]
     method = sweep(tracer, request.solver)
     tracer.found += own
     tracer.found = list(optimiser.resume(cast(list[Solution], tracer.front())))
     solutions = cast(list[Solution], tracer.front())
+    if len(solutions) == 1:
+        solutions = [kept_in_force(feasible, solutions[0], control)]
     if any(solution.searched.cut_short for solution in solutions):
         control.ran_out.set()
     warnings = []

@@ -10,6 +10,7 @@ from gridfront.arrays import Bools, Floats
 from gridfront.parts.flow import Flow
 from gridfront.parts.relaxation import Relaxation
 from gridfront.physics.cell import Pack
+from gridfront.physics.taper import mean_limit
 
 
 class Purpose(Enum):
@@ -90,6 +91,23 @@ class Store:
         for target in self.targets:
             low, high = np.maximum(low, target.low), np.minimum(high, target.high)
         return low, high
+
+    @cached_property
+    def mean_limits(self) -> dict[Flow, dict[float, Floats]]:
+        """For a flow with a limit curve, by step length: rows of the level at a step's start and
+        the highest mean power."""
+        ways = (
+            (self.inflow, self.charge_limit, self.charging.factor),
+            (self.outflow, self.discharge_limit, -self.discharging.factor),
+        )
+        return {
+            flow: {
+                hours: mean_limit(curve, float(flow.high.max()), self.capacity, gain * hours)
+                for hours in np.unique(self.hours).tolist()
+            }
+            for flow, curve, gain in ways
+            if flow and curve is not None
+        }
 
     @property
     def flows(self) -> tuple[Flow, ...]:

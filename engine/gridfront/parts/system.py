@@ -40,6 +40,12 @@ class Parts:
         return list(dict.fromkeys(flow.owner for flow in self.flows if flow.owner))
 
     @cached_property
+    def scheduled(self) -> list[Flow]:
+        """The flows that get a setpoint. Demand, the sun and the grid follow from the rest."""
+        trading = {flow for each in self.exchanges for flow in (each.bought, each.sold)}
+        return [flow for flow in self.flows if flow.owner and not flow.rests_high and flow not in trading]
+
+    @cached_property
     def urgency(self) -> dict[Flow, float]:
         """For the flows that fill stores by a deadline: from 1 for the first deadline down towards 0.
         Then the list decides."""
@@ -72,6 +78,7 @@ class System:
     )
     first_stage: FirstStage | None = None
     settled: bool = False  # whether the yielding targets have been lowered as far as they are to be
+    in_force: Mapping[str, Floats] = field(default_factory=dict)  # by owner, its power in the first steps
 
     @property
     def parts(self) -> Parts:

@@ -88,6 +88,7 @@ class Problem:
             shares_power=self.shares_power,
             first_stage=self.first_stage,
             settled=self.settled,
+            in_force={name: np.array(powers) for name, powers in (self.request.current_plan or {}).items()},
         )
 
     @property

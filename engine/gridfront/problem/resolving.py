@@ -34,6 +34,7 @@ def resolve(request: JobRequest) -> Problem:
     uncertainty = request.uncertainty
     if uncertainty is None or uncertainty.scenarios is None:
         problem = _resolve_case(request)
+        _check_current_plan(problem)
         if uncertainty:
             uncertain_parts(problem, uncertainty)
         return problem
@@ -64,6 +65,17 @@ def _resolve_scenario(request: JobRequest, index: int, scenario: Scenario) -> Pr
         detail = f"The site uses no such series. {suggest(name, sorted(named))}"
         raise refusal(("uncertainty", "scenarios", index, "series", name), detail)
     return problem
+
+
+def _check_current_plan(problem: Problem) -> None:
+    ids, steps = [spec.id for spec in problem.site.assets], problem.timeline.steps
+    for name, powers in (problem.request.current_plan or {}).items():
+        if name not in ids:
+            raise refusal(("current_plan", name), f"There is no such asset. {suggest(name, ids)}")
+        if len(powers) > steps:
+            raise refusal(
+                ("current_plan", name), f"Has {len(powers)} values, but the horizon has {steps} steps."
+            )
 
 
 def _check_first_stage(cases: list[Problem]) -> None:

@@ -14,7 +14,7 @@ from gridfront.spec.series import Series
 from gridfront.spec.state import AssetState
 from gridfront.spec.studies import Backtest, Sweep
 from gridfront.spec.uncertainty import Uncertainty
-from gridfront.spec.values import Flag, Name, Number
+from gridfront.spec.values import Flag, Name, Number, Values
 
 
 class JobRequest(Spec):
@@ -47,6 +47,10 @@ class JobRequest(Spec):
     """Runs the request once for each of some values."""
     backtest: Backtest | None = None
     """Rolls the request over its horizon day by day, and compares it with the rule-based strategy."""
+    current_plan: dict[Name, Values] | None = None
+    """The setpoints that are in force, by asset id, for the first steps. The exact methods keep them,
+    unless another
+    plan is better by more than the gap. Default for a stored site: its plan in force; `{}` plans afresh."""
     in_force: Flag | None = None
     """With `microgrid_id`: whether its plan is to give the site's setpoints. Default: yes, unless the job
     replaces a stored series or the site has a schedule that is not paused."""
@@ -57,8 +61,17 @@ class JobRequest(Spec):
             raise invalid("Give either 'microgrid' or 'microgrid_id', and not both.", "microgrid")
         if self.backtest and (self.sweep or self.uncertainty or (self.microgrid and self.microgrid.network)):
             raise invalid("Cannot be combined with a sweep, uncertainty or a network.", "backtest")
+        if self.current_plan and (self.backtest or self.uncertainty or not self.solver.is_exact):
+            raise invalid(
+                "Needs an exact method, and cannot be combined with a backtest or uncertainty.",
+                "current_plan",
+            )
         if self.in_force and (self.sweep or self.backtest or self.microgrid):
             raise invalid("Only a plain job with 'microgrid_id' can be put in force.", "in_force")
+        return self
+
+    @model_validator(mode="after")
+    def _check_objectives(self) -> Self:
         for index, name in enumerate(self.objectives):
             if name in self.objectives[:index]:
                 raise invalid(f"'{name}' is listed twice.", "objectives", index)

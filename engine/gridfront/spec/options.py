@@ -50,6 +50,10 @@ class SolverOptions(Spec):
     merit_order_start: Flag = True
     """For the evolutionary methods: start up to half of the population from merit-order plans."""
 
+    @property
+    def is_exact(self) -> bool:
+        return self.method in ("auto", "epsilon_constraint", "nnc", "weighted_sum")
+
 
 class Decision(Spec):
     """How to choose the best compromise. A point's satisfaction runs from 0 (worst) to 1 (best)."""

@@ -1,6 +1,8 @@
 """The state that one plan hands to the next."""
 
-from datetime import datetime
+from datetime import date, datetime
+
+import numpy as np
 
 from gridfront.assets.fields import AssetSpec
 from gridfront.assets.kinds import optional_stage
@@ -30,6 +32,34 @@ def state_at(problem: Problem, plan: Plan, moment: datetime, site: Microgrid) ->
         if hand_over := optional_stage(type(spec), "state", "hand_over"):
             states[spec.id] = hand_over(spec, now_written, states.get(spec.id, {}), elapsed)
     return {name: state for name, state in states.items() if state}
+
+
+def still_true(spec: AssetSpec, state: State, measured: date, today: date) -> State:
+    """A measured state, without what counted only on its own day or in its own billing period."""
+    if measured == today:
+        return state
+    state = {field: value for field, value in state.items() if field != "today"}
+    expire = optional_stage(type(spec), "state", "expire")
+    return expire(spec, state, measured, today) if expire else state
+
+
+def setpoints_over(
+    problem: Problem, plan: Plan, timeline: Timeline, site: Microgrid
+) -> dict[str, list[float]]:
+    """The plan's mean power in each of a later horizon's steps that it covers,
+    for the assets that the site still has."""
+    earlier = problem.timeline
+    edges = earlier.hours_to(timeline.start) + timeline.edges
+    edges = edges[edges <= earlier.hours + 1e-9]
+    if len(edges) < 2 or edges[0] < -1e-9 or problem.site.power_unit != site.power_unit:
+        return {}
+    setpoints, kept = {}, {spec.id for spec in site.assets}
+    for name in dict.fromkeys(flow.owner for flow in problem.parts.scheduled if flow.owner in kept):
+        energy = np.interp(
+            edges, earlier.edges, np.append(0, np.cumsum(plan.assets[name].power * earlier.dt))
+        )
+        setpoints[name] = ((np.diff(energy) / np.diff(edges)).round(9) + 0.0).tolist()
+    return setpoints
 
 
 def resumed(spec: AssetSpec, state: State, timeline: Timeline) -> tuple[AssetSpec, State]:

@@ -4,12 +4,14 @@ from gridfront.arrays import Floats
 from gridfront.assets.common.battery.asset import ROUNDING
 from gridfront.assets.common.battery.audit import check_flow_rules, check_way_back, gain, state_of_charge
 from gridfront.assets.ev.asset import Ev
-from gridfront.assets.ledger import Ledger
+from gridfront.assets.ledger import Ledger, Limit
 
 
 def check(ledger: Ledger, ev: Ev, power: Floats) -> None:
     spec, capacity = ev.spec, ev.spec.capacity
     ledger.within(ev, power, -ev.max_charge, ev.max_discharge)
+    ledger.may_take[ev.id] = ev.max_charge > 0
+    ledger.limits.append(Limit(ev, "max_charge", -power, ev.max_charge, supplies=False, shared=False))
     check_flow_rules(ledger, ev, power)
     soc = ledger.columns[ev.id]["soc"] = np.full(ledger.shape, np.nan)
     slack, gains = ledger.energy_tolerance(capacity), gain(spec, power, ledger.dt)

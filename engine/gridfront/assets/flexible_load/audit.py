@@ -3,13 +3,16 @@ import numpy as np
 from gridfront.arrays import Floats
 from gridfront.assets.common.switching.audit import check_runs
 from gridfront.assets.flexible_load.asset import FlexibleLoad, Opening
-from gridfront.assets.ledger import Ledger
+from gridfront.assets.ledger import Ledger, Limit
 
 
 def check(ledger: Ledger, load: FlexibleLoad, power: Floats) -> None:
     spec, taken = load.spec, -power
     running = ledger.running(taken, load.min_power)
     ledger.within(load, taken, 0 if spec.cycle else load.min_power * running, load.max_power)
+    ledger.may_take[load.id] = load.max_power > 0
+    if not spec.cycle:
+        ledger.limits.append(Limit(load, "max_power", taken, load.max_power, supplies=False, shared=False))
     for opening in load.openings:
         own, last = taken[:, opening.steps], opening.steps.stop - 1 if spec.repeat else None
         delivered = (own @ ledger.dt[opening.steps])[:, None]

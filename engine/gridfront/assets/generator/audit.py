@@ -3,7 +3,7 @@ import numpy as np
 from gridfront.arrays import Bools, Floats
 from gridfront.assets.common.switching.audit import check_runs
 from gridfront.assets.generator.asset import Generator
-from gridfront.assets.ledger import Ledger
+from gridfront.assets.ledger import Ledger, Limit
 
 
 def check(ledger: Ledger, generator: Generator, power: Floats) -> None:
@@ -12,6 +12,7 @@ def check(ledger: Ledger, generator: Generator, power: Floats) -> None:
     ledger.flag("availability", generator, (on & ~generator.available).astype(float), tolerance=0)
     outside = [np.maximum(low - power, power - high) for low, high in generator.bands]
     ledger.flag("power_limit", generator, np.where(on, np.min(outside, axis=0), np.abs(power)))
+    ledger.limits.append(Limit(generator, "max_power", power, np.array(spec.max_power), supplies=True))
     _check_ramps(ledger, generator, power, on)
     _pay(ledger, generator, power, on)
     for pollutant, curve in generator.emissions.items():

@@ -2,11 +2,17 @@ import numpy as np
 
 from gridfront.arrays import Floats
 from gridfront.assets.grid.asset import Grid
-from gridfront.assets.ledger import Ledger
+from gridfront.assets.ledger import Ledger, Limit
 
 
 def check(ledger: Ledger, grid: Grid, power: Floats) -> None:
     ledger.within(grid, power, -grid.max_export, grid.max_import)
+    for field, flow, most in (
+        ("max_import", power, grid.max_import),
+        ("max_export", -power, grid.max_export),
+    ):
+        name = "transformer" if most.min() >= grid.max_apparent_power else field
+        ledger.limits.append(Limit(grid, name, flow, most, supplies=field == "max_import"))
     bought, sold = np.maximum(power, 0), np.maximum(-power, 0)
     ledger.pay(grid, "import", ledger.energy(grid.import_price * bought))
     ledger.pay(grid, "export", -ledger.energy(grid.export_price * sold))

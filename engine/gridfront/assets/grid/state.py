@@ -33,6 +33,26 @@ def hand_over(planned: GridSpec, written: GridSpec, state: State, elapsed: Elaps
     return {name: value for name, value in state.items() if same_month or name != "peak"}
 
 
+def expire(spec: GridSpec, state: State, measured: date, today: date) -> State:
+    """A measurement without what belongs to a period that has ended since."""
+    periods = {each.id: each.period for each in spec.demand_charges} | {
+        each.id: each.period for each in spec.blocks
+    }
+
+    def goes_on(name: str) -> bool:
+        return period_of(measured, periods.get(name, "month")) == period_of(today, periods.get(name, "month"))
+
+    kept = {
+        field: {name: value for name, value in state[field].items() if goes_on(name)}
+        for field in state.keys() & {"peaks", "imported"}
+    }
+    return {
+        field: value
+        for field, value in (state | kept).items()
+        if value != {} and (field != "peak" or goes_on(""))
+    }
+
+
 def _this_period(period: BillingPeriod, meter: Metered, elapsed: Elapsed) -> tuple[float, Floats]:
     """For the period that it now is: what it had before the horizon, and each step's hours in it so far."""
     hours, before = np.zeros(len(elapsed.spent)), 0.0

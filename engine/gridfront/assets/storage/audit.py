@@ -3,27 +3,35 @@ import numpy as np
 from gridfront.arrays import Floats
 from gridfront.assets.common.battery.asset import ROUNDING
 from gridfront.assets.common.battery.audit import check_flow_rules, check_way_back, gain, state_of_charge
+from gridfront.assets.common.battery.spec import EfficiencyCurve
 from gridfront.assets.common.switching.audit import check_runs
-from gridfront.assets.ledger import Ledger
+from gridfront.assets.ledger import Ledger, Limit
 from gridfront.assets.storage.asset import Storage
+from gridfront.physics.taper import mean_limit
 
 
 def check(ledger: Ledger, store: Storage, power: Floats) -> None:
     spec = store.spec
     levels, slack = _levels(store, power, ledger.dt), ledger.energy_tolerance(spec.capacity)
     energy, socs = levels[:, 1:], levels / spec.capacity
-    most_charge = np.minimum(store.max_charge, _limit(spec.charge_limit, socs, slack / spec.capacity))
-    most_discharge = np.minimum(
-        store.max_discharge, _limit(spec.discharge_limit, socs, slack / spec.capacity)
+    most_charge, most_discharge = (
+        np.minimum(
+            most, _limit(curve, socs, slack / spec.capacity, float(most.max()), gain_by_step / spec.capacity)
+        )
+        for most, curve, gain_by_step in (
+            (store.max_charge, spec.charge_limit, ledger.dt * _least(spec.charge_efficiency)),
+            (store.max_discharge, spec.discharge_limit, -ledger.dt / _least(spec.discharge_efficiency)),
+        )
     )
+    ledger.may_take[store.id] = store.max_charge > 0
+    ledger.limits.append(Limit(store, "max_charge", -power, store.max_charge, supplies=False, shared=False))
+    ledger.limits.append(Limit(store, "max_discharge", power, store.max_discharge, supplies=True))
     ledger.within(store, power, -most_charge, most_discharge)
     bottom = _check_band(ledger, store, power, energy)
     check_flow_rules(ledger, store, power)
     check_runs(ledger, store, store.discharging, np.maximum(power, 0), power > ledger.tolerance)
 
-    curve = spec.discharge_efficiency
-    efficiency = min(share for at, share in curve if at) if isinstance(curve, list) else curve
-    deliverable = np.maximum(energy - bottom, 0) * efficiency / ledger.dt
+    deliverable = np.maximum(energy - bottom, 0) * _least(spec.discharge_efficiency) / ledger.dt
     ledger.headroom[spec.circuit] += np.minimum(most_discharge - power, deliverable)
     ledger.pay(store, "wear", spec.wear_cost * ledger.energy(np.maximum(power, 0)))
     ledger.pay(store, "stored_energy", -spec.final_value * (energy[:, -1] - levels[:, 0]))
@@ -76,10 +84,28 @@ def _levels(store: Storage, power: Floats, hours: Floats) -> Floats:
     return levels
 
 
-def _limit(curve: list[tuple[float, float]] | None, socs: Floats, slack: float) -> Floats | float:
-    """The lesser of the curve's values at each step's two ends. On a steep curve, rounding is forgiven."""
+def _least(curve: EfficiencyCurve) -> float:
+    return min(share for at, share in curve if at) if isinstance(curve, list) else curve
+
+
+def _limit(
+    curve: list[tuple[float, float]] | None, socs: Floats, slack: float, most: float, gains: Floats
+) -> Floats | float:
+    """The mean power that can flow over each step, or one that the curve allows at both its ends.
+
+    On a steep curve, rounding is forgiven.
+    """
     if curve is None:
         return np.inf
-    shifts = (-slack / 100, 0, slack / 100)
-    limit: Floats = np.max([np.interp(socs + shift, *np.array(curve).T) for shift in shifts], axis=0)
-    return np.minimum(limit[:, :-1], limit[:, 1:])
+
+    def at(table: Floats, where: Floats) -> Floats:
+        return np.asarray(
+            np.max([np.interp(where + shift, *table.T) for shift in (-slack / 100, 0, slack / 100)], axis=0)
+        )
+
+    at_edges = at(np.array(curve), socs)
+    limit = np.minimum(at_edges[:, :-1], at_edges[:, 1:])
+    for each in np.unique(gains).tolist():
+        flowing = at(mean_limit(np.array(curve), most, 1.0, each), socs[:, :-1])
+        limit = np.maximum(limit, flowing * (gains == each))
+    return limit

@@ -68,9 +68,11 @@ class StorageSpec(BatterySpec):
     daily_limits: DailyDischarge | None = None
     """The most that it may discharge on each local day."""
     charge_limit: Points | None = None
-    """Pairs of state of charge and highest charging power (kW or MW). Holds at both ends of a step."""
+    """Pairs of state of charge and highest charging power (kW or MW).
+    A step gets the mean of what can flow."""
     discharge_limit: Points | None = None
-    """Pairs of state of charge and highest discharging power (kW or MW). Holds at both ends of a step."""
+    """Pairs of state of charge and highest discharging power (kW or MW).
+    A step gets the mean of what can flow."""
     cell: CellSpec | None = None
     """If present, the state of charge follows the cells' current and not the power."""
 

@@ -14,7 +14,7 @@ from gridfront.parts.system import System
 from gridfront.schedule import Schedule
 from gridfront.solvers.exact.constraints.balances import constrain_balances, most_supply
 from gridfront.solvers.exact.constraints.exclusions import constrain_dedication, constrain_exclusion
-from gridfront.solvers.exact.constraints.flows import define_flow, order_twins
+from gridfront.solvers.exact.constraints.flows import count_departure, define_flow, order_twins
 from gridfront.solvers.exact.constraints.reactive import define_reactive_power
 from gridfront.solvers.exact.constraints.stores import define_store, most_inflow
 from gridfront.solvers.exact.constraints.tallies import (
@@ -25,7 +25,7 @@ from gridfront.solvers.exact.constraints.tallies import (
 )
 from gridfront.solvers.exact.model.builder import Builder
 from gridfront.solvers.exact.model.linear import Linear
-from gridfront.solvers.exact.model.program import CYCLING, UNFAIRNESS, Program
+from gridfront.solvers.exact.model.program import CYCLING, DEPARTURE, UNFAIRNESS, Program
 from gridfront.solvers.exact.model.site import Case, SiteModel
 
 _TAIL = 0.05  # the share of the outcomes that `cost_cvar` averages
@@ -89,6 +89,7 @@ def formulate(system: System, relaxed: Collection[Relaxation] = ()) -> Formulati
         "losses",
         "loss_of_load",
         CYCLING,
+        DEPARTURE,
         *([UNFAIRNESS] if model.elastic else []),
         *model.relaxations,
     ]
@@ -119,6 +120,7 @@ def _add_parts(model: SiteModel) -> Ints:
     for reactive in parts.reactive:
         define_reactive_power(model, reactive)
     constrain_reserve(model)
+    count_departure(model)
     return constrain_balances(model)
 
 

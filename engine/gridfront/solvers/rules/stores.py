@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from gridfront.arrays import Floats
 from gridfront.parts.flow import Flow
 from gridfront.parts.reachability import level_corridor
 from gridfront.parts.relaxation import YIELDING
@@ -126,15 +125,9 @@ class Buffer(StoreController):
         self.low, self.high = low, high
 
     def _within_taper(self, power: float) -> float:
-        """As much of this power as its curve allows at both ends of the step."""
-        curve: Floats | None = self.store.charge_limit if power < 0 else self.store.discharge_limit
-        if curve is None:
+        """As much of this power as its curve lets flow over the step."""
+        tables = self.store.mean_limits.get(self.flows[power > 0]) if power else None
+        if not tables:
             return power
-        allowed, share = 0.0, 1.0
-        for halving in range(1, 25):
-            if share * abs(power) <= np.interp([self.level, self.level_after(share * power)], *curve.T).min():
-                allowed = share
-            if allowed == 1:
-                break
-            share = allowed + 0.5**halving
-        return allowed * power
+        most = float(np.interp(self.level, *tables[self._hours[self.step]].T))
+        return min(max(power, -most), most)

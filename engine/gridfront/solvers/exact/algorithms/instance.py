@@ -7,7 +7,7 @@ from scipy.sparse import csr_matrix, vstack
 
 from gridfront.arrays import Floats
 from gridfront.front.subproblem import Subproblem
-from gridfront.solvers.exact.model.program import CYCLING, SLIDE, Objective, Program
+from gridfront.solvers.exact.model.program import CYCLING, DEPARTURE, SLIDE, Objective, Program
 
 LARGE = 4000  # columns; a smaller convex solve is over in moments, most of them spent in Python
 
@@ -85,6 +85,7 @@ def _goal(program: Program, subproblem: Subproblem) -> Objective:
 
 def _ties(program: Program, subproblem: Subproblem, goal: Objective) -> tuple[Floats, ...]:
     names = [name for name in dict.fromkeys([*subproblem.ties, "cost"]) if name not in subproblem.weights]
+    names += [DEPARTURE] * bool(program.objectives[DEPARTURE].costs.any())
     # With nothing that could cycle, an interior point is as good a tie-break as any, and saves a solve.
     if (
         names

@@ -13,6 +13,7 @@ from gridfront.physics.curve import Curve
 from gridfront.solvers.exact.constraints.switches import define_switching
 from gridfront.solvers.exact.model.linear import Linear
 from gridfront.solvers.exact.model.piecewise import piecewise
+from gridfront.solvers.exact.model.program import DEPARTURE
 from gridfront.solvers.exact.model.site import SiteModel, Switching
 
 
@@ -71,6 +72,19 @@ def order_twins(model: SiteModel) -> None:
             if flow.likeness in leaders:
                 model.at_most(model.case.flows[flow], leaders[flow.likeness])
             leaders[flow.likeness] = model.case.flows[flow]
+
+
+def count_departure(model: SiteModel) -> None:
+    """x − in force = above − below. Both count, and the sooner the more."""
+    for owner, setpoints in model.system.in_force.items():
+        if flows := [flow for flow in model.parts.scheduled if flow.owner == owner]:
+            steps = np.flatnonzero(sum(flow.high[: len(setpoints)] for flow in flows))
+            power = Linear.sum([model.case.flows[flow] * flow.sign for flow in flows])[steps]
+            above, below = (
+                model.variables(np.zeros(len(steps)), np.inf, model.power_scale) for _ in range(2)
+            )
+            model.equal(power - setpoints[steps], above - below)
+            model.count(DEPARTURE, (above + below) * (2 - model.begins[steps] / model.dt.sum()))
 
 
 def _define_from_above(model: SiteModel, flow: Flow, switching: Switching) -> Output:

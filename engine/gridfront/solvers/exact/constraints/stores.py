@@ -38,11 +38,11 @@ def define_store(model: SiteModel, store: Store) -> None:
         model.at_least(above_low, 0.0)
     _constrain_targets(model, store, level, at)
     _constrain_way_back(model, store, level, at, lowest)
-    _constrain_taper(model, store, store.charge_limit, store.inflow, level, lowest.min())
+    _constrain_taper(model, store, store.inflow, before, lowest.min())
     if store.final_value:
         model.count("cost", -store.final_value * (level[-1:] - store.start[store.fresh][-1]))
     if outflow := store.outflow:
-        tapered = _constrain_taper(model, store, store.discharge_limit, outflow, level, lowest.min())
+        tapered = _constrain_taper(model, store, outflow, before, lowest.min())
         if store.purpose is Purpose.BUFFER and model.parts.reserve is not None:
             _define_headroom(model, store, outflow, above_low, tapered)
         if store.reversal_cost:
@@ -139,17 +139,17 @@ def _constrain_way_back(model: SiteModel, store: Store, level: Linear, at: Bools
 
 
 def _constrain_taper(
-    model: SiteModel, store: Store, curve: Floats | None, flow: Flow, level: Linear, lowest: float
+    model: SiteModel, store: Store, flow: Flow, before: Linear, lowest: float
 ) -> list[Linear]:
-    """x[t] ≤ curve(L[t−1]) and x[t] ≤ curve(L[t]). Gives those two limits."""
-    if curve is None:
+    """x[t] ≤ the mean power that the curve lets flow from L[t−1] on. Gives that limit, if there is one."""
+    if not (tables := store.mean_limits.get(flow)):
         return []
-    span = [(lowest, float(store.high.max()))]
-    [negated] = piecewise(model, level, model.zero + 1.0, span, [curve * [1, -1]], model.energy_scale)
-    limits = [-negated, (-negated).delayed(before=float(np.interp(store.start[0], *curve.T)))]
-    for limit in limits:
-        model.at_most(model.case.flows[flow], limit)
-    return limits
+    span, limit = [(lowest, float(store.high.max()))], model.zero
+    for hours, table in tables.items():
+        [negated] = piecewise(model, before, model.zero + 1.0, span, [table * [1, -1]], model.energy_scale)
+        limit = limit - negated * (store.hours == hours)
+    model.at_most(model.case.flows[flow], limit)
+    return [limit]
 
 
 def _define_headroom(

@@ -56,7 +56,9 @@ class Lagrangian:
 
         low, self._high = split.power.within(instance)
         self._low = np.where(
-            split.on.exists, np.column_stack([flow.low for flow in split.dynamic.parts.flows]), low
+            split.on.exists,
+            np.maximum(low, np.column_stack([flow.low for flow in split.dynamic.parts.flows])),
+            low,
         )
         (must, may), runs = split.on.within(instance), split.dynamic.runs
         self._ruled_out = np.where(

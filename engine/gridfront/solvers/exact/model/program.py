@@ -11,6 +11,7 @@ from gridfront.arrays import Bools, Floats, Ints
 from gridfront.solvers.exact.model.linear import Linear
 
 SLIDE = 0  # the column of a subproblem's τ
+DEPARTURE = "departure"  # the objective that keeps to the plan in force
 UNFAIRNESS = "unfairness"  # the objective that shares a shortage among vehicles
 CYCLING = "cycling"  # the objective that breaks the last ties
 

@@ -1,0 +1,61 @@
+"""Names the limits that stand in the way of what a diagnosis finds missing."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from gridfront.arrays import Bools, Floats
+from gridfront.assets.ledger import Breach
+from gridfront.audit.books import SiteLedger
+
+_MOST_NAMED = 4
+_OF_ONE_STEP = ("shortfall", "imbalance", "surplus")
+_OF_A_WINDOW = ("soc_target", "energy_target")
+
+
+def binding_limits(ledger: SiteLedger, plan: int, breach: Breach) -> str:
+    """A sentence to append, or nothing."""
+    if breach.kind not in (*_OF_ONE_STEP, *_OF_A_WINDOW) or breach.subject:
+        return ""
+    ledger = ledger.cases[breach.scenario or 0] if ledger.cases else ledger
+    steps, names = _steps_that_matter(ledger, breach), []
+    for name, power, bound in _limits(ledger, breach):
+        if (binds := steps & (power[plan] >= bound - ledger.tolerance)).any():
+            figure = float(np.broadcast_to(bound, binds.shape)[binds].max())
+            names.append(f"{name} ({figure:.6g} {ledger.problem.site.power_unit})")
+    more = f", and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+    return f" At its limit: {', '.join(names[:_MOST_NAMED])}{more}." if names else ""
+
+
+def _steps_that_matter(ledger: SiteLedger, breach: Breach) -> Bools:
+    steps = np.arange(ledger.timeline.steps)
+    last = steps[-1] if breach.step is None else breach.step
+    if breach.kind in _OF_ONE_STEP:
+        return np.asarray(steps == last)
+    open_ = ledger.may_take.get(breach.asset or "", steps >= 0) & (steps <= last)
+    latest = steps[open_].max(initial=-1)
+    return np.asarray(open_ & (steps > steps[~open_ & (steps < latest)].max(initial=-1)))
+
+
+def _limits(ledger: SiteLedger, breach: Breach) -> Iterator[tuple[str, Floats, Floats]]:
+    """Those on the way from the place of the breach to the main bus, and those of the assets along it."""
+    problem, inward = ledger.problem, breach.kind != "surplus"
+    circuits = {each.spec.id: each for each in problem.circuits}
+    place = next((each.spec.circuit for each in problem.assets if each.id == breach.asset), breach.circuit)
+    while True:
+        for limit in ledger.limits:
+            own = limit.asset.id == breach.asset
+            if (
+                limit.asset.spec.circuit == place
+                and limit.supplies == (inward != own)
+                and (own or limit.shared)
+            ):
+                yield f"the {limit.field} of '{limit.asset.id}'", limit.power, limit.bound
+        if place is None or circuits[place].spec.carrier == "heat":
+            return
+        circuit, crossing = circuits[place], ledger.circuits[place]["power"]
+        if inward:
+            yield f"the max_in of the circuit '{place}'", -crossing, circuit.max_in
+        else:
+            yield f"the max_out of the circuit '{place}'", crossing, circuit.max_out
+        place = circuit.spec.parent

@@ -1,0 +1,55 @@
+"""Keeps the plan in force, unless another one is better by more than the gap."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gridfront.control import Control
+from gridfront.solvers.exact.algorithms.incumbent import goal_size
+from gridfront.solvers.exact.feasible_set import FeasibleSet
+from gridfront.solvers.exact.formulation import Formulation
+from gridfront.solvers.exact.model.program import DEPARTURE
+from gridfront.solvers.exact.optimiser import Solution
+
+_ROUNDING = 1e-7  # in a flow's scaled unit; a stored plan has only so many digits
+
+
+def kept_in_force(feasible: FeasibleSet, best: Solution, control: Control) -> Solution:
+    """The best plan that follows the one in force as far as that reaches, if it is nearly as good.
+    Else `best`."""
+    model, program = feasible.formulation.model, feasible.formulation.program
+    if (
+        not model.system.in_force
+        or best.objectives[DEPARTURE] <= _ROUNDING * program.objectives[DEPARTURE].unit
+    ):
+        return best
+    following = replace(feasible, formulation=_following(feasible.formulation), known=())
+    if (following.formulation.program.lower > following.formulation.program.upper).any():
+        return best
+    [kept] = following.optimiser(control.part(0.5).silent(), solves=1).solve(
+        [replace(best.subproblem, search_ties=False)]
+    )
+    if kept is None:
+        return best
+    instance, x = best.searched.instance, best.searched.optimum.x
+    if instance.goal.costs @ (kept.searched.optimum.x - x) > model.system.options.gap * goal_size(
+        instance, x
+    ):
+        return best
+    # The prices are those of the free plan, since holding the setpoints is no limit of the site's.
+    optimum = replace(best.searched.optimum, x=kept.searched.optimum.x)
+    return replace(kept, searched=replace(best.searched, optimum=optimum))
+
+
+def _following(formulation: Formulation) -> Formulation:
+    model, program = formulation.model, formulation.program
+    lower, upper = program.lower.copy(), program.upper.copy()
+    for flow, power in model.case.flows.items():
+        if flow.owner in model.system.in_force and flow in model.parts.scheduled and power.columns.size:
+            wanted = np.maximum(flow.sign * model.system.in_force[flow.owner], 0)
+            columns, wanted = power.columns[: len(wanted)], wanted / power.factors[: len(wanted)]
+            lower[columns] = np.maximum(lower[columns], wanted - _ROUNDING)
+            upper[columns] = np.minimum(upper[columns], wanted + _ROUNDING * (wanted > 0))
+            if flow.switch:
+                lower[model.case.switching[flow].on.columns[: len(wanted)][wanted > _ROUNDING]] = 1
+    return replace(formulation, program=replace(program, lower=lower, upper=upper))
