@@ -198,6 +198,11 @@ def _outcome_warnings(problem: Problem, control: Control, chosen: Plan) -> list[
         warnings.append(
             f"The time limit of {seconds:g} s ran out. This is the best front so far; see each point's gap."
         )
+    if problem.request.decision.is_in_money and len(problem.request.objectives) == 1:
+        warnings.append(
+            "With one objective there is nothing to choose, so the rule "
+            f"'{problem.request.decision.rule}' is not used."
+        )
     if chosen.violations:
         warnings.append("Not every constraint can be met. See each plan's violations.")
     return warnings

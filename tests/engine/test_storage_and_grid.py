@@ -14,6 +14,8 @@ CELL = {
     "resistance_ohm": 0.05,
 }
 
+TABULATED = 0.005 * 5  # a taper's mean power is known to 0.5 % of the highest
+
 
 def test_the_energy_balance_has_efficiencies_and_self_discharge():
     store = battery(
@@ -94,14 +96,18 @@ def test_in_an_outage_only_the_share_that_is_not_critical_is_shed():
     assert (found.assets["load"].shed, found.totals["loss_of_load"]) == ([0, 3], 0.15)
 
 
-def test_the_charge_limit_holds_at_the_end_of_the_step():
+def test_under_a_linear_taper_the_room_that_is_left_falls_exponentially():
     store = battery(charge_limit=[[0.5, 5], [1, 0]], final_value=1)
-    assert plan(store, grid(0.1), steps=2).assets["battery"].power == pytest.approx([-2.5, -1.25])
+    flowing = np.diff(5 * np.exp(-np.arange(3)))
+    assert plan(store, grid(0.1), steps=2).assets["battery"].power == pytest.approx(flowing, abs=TABULATED)
 
 
-def test_a_limit_that_is_not_concave_is_modelled_exactly():
+def test_a_limit_that_is_not_concave_is_followed_too():
     store = battery(discharge_limit=[[0, 1], [0.6, 1], [0.7, 5]], initial_soc=1, final_soc=0)
-    assert plan(store, load(9), grid([1, 0.1]), steps=2).assets["battery"].power == pytest.approx([3.4, 1])
+    first = 3 + 5 * (1 - np.exp(-1.6)) / 4  # 0.6 h at full power, and 0.4 h on the slope
+    assert plan(store, load(9), grid([1, 0.1]), steps=2).assets["battery"].power == pytest.approx(
+        [first, 1], abs=TABULATED
+    )
 
 
 def test_the_cell_model_holds_under_zhangs_equations_and_claims_no_false_gap():

@@ -140,3 +140,8 @@ def test_a_measured_peak_does_not_outlive_its_period():
     state = {"peak": 5, "peaks": {"monthly": 5, "yearly": 7}}
     assert still_true(grid, state, date(2026, 1, 30), date(2026, 1, 31)) == state
     assert still_true(grid, state, date(2026, 1, 31), date(2026, 2, 1)) == {"peaks": {"yearly": 7}}
+
+
+def test_the_house_example_still_takes_a_single_objective():
+    [warning] = gridfront.solve(gridfront.example("home") | {"objectives": ["cost"]}).front.warnings
+    assert "'priced' is not used" in warning

@@ -115,3 +115,12 @@ def test_a_site_with_heat_runs_on_uneven_steps_and_hands_its_state_on(service):
     state = site.result(site.run(start=hour(1), steps=1), "request")["state"]
     assert state["house"]["temperature"] > 20
     assert state["heat-pump"] == {"on": True, "today": {"hours": pytest.approx(1 / 6)}}
+
+
+def test_a_job_keeps_the_plan_in_force_where_another_is_no_better(service):
+    site = StoredSite(service).upload([0.1, 0.1, 0.5, 0.1])
+    assert site.result(site.run(), "plans/chosen")["assets"]["battery"]["power"] == [0, 0, 5, 0]
+    site.upload([0.1, 0.5, 0.5, 0.1])
+    kept, afresh = (site.run(start=hour(1), steps=3, **fields) for fields in ({}, {"current_plan": {}}))
+    assert site.result(kept, "plans/chosen")["assets"]["battery"]["power"] == [0, 5, 0]
+    assert site.result(afresh, "plans/chosen")["assets"]["battery"]["power"] == [5, 0, 0]

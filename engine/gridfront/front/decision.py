@@ -15,6 +15,8 @@ _ROUNDING = 1e-7
 
 def choose(values: Floats, names: Sequence[str], decision: Decision) -> int:
     """Ties go to the higher sum of satisfactions, and then to the earlier point."""
+    if len(names) == 1:
+        return int(values.argmin())
     satisfaction = 1 - scaled(values)
     if decision.prices is not None:
         prices = {"cost": 1.0, **decision.prices}
@@ -40,6 +42,8 @@ def choose(values: Floats, names: Sequence[str], decision: Decision) -> int:
 
 def own_point(decision: Decision, names: Sequence[str], cheapest: float) -> Subproblem | None:
     """What a rule that is stated in money asks for. The others choose among the points that there are."""
+    if len(names) == 1:
+        return None
     if decision.prices is not None:
         weights = {"cost": 1.0} | {name: price for name, price in decision.prices.items() if price}
         return Subproblem(weights, ties=tuple(name for name in names if name not in weights))

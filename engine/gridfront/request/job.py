@@ -76,15 +76,13 @@ class JobRequest(Spec):
             if name in self.objectives[:index]:
                 raise invalid(f"'{name}' is listed twice.", "objectives", index)
         unlisted = f"Is not among the objectives ({', '.join(self.objectives)})."
-        for field in ("weights", "prices"):
+        for field in ("weights", "prices") if len(self.objectives) > 1 else ("weights",):
             for name in getattr(self.decision, field) or {}:
                 if name not in self.objectives:
                     raise invalid(unlisted, "decision", field, name)
-        if self.decision.rule in ("priced", "budget") and (
-            "cost" not in self.objectives or len(self.objectives) < 2
-        ):
+        if self.decision.is_in_money and len(self.objectives) > 1 and "cost" not in self.objectives:
             raise invalid(
-                f"The rule '{self.decision.rule}' needs 'cost' and another objective.", "decision", "rule"
+                f"The rule '{self.decision.rule}' needs 'cost' among the objectives.", "decision", "rule"
             )
         for index, name in enumerate(self.decision.order or []):
             if name not in self.objectives:

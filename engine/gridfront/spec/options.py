@@ -72,6 +72,10 @@ class Decision(Spec):
     """For `budget`: the most that the point may cost beyond the cheapest. Within that,
     the next objective decides."""
 
+    @property
+    def is_in_money(self) -> bool:
+        return self.rule in ("priced", "budget")
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         for rule, field in (
