@@ -3,6 +3,7 @@
 import heapq
 import time
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from itertools import count
 
@@ -20,10 +21,10 @@ from gridfront.solvers.exact.algorithms.outcome import Optimum, UnsolvedError
 from gridfront.solvers.exact.algorithms.pattern import weaker_sides
 from gridfront.solvers.exact.algorithms.recovery import is_wasteful, waste_costs
 from gridfront.solvers.exact.algorithms.reduction import reduce
+from gridfront.solvers.exact.algorithms.stepwise import WHOLE_WITHIN, stepwise_bound
 
-_WHOLE_WITHIN = 1e-5
 _ROUND_UP_FROM = (0.5, 0.05, 0.9)
-_PATIENCE = 100_000  # in nodes times columns
+_PATIENCE = 50_000  # in nodes times columns
 _LEAST_GAIN = 0.2  # the share of the doubt that so many nodes must remove, or the search ends
 _WASTE_PRICE = 3.0
 _MOST_NODES_IF_INEXACT = 10  # branching cannot close a gap that is the cones' own
@@ -35,9 +36,10 @@ def branch_and_bound(search: Incumbent, starts: tuple[Floats, ...]) -> None:
     at_leaves, tried, inexact = np.inf, set(), 0  # the least bound of the nodes that cannot be split
     give_up_at = min(search.give_up_at, time.monotonic() + search.control.for_searching)
     doubts: list[float] = []
-    patience = max(_PATIENCE // len(instance.lower), 3)
+    by_steps = -np.inf
+    patience = max(_PATIENCE // len(instance.lower), 2)
     for visited in count():
-        search.bound = min(queue[0][0] if queue else np.inf, at_leaves, search.value)
+        search.bound = min(max(min(queue[0][0] if queue else np.inf, at_leaves), by_steps), search.value)
         if not queue or search.closed() or inexact >= _MOST_NODES_IF_INEXACT * (1 if search.best else 3):
             return
         doubts.append(search.value - search.bound)
@@ -50,7 +52,7 @@ def branch_and_bound(search: Incumbent, starts: tuple[Floats, ...]) -> None:
         node = _relaxed(instance.within(lower, upper), search.control)
         if node is None or node.bound >= search.value:
             continue
-        search.bound = min(node.bound, queue[0][0] if queue else np.inf, at_leaves)
+        search.bound = max(min(node.bound, queue[0][0] if queue else np.inf, at_leaves), by_steps)
         children = _children(instance, lower, upper, node.x)
         if is_wasteful(program, node.x):
             inexact += 1
@@ -65,8 +67,21 @@ def branch_and_bound(search: Incumbent, starts: tuple[Floats, ...]) -> None:
             if pattern not in tried and not search.closed():
                 tried.add(pattern)
                 search.try_pattern(x, closed)
+            if by_steps == -np.inf and not (visited or inexact or search.closed()) and program.steps.max():
+                by_steps = _price_the_steps(search, node, give_up_at)
         for bounds in children:
             heapq.heappush(queue, (node.bound, next(order), *bounds))
+
+
+def _price_the_steps(search: Incumbent, root: Optimum, give_up_at: float) -> float:
+    instance, control = search.instance, search.control
+    with suppress(UnsolvedError):
+        bound, guess = stepwise_bound(instance, root, control, lambda: time.monotonic() < give_up_at)
+        search.bound = max(search.bound, min(bound, search.value))
+        if not search.closed() and (x := _rounded(instance, guess, 0.5, control)) is not None:
+            search.try_pattern(x, weaker_sides(instance.program.pairs, x, instance.program.conflicts(x)))
+        return bound
+    return root.bound
 
 
 def _try_without_waste(search: Incumbent, visited: int) -> None:
@@ -95,7 +110,7 @@ def _children(instance: Instance, lower: Floats, upper: Floats, x: Floats) -> li
     fraction = np.abs(x - x.round()) * (program.integer & (upper <= 1))
     overlap = np.minimum(x[pairs.first], x[pairs.second]) * program.conflicts(x)
     first, second = (lower.copy(), upper.copy()), (lower.copy(), upper.copy())
-    if fraction.max() > _WHOLE_WITHIN:
+    if fraction.max() > WHOLE_WITHIN:
         first[1][fraction.argmax()], second[0][fraction.argmax()] = 0, 1
     elif overlap.any():
         first[1][pairs.first[overlap.argmax()]] = second[1][pairs.second[overlap.argmax()]] = 0

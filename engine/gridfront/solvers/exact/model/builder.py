@@ -143,6 +143,12 @@ class Builder:
             self.tail_column,
             balance_rows,
             row_scale[balance_rows] * np.resize(dt, len(balance_rows)),
+            np.concatenate(
+                [
+                    np.arange(len(low)) % len(dt) if len(low) % len(dt) == 0 else np.full(len(low), -1)
+                    for low, _, _ in self._columns
+                ]
+            ),
         )
 
     def _matrix(self) -> tuple[csr_matrix, Floats, Floats]:

@@ -127,6 +127,7 @@ class Program:
     tail_column: int | None  # that of `cost_cvar`, whose rows hold the cost's squares
     balance_rows: Ints
     balance_energy: Floats  # the energy that one unit of each balance row stands for
+    steps: Ints  # the step that each column is taken to belong to, or −1
 
     @property
     def discrete(self) -> bool:
