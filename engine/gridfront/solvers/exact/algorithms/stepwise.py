@@ -92,7 +92,7 @@ def _with_norms_priced(instance: Instance, costs: Floats, x: Floats) -> tuple[In
     if not cones.norms.size:
         return instance, costs
     values, by_norm = cones.matrix @ x + cones.constant, cones.matrix[:, cones.norms].tocsc()
-    for norm, head, factor in zip(cones.norms, by_norm.indices, by_norm.data, strict=True):
+    for norm, head, factor in zip(cones.norms, by_norm.indices.tolist(), by_norm.data, strict=True):
         tail = slice(head + 1, head + 3)
         costs += (
             costs[norm] / factor * values[tail] / max(np.hypot(*values[tail]), 1e-300) @ cones.matrix[tail]
@@ -103,7 +103,7 @@ def _with_norms_priced(instance: Instance, costs: Floats, x: Floats) -> tuple[In
     return replace(instance, program=replace(instance.program, cones=rest)), costs
 
 
-def _steps_by_row(starts: Ints, columns: Ints, steps: Ints, free: Bools) -> tuple[Ints, Ints]:
+def _steps_by_row(starts: np.ndarray, columns: np.ndarray, steps: Ints, free: Bools) -> tuple[Ints, Ints]:
     """The first and the last step among each row's free columns."""
     rows, counted = np.arange(len(starts) - 1).repeat(np.diff(starts)), free[columns]
     first, last = np.full(len(starts) - 1, steps.max() + 1), np.full(len(starts) - 1, -1)
