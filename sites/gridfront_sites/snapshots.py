@@ -53,7 +53,11 @@ def snapshot(connection: Connection, tenant: str, request: JobRequest, document:
     states, notes = (
         ({}, []) if request.backtest else _stored_state(connection, site_id, site, request, timeline, planned)
     )
-    keeps_plan = request.current_plan is None and request.solver.is_exact and not request.uncertainty
+    keeps_plan = (
+        request.current_plan is None
+        and request.solver.is_exact
+        and not (request.uncertainty or request.sweep)
+    )
     if running and keeps_plan and (setpoints := setpoints_over(*running, timeline, site)):
         filled["current_plan"] = setpoints
     for index, spec in enumerate(site.assets):

@@ -53,7 +53,7 @@ def kinds_broken(asset, power, on=None, balanced=True):
         (battery(), [-5, -1], None, "max_soc"),
         (battery(), [5, 1, -5, -1], None, "min_soc"),
         (battery(), [1], None, "soc_target"),
-        (battery(charge_limit=[[0.5, 5], [1, 0]]), [-3], None, "power_limit"),
+        (battery(charge_limit=[[0.5, 5], [1, 0]]), [-3.3], None, "power_limit"),  # 5·(1 − 1/e) can flow
         (van(), [-5, -5, -1], None, "power_limit"),
         (van(), [-5, -4], None, "soc_target"),
         (pump(), [-9], None, "energy_target"),

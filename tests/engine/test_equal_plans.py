@@ -156,3 +156,40 @@ def test_a_store_that_cycles_for_next_to_nothing_draws_a_warning(high, wear, war
     battery = store(10, 5, charge_efficiency=1, discharge_efficiency=1, wear_cost=wear)
     front, _ = solved(job(load(5), battery, GRID | {"import_price": [0.3, high] * 12}))
     assert warned(front, "wear_cost") == warns
+
+
+def depot_of_stepped_chargers(**limits):
+    request = site("depot", 1)
+    assets = request["microgrid"]["assets"]
+    vans = [each | {"min_charge": 4.1} for each in assets if each["type"] == "ev"][:12]
+    assets[3:] = [*vans, assets[-1] | limits]
+    return request, [each["id"] for each in vans]
+
+
+def test_chargers_with_a_least_power_start_once():
+    request, vans = depot_of_stepped_chargers(max_import=90)
+    [plan] = gridfront.solve(request).plans
+    starts = sum((np.diff(np.less(plan.assets[name].power, -1e-6) * 1, prepend=0) > 0).sum() for name in vans)
+    assert starts == len(vans)
+
+
+def test_a_shortage_is_shared_among_chargers_with_a_least_power():
+    vans = [van(name, "04:00", min_charge=3) for name in "abc"]
+    request = job(*vans, GRID | {"max_import": 9}, on_infeasible="best_effort")
+    missed = [each.amount for each in gridfront.solve(request).plans[0].violations]
+    assert missed == pytest.approx([12, 12, 12], abs=0.5)
+
+
+def test_a_diagnosis_names_the_inverter_that_feeds_the_shortfall():
+    request = job(load(8), {"id": "pv", "type": "renewable", "available": 20, "circuit": "dc"})
+    request["microgrid"]["circuits"] = [{"id": "dc", "max_out": 5}]
+    detail = gridfront.solve(request).diagnosis[0].detail
+    assert detail.endswith("At its limit: the max_out of the circuit 'dc' (5 kW).")
+
+
+def test_a_diagnosis_names_a_taper():
+    battery = store(
+        10, 5, initial_soc=0.9, final_soc=1, charge_limit=[[0, 5], [0.8, 5], [0.9, 0.01], [1, 0.01]]
+    )
+    [short] = gridfront.solve(job(battery, GRID)).diagnosis
+    assert "At its limit: the charge_limit of" in short.detail

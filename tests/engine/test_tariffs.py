@@ -7,8 +7,9 @@ import pytest
 
 import gridfront
 from benchmarks.everyday_sites import site
+from gridfront.admission import admit
 from gridfront.request.microgrid import Microgrid
-from gridfront.studies.handover import still_true
+from gridfront.studies.handover import state_at, still_true
 
 MONTHLY = {"id": "monthly", "price": 10}
 BLOCK = {"id": "tier", "above": 30, "surcharge": 0.5}
@@ -145,3 +146,16 @@ def test_a_measured_peak_does_not_outlive_its_period():
 def test_the_house_example_still_takes_a_single_objective():
     [warning] = gridfront.solve(gridfront.example("home") | {"objectives": ["cost"]}).front.warnings
     assert "'priced' is not used" in warning
+
+
+def test_an_unfinished_interval_is_no_peak_yet():
+    request = job([40, 0, 0, 0], minutes=15, demand_charges=[MONTHLY | {"interval_minutes": 60}])
+    problem, [plan] = admit(request), gridfront.solve(request).plans
+    state = state_at(problem, plan, problem.timeline.local(0.25), problem.site)
+    assert state["grid"]["peaks"] == {"monthly": 10}
+
+
+def test_a_step_across_the_edge_of_an_interval_draws_a_warning():
+    request = job([40, 0], demand_charges=[MONTHLY | {"interval_minutes": 15}])
+    request["horizon"] = {"start": "2026-01-05T00:00:00Z", "durations": [5, 60]}
+    assert "Step 1 begins within one of the 15-minute" in gridfront.solve(request).front.warnings[0]

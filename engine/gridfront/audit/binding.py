@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from gridfront.arrays import Bools, Floats
+from gridfront.assets.circuit import Circuit
 from gridfront.assets.ledger import Breach
 from gridfront.audit.books import SiteLedger
 
@@ -20,8 +21,9 @@ def binding_limits(ledger: SiteLedger, plan: int, breach: Breach) -> str:
     ledger = ledger.cases[breach.scenario or 0] if ledger.cases else ledger
     steps, names = _steps_that_matter(ledger, breach), []
     for name, power, bound in _limits(ledger, breach):
-        if (binds := steps & (power[plan] >= bound - ledger.tolerance)).any():
-            figure = float(np.broadcast_to(bound, binds.shape)[binds].max())
+        most = np.broadcast_to(bound, power.shape)[plan]
+        if (binds := steps & (power[plan] >= most - ledger.tolerance)).any():
+            figure = float(most[binds].max())
             names.append(f"{name} ({figure:.6g} {ledger.problem.site.power_unit})")
     more = f", and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
     return f" At its limit: {', '.join(names[:_MOST_NAMED])}{more}." if names else ""
@@ -38,9 +40,10 @@ def _steps_that_matter(ledger: SiteLedger, breach: Breach) -> Bools:
 
 
 def _limits(ledger: SiteLedger, breach: Breach) -> Iterator[tuple[str, Floats, Floats]]:
-    """Those on the way from the place of the breach to the main bus, and those of the assets along it."""
+    """Those on the way from the place of the breach to the main bus, and those of what joins it."""
     problem, inward = ledger.problem, breach.kind != "surplus"
     circuits = {each.spec.id: each for each in problem.circuits}
+    came_from = None
     place = next((each.spec.circuit for each in problem.assets if each.id == breach.asset), breach.circuit)
     while True:
         for limit in ledger.limits:
@@ -51,11 +54,18 @@ def _limits(ledger: SiteLedger, breach: Breach) -> Iterator[tuple[str, Floats, F
                 and (own or limit.shared)
             ):
                 yield f"the {limit.field} of '{limit.asset.id}'", limit.power, limit.bound
+        for child in problem.circuits:
+            if child.spec.parent == place and child.spec.id != came_from and child.spec.carrier != "heat":
+                yield _of_circuit(ledger, child, inward=not inward)
         if place is None or circuits[place].spec.carrier == "heat":
             return
-        circuit, crossing = circuits[place], ledger.circuits[place]["power"]
-        if inward:
-            yield f"the max_in of the circuit '{place}'", -crossing, circuit.max_in
-        else:
-            yield f"the max_out of the circuit '{place}'", crossing, circuit.max_out
-        place = circuit.spec.parent
+        yield _of_circuit(ledger, circuits[place], inward)
+        came_from, place = place, circuits[place].spec.parent
+
+
+def _of_circuit(ledger: SiteLedger, circuit: Circuit, inward: bool) -> tuple[str, Floats, Floats]:
+    name = circuit.spec.id
+    crossing = ledger.circuits[name]["power"]
+    if inward:
+        return f"the max_in of the circuit '{name}'", -crossing, circuit.max_in
+    return f"the max_out of the circuit '{name}'", crossing, circuit.max_out

@@ -45,6 +45,14 @@ def metered(
     intervals = np.arange(timeline.steps)
     if isinstance(charge, PeriodicDemandCharge) and (minutes := charge.interval_minutes):
         start = timeline.local(0)
-        intervals = (60 * start.hour + start.minute + np.cumsum([0, *timeline.durations[:-1]])) // minutes
+        edges = 60 * start.hour + start.minute + np.cumsum([0, *timeline.durations])
+        intervals = edges[:-1] // minutes
+        straddles = ((edges[1:] - 1) // minutes > intervals) & (edges[:-1] % minutes > 0)
+        if straddles.any():
+            context.warnings.append(
+                f"Step {straddles.argmax()} begins within one of the {minutes}-minute intervals of "
+                f"'{charge.id}' and ends in another. It counts wholly in the first, so the meter may bill "
+                "another peak. Let the steps' edges fall on the intervals' edges."
+            )
     during = context.below(*path).profile(charge.during, "during") != 0
     return Metered(periods, during, intervals, before)

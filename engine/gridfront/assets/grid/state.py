@@ -18,8 +18,10 @@ def state_at(grid: Grid, plan: AssetPlan, elapsed: Elapsed) -> State:
         before, hours = _this_period(charge.period, meter, elapsed)
         flow = np.maximum(power if charge.direction == "import" else -power, 0) * meter.during
         intervals = meter.intervals - meter.intervals[0]
-        means = np.bincount(intervals, flow * hours) / np.maximum(np.bincount(intervals, hours), 1e-12)
-        peaks[charge.id] = round(max(before, float(means.max())), 9)
+        # An interval that is still under way has only reached its energy so far over its whole length.
+        lengths = np.bincount(intervals, elapsed.timeline.dt if charge.interval_minutes else hours)
+        means = np.bincount(intervals, flow * hours) / np.maximum(lengths, 1e-12)
+        peaks[charge.id] = round(float(max(before, means.max())), 9)
     for block, meter in grid.blocks:
         before, hours = _this_period(block.period, meter, elapsed)
         imported[block.id] = round(before + float((np.maximum(power, 0) * meter.during) @ hours), 9)

@@ -26,6 +26,12 @@ def check(ledger: Ledger, store: Storage, power: Floats) -> None:
     ledger.may_take[store.id] = store.max_charge > 0
     ledger.limits.append(Limit(store, "max_charge", -power, store.max_charge, supplies=False, shared=False))
     ledger.limits.append(Limit(store, "max_discharge", power, store.max_discharge, supplies=True))
+    if spec.charge_limit:
+        tapered = np.where(most_charge < store.max_charge - ledger.tolerance, most_charge, np.inf)
+        ledger.limits.append(Limit(store, "charge_limit", -power, tapered, supplies=False, shared=False))
+    if spec.discharge_limit:
+        tapered = np.where(most_discharge < store.max_discharge - ledger.tolerance, most_discharge, np.inf)
+        ledger.limits.append(Limit(store, "discharge_limit", power, tapered, supplies=True))
     ledger.within(store, power, -most_charge, most_discharge)
     bottom = _check_band(ledger, store, power, energy)
     check_flow_rules(ledger, store, power)

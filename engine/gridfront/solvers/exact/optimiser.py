@@ -106,16 +106,11 @@ class ExactOptimiser:
         try:
             paths = tuple(dict.fromkeys(path for each in known for path in each.searched.paths))
             hints = replace(self._hints(instance, known), paths=paths, decompose=self._decomposition.search)
-            searched = search(
-                instance,
-                Stop(self.gap, self._lenient, subproblem.fills_a_hole),
-                hints,
-                self.control,
-                give_up_at,
-            )
+            stop = Stop(self.gap, self._lenient, subproblem.fills_a_hole)
+            searched = search(instance, stop, hints, self.control, give_up_at)
             if searched and self.formulation.model.nonlinear_ratios:
                 searched = refine(self.formulation, searched, hints, self.gap, self.control, give_up_at)
-            searched = searched and tidied(self.formulation.model, instance, searched, self.control)
+            searched = searched and tidied(self.formulation.model, instance, searched, stop, self.control)
         except UnsolvedError as error:
             self.failures.append(str(error))
             return None

@@ -15,8 +15,11 @@ from highspy import Highs
 from gridfront.arrays import Bools, Floats, Ints
 from gridfront.control import Control
 from gridfront.parts.store import Purpose, Store
+from gridfront.solvers.exact.algorithms.continuous import solve_continuous
 from gridfront.solvers.exact.algorithms.highs import load, run_simplex
+from gridfront.solvers.exact.algorithms.incumbent import Incumbent, Stop
 from gridfront.solvers.exact.algorithms.instance import Instance
+from gridfront.solvers.exact.algorithms.master import Master
 from gridfront.solvers.exact.algorithms.outcome import Optimum, UnsolvedError
 from gridfront.solvers.exact.algorithms.pattern import fix_pattern, weaker_sides
 from gridfront.solvers.exact.algorithms.search import Searched
@@ -31,12 +34,18 @@ _NO_PRICE = 1e-7
 Move = tuple[Ints, Floats]  # binaries, and their new values
 
 
-def tidied(model: SiteModel, instance: Instance, searched: Searched, control: Control) -> Searched:
+def tidied(
+    model: SiteModel, instance: Instance, searched: Searched, stop: Stop, control: Control
+) -> Searched:
     if len(model.cases) > 1 or instance.program.branch_flows or model.nonlinear_ratios:
         return searched
     with suppress(UnsolvedError):
         searched = _in_early_blocks(model, instance, searched, control)
-        searched = _without_pauses(model, searched, control)
+        chargers = [each for each in model.parts.stores if _modulates(each)]
+        searched = _in_unbroken_runs(model, chargers, Incumbent(instance, stop, control, np.inf), searched)
+        searched = _without_pauses(
+            model, [each for each in chargers if not each.inflow.switch], searched, control
+        )
     return searched
 
 
@@ -62,21 +71,63 @@ def _in_early_blocks(model: SiteModel, instance: Instance, searched: Searched, c
     return searched
 
 
-def _without_pauses(model: SiteModel, searched: Searched, control: Control) -> Searched:
+def _modulates(store: Store) -> bool:
+    flow, switch = store.inflow, store.inflow.switch
+    plain = not switch or not (switch.commitment or switch.single_runs or (flow.low >= flow.high).all())
+    return store.purpose is Purpose.DELIVERY and plain and not flow.cycles
+
+
+def _in_unbroken_runs(
+    model: SiteModel, stores: list[Store], trial: Incumbent, searched: Searched
+) -> Searched:
+    """For chargers with a least power. It rids the relaxation of its pauses, and rounds that.
+
+    The new plan must be as good as the search would have accepted.
+    """
+    instance, control, windows = trial.instance, trial.control, _power_columns(model, stores)
+    switched = [each.inflow for each in stores if each.inflow.switch]
+    if len(switched) < 2 or model.run_counts or not (pauses := _pauses(windows, searched.optimum.x)):
+        return searched
+    if (relaxed := solve_continuous(instance, control)) is None:
+        return searched
+    x = _without_pauses(
+        model, stores, replace(searched, instance=instance, optimum=relaxed), control
+    ).optimum.x
+    lower, upper = instance.lower.copy(), instance.upper.copy()
+    for flow in switched:  # only the ends of its runs are left open
+        runs = np.pad(model.case.flows[flow].at(x) > 1e-6 * model.power_scale, 1)
+        on = model.case.switching[flow].on.columns
+        lower[on[runs[:-2] & runs[1:-1] & runs[2:]]] = 1
+        upper[on[~runs[1:-1]]] = 0
+    if (dived := Master(instance.within(lower, upper), control).dive()) is None:
+        return searched
+    trial.bound = searched.bound
+    trial.try_pattern(dived, weaker_sides(instance.program.pairs, dived, searched.separated))
+    if trial.best is None or len(_pauses(windows, trial.best.optimum.x)) >= len(pauses):
+        return searched
+    if (
+        trial.closed()
+        or trial.nearly_closed()
+        or _is_as_good(instance, trial.best.optimum.x, searched.optimum.x)
+    ):
+        return replace(searched, instance=trial.best.instance, optimum=trial.best.optimum)
+    return searched
+
+
+def _power_columns(model: SiteModel, stores: list[Store]) -> list[Ints]:
+    return [model.case.flows[each.inflow].columns[steps] for each in stores for steps in _windows(each)]
+
+
+def _without_pauses(model: SiteModel, stores: list[Store], searched: Searched, control: Control) -> Searched:
     """For loads with any power. Where a pause saves nothing, they trade power among themselves and run on."""
-    fixed, optimum, stores = searched.instance, searched.optimum, model.parts.stores
-    stores = [
-        each
-        for each in stores
-        if each.purpose is Purpose.DELIVERY and not (each.inflow.switch or each.inflow.cycles)
-    ]
-    windows = [model.case.flows[each.inflow].columns[steps] for each in stores for steps in _windows(each)]
+    fixed, optimum, windows = searched.instance, searched.optimum, _power_columns(model, stores)
     if len(stores) < 2 or not (pauses := _pauses(windows, optimum.x)):
         return searched
     free = np.zeros(len(optimum.x), dtype=bool)
     free[np.concatenate(windows)] = True
     for store in stores:
         free[model.case.blocks[store][1]] = True
+        free[model.case.switching[store.inflow].on.columns] = True
     free &= (np.abs(fixed.goal.costs - optimum.row_duals @ fixed.matrix) < _NO_PRICE) & (
         fixed.upper > fixed.lower
     )

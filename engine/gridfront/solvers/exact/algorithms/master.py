@@ -10,6 +10,7 @@ from scipy.sparse import csr_matrix
 
 from gridfront.arrays import Bools, Floats, Ints
 from gridfront.control import Control
+from gridfront.solvers.exact.algorithms.diving import dive
 from gridfront.solvers.exact.algorithms.highs import Status, add_rows, interruptible, load, run_simplex
 from gridfront.solvers.exact.algorithms.instance import Instance
 from gridfront.solvers.exact.algorithms.outcome import UnsolvedError
@@ -144,6 +145,21 @@ class Master:
         if not run_simplex(self._highs, self._control):
             return None, np.inf
         return np.array(self._highs.getSolution().col_value), self._highs.getObjectiveValue()
+
+    def dive(self) -> Floats | None:
+        """A solution with whole binaries, from linear programmes alone. It may be far from the best."""
+
+        def relax_within(columns: Ints, lower: Floats, upper: Floats) -> Floats | None:
+            self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
+            return self.relax()[0]
+
+        instance, whole = self._instance, self._whole[0]
+        try:
+            return dive(instance, relax_within)
+        finally:
+            self._highs.changeColsBounds(
+                len(whole), whole.astype(np.int32), instance.lower[whole], instance.upper[whole]
+            )
 
     def branch(
         self,

@@ -33,6 +33,8 @@ _HOLE_DOUBT = (
 )
 _FIRST_EFFORT = 50_000  # in nodes times columns
 _HOLE_EFFORT = 2_000_000
+_PATIENCE = 50_000
+_MOST_DOUBT = 20  # times the small doubt
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,23 +165,32 @@ class _Search(Incumbent):
         first_effort = 0 if self.stop.in_hole and self.many_steps else _FIRST_EFFORT
         if not self.stop.lenient or effort < first_effort or doubt == np.inf:
             return False
-        return doubt <= small_doubt or (self.stop.in_hole and effort >= _HOLE_EFFORT)
+        # The longer a search over many like steps takes, the less is left to gain but the proof.
+        patience = min(max(effort / _PATIENCE, 1), _MOST_DOUBT) if self.many_steps else 1
+        return doubt <= patience * small_doubt or (self.stop.in_hole and effort >= _HOLE_EFFORT)
 
     def is_enough(self, slack: float, small_doubt: float, value: float, bound: float, nodes: int) -> bool:
         doubt = value - max(bound, self.bound)
         return doubt <= slack or self.will_do(doubt, nodes, small_doubt)
 
-    def close_gap(self, master: Master, hints: Hints) -> None:
-        root, bound = self.tighten(master)
-        self.raise_bound(bound)
-        if root is None:
-            return
+    def try_roundings(self, master: Master, hints: Hints, root: Floats) -> bool:
+        """True if that is all the effort that this point gets."""
         for start in (*hints.starts, root):
             if not self.closed():
                 self.try_pattern(
                     start, weaker_sides(self.program.pairs, start, master.separated), basis=hints.basis
                 )
-        if self.many_steps and self.stop.in_hole and self.nearly_closed(_HOLE_DOUBT):
+        if self.program.has_many_plain_binaries and not self.closed():
+            if (dived := master.dive()) is not None:
+                self.try_pattern(dived, weaker_sides(self.program.pairs, dived, master.separated))
+            if self.nearly_closed():
+                return True
+        return self.many_steps and self.stop.in_hole and self.nearly_closed(_HOLE_DOUBT)
+
+    def close_gap(self, master: Master, hints: Hints) -> None:
+        root, bound = self.tighten(master)
+        self.raise_bound(bound)
+        if root is None or self.try_roundings(master, hints, root):
             return
         if len(self.program.valve_points.base) > MANY_VALVE_POINTS:
             self.search_windows(master.separated)

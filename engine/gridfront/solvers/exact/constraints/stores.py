@@ -104,9 +104,13 @@ def _constrain_targets(model: SiteModel, store: Store, level: Linear, at: Bools)
         for sign, bound, limit in ((1, target.low, store.low), (-1, target.high, store.high)):
             wanted = np.broadcast_to(bound, model.steps)[at]
             if (asked := sign * (wanted - limit[at]) > 0).any():
-                missed = model.slack(target.priority, np.full(asked.sum(), np.inf))
+                shared = (
+                    sign > 0 and target.priority is Relaxation.TARGETS and _shares_a_shortage(model, store)
+                )
+                most = store.capacity if shared else np.inf  # a square's tangents need a bound
+                missed = model.slack(target.priority, np.full(asked.sum(), most))
                 model.at_least(sign * level[asked] + missed, sign * wanted[asked])
-                if sign > 0 and target.priority is Relaxation.TARGETS and _shares_a_shortage(model, store):
+                if shared:
                     _count_unfairness(model, store, missed)
 
 

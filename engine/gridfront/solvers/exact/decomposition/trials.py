@@ -134,7 +134,10 @@ class Trials:
         )
         master = Master(self._instance.within(lower, upper), incumbent.control)
         slack = incumbent.gap * incumbent.size(np.nan_to_num(guide)) / 2
-        if (x := master.branch(slack, None, incumbent.give_up_at, _COMPLETION_NODES).x) is not None:
+        x = master.dive() if self._program.has_many_plain_binaries else None
+        if x is None:
+            x = master.branch(slack, None, incumbent.give_up_at, _COMPLETION_NODES).x
+        if x is not None:
             pairs = self._program.pairs
             incumbent.try_pattern(x, weaker_sides(pairs, x, self._program.conflicts(x)))
 
