@@ -68,6 +68,13 @@ class Control:
         other._on_progress, other._progress = lambda done: self.report(share * done), 0.0
         return other
 
+    def aside(self, share: float, most_seconds: float) -> "Control":
+        """For side work that may be cut short without the job being so."""
+        other = self.silent()
+        other.deadline = time.monotonic() + min(share * self.remaining, most_seconds)
+        other.ran_out = threading.Event()
+        return other
+
     def silent(self) -> "Control":
         """For side work, whose progress is not the job's."""
         other = copy(self)

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from gridfront.arrays import Floats
+from gridfront.assets.ledger import PRORATED, PRORATED_AS_EXPECTED
 from gridfront.audit.books import SiteLedger
 from gridfront.audit.checking import audit
 from gridfront.audit.explaining import RELAXABLE, explain
@@ -101,7 +102,7 @@ def _solved(problem: Problem, control: Control, with_baseline: bool = True) -> t
         hypervolume=hypervolume(scaled(values[rows])),
         spacing=spacing(scaled(values[rows])),
         convergence=_convergence(trace, values[rows]),
-        baseline=_baseline(ledger, plans[chosen]) if by_rule else None,
+        baseline=_baseline(ledger, plans[chosen], rows[chosen]) if by_rule else None,
         premium=_premium(plans, plans[chosen]),
         solve_seconds=time.monotonic() - control.started,
         warnings=[*problem.warnings, *trace.warnings, *_outcome_warnings(problem, control, plans[chosen])],
@@ -170,10 +171,14 @@ def _convergence(trace: Trace, front: Floats) -> Convergence | None:
     return Convergence(generations=list(trace.history), hypervolume=np.round(volumes, 6).tolist())
 
 
-def _baseline(ledger: SiteLedger, chosen: Plan) -> Baseline | None:
+def _baseline(ledger: SiteLedger, chosen: Plan, row: int) -> Baseline | None:
     if ledger.breaches[-1]:
         return None
     values = {name: tidy(ledger.totals[name][-1]) for name in ("cost", *chosen.objectives)}
+    # A lower peak saves its charge once in a period, and not in every plan.
+    values["cost"] = tidy(
+        values["cost"] + ledger.totals[PRORATED][-1] - ledger.totals[PRORATED_AS_EXPECTED][row]
+    )
     return Baseline(
         objectives=values, savings={name: tidy(values[name] - chosen.totals[name]) for name in values}
     )

@@ -8,7 +8,8 @@ from pydantic.json_schema import models_json_schema
 
 from gridfront.request.job import JobRequest
 from gridfront_service.http.problems import ProblemDocument
-from gridfront_service.routes.operation import Choice, Measurement
+from gridfront_service.routes.measurements import Measurement
+from gridfront_service.routes.operation import Choice
 from gridfront_service.routes.webhooks import NewWebhook
 from gridfront_sites.timetable import Schedule
 

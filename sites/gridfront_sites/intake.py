@@ -3,11 +3,12 @@
 import json
 import re
 from dataclasses import replace
+from datetime import UTC, datetime
 from typing import Any
 
 from sqlalchemy import Connection
 
-from gridfront.admission import admit
+from gridfront.admission import admit, with_start_fixed
 from gridfront.errors import Fault, RequestError, refusal
 from gridfront.problem.model import Problem
 from gridfront.request.job import JobRequest
@@ -23,17 +24,19 @@ _MOST_SWEEP_BYTES = 4 * MAX_BODY_BYTES
 
 def prepare(connection: Connection, tenant: str, document: Any) -> NewJob:
     """Raises `RequestError` for anything that a worker would refuse."""
+    document = with_start_fixed(document, datetime.now(UTC))
     if not isinstance(document, dict) or document.get("microgrid_id") is None:
         return _job(document, admit(document))
     taken = snapshot(connection, tenant, parse(JobRequest, document), document)
     try:
-        job = _job(taken.document, admit(taken.document))
+        job = _job(taken.completed.document, admit(taken.completed.document))
     except RequestError as error:
         raise RequestError(map(_into_stored_site, error.faults)) from None
     site = {
         "microgrid_id": document["microgrid_id"],
         "microgrid_revision": taken.revision,
-        "notes": taken.notes,
+        "notes": tuple(taken.completed.warnings),
+        "assumptions": tuple(taken.completed.assumptions),
     }
     return replace(job, **site, in_force=taken.in_force and job.kind == Kind.PLAN)
 
@@ -53,6 +56,10 @@ def _job(document: dict[str, Any], problem: Problem) -> NewJob:
         horizon_start=timeline.start,
         horizon_end=timeline.local(timeline.hours),
     )
+    if request.backtest and request.backtest.live:
+        from gridfront.studies.live_loop import LiveSite  # it loads the solvers
+
+        LiveSite(problem, request.backtest.live, {})  # refuses series with too little past
     if request.sweep is None:
         return job
     if len(job.request) * len(request.sweep.values or request.sweep.scales or ()) > _MOST_SWEEP_BYTES:

@@ -1,83 +1,167 @@
-"""Fires schedules. A due time's job and the schedule's next due time are written in one transaction."""
+"""Fires schedules.
+
+A schedule is claimed, its request is checked outside any transaction, and then its job and its next due time
+are written together. So nothing that one schedule does can hold up another.
+"""
 
 import logging
+import threading
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
-from typing import Any
+from functools import partial
 
 from sqlalchemy import Connection, RowMapping
-from sqlalchemy.exc import SQLAlchemyError
 
 from gridfront.errors import RequestError
+from gridfront.live.outlook import MissingForecastError
 from gridfront_sites.intake import compact, prepare
 from gridfront_sites.limits import Limits, OverLimitError, require_room
-from gridfront_sites.snapshots import MissingForecastError
+from gridfront_sites.replanning import reason_to_replan
 from gridfront_sites.timetable import Schedule
 from gridfront_store import jobs, schedules, tables
-from gridfront_store.database import Database, now
+from gridfront_store.database import OUTAGES, Database, now
 from gridfront_store.ending import end
 from gridfront_store.jobs import NewJob
 from gridfront_store.outcome import Status
 
 log = logging.getLogger("gridfront.worker")
 
+_LEASE = timedelta(seconds=30)
+_PATIENCE_SECONDS = 0.5  # a run that takes longer to check goes on beside the others
+_MOST_SLOW = 8
 
-def fire_due_schedules(
-    database: Database, wake: Callable[[str], None], limits: Limits, recheck_seconds: float
-) -> None:
+
+@dataclass
+class Scheduler:
     """`wake` gets each new job's id. A run that waits for a forecast looks again after `recheck_seconds`."""
-    while True:
-        with database.writing() as connection:
-            moment = now(connection)
-            if (row := schedules.due(connection, moment)) is None:
+
+    database: Database
+    wake: Callable[[str], None]
+    limits: Limits
+    recheck_seconds: float
+    _slow: dict[str, threading.Thread] = field(default_factory=dict)
+
+    def __call__(self) -> None:
+        while True:
+            self._slow = {name: thread for name, thread in self._slow.items() if thread.is_alive()}
+            with self.database.writing() as connection:
+                moment = now(connection)
+                busy = list(self._slow) if len(self._slow) < _MOST_SLOW else None
+                due = None if busy is None else schedules.claim_due(connection, moment, _LEASE, busy)
+                row = due or (None if busy is None else schedules.claim_changed(connection, moment, busy))
+            if row is None:
                 return
-            job = fire(connection, row, moment, limits, recheck_seconds)
-        if job and job["status"] != Status.FAILED:
-            wake(job["id"])  # the sweeper wakes the further runs of a sweep
-
-
-def fire(
-    connection: Connection, row: RowMapping, moment: datetime, limits: Limits, recheck_seconds: float
-) -> RowMapping | None:
-    """Runs the latest due time. None while that waits for a forecast."""
-    schedule = Schedule.model_validate_json(row["document"])
-    # A run that is waiting keeps its turn, so that it ends on record even if the next one is due.
-    due = row["next_due_at"] if row["waiting_since"] else schedule.last_due(row["next_due_at"], moment)
-    following, request = schedule.due_after(due), schedule.request(due, moment)
-    try:
-        new = prepare(connection, row["tenant"], request)
-        require_room(connection, row["tenant"], new, limits)
-    except MissingForecastError as error:
-        cause, since = " ".join(fault.detail for fault in error.faults), row["waiting_since"] or moment
-        if moment < min(since + timedelta(minutes=schedule.wait_minutes), following):
-            again = moment + timedelta(seconds=recheck_seconds)
-            schedules.change(
-                connection, row["id"], next_due_at=due, look_at=again, waiting_since=since, waiting_for=cause
+            work = partial(self.fire if due else self.replan, row, moment)
+            thread = self._slow[row["id"]] = threading.Thread(
+                target=_logged, args=(work, row["id"]), daemon=True
             )
+            thread.start()
+            thread.join(_PATIENCE_SECONDS)
+
+    def fire(self, row: RowMapping, moment: datetime) -> RowMapping | None:
+        """Runs the latest due time. None while that waits for a forecast, or if the schedule has changed."""
+        schedule = Schedule.model_validate_json(row["document"])
+        # A run that is waiting keeps its turn, so that it ends on record even if the next one is due.
+        due = row["next_due_at"] if row["waiting_since"] else schedule.last_due(row["next_due_at"], moment)
+        following, since = schedule.due_after(due), row["waiting_since"] or moment
+        new, failure = self._prepared(row, schedule, due, moment)
+        waits = isinstance(failure, MissingForecastError)
+        with self.database.writing() as connection:
+            if not schedules.is_unchanged(connection, row):
+                return None
+            if waits and moment < min(since + timedelta(minutes=schedule.wait_minutes), following):
+                again = moment + timedelta(seconds=self.recheck_seconds)
+                waiting = {"waiting_since": since, "waiting_for": _cause(failure)}
+                schedules.change(connection, row["id"], next_due_at=due, look_at=again, **waiting)
+                return None
+            schedules.move_on(connection, row["id"], following)
+            if schedules.has_fired(connection, row["id"], due):
+                return None
+            job = self._create(connection, row, replace(new, due_at=due), failure)
+        return self._woken(job)
+
+    def replan(self, row: RowMapping, moment: datetime) -> RowMapping | None:
+        """Runs at once, if what is known departs from the plan and the last run is long enough ago."""
+        schedule = Schedule.model_validate_json(row["document"])
+        if schedule.replan is None:
             return None
-        job = _failed_run(connection, row, request, due, cause)
-    except (RequestError, OverLimitError) as error:
-        job = _failed_run(connection, row, request, due, str(error))
-    except SQLAlchemyError:
-        raise
+        with self.database.reading() as connection:
+            last = schedules.last_run_at(connection, row["id"])
+        if last and moment < (allowed := last + timedelta(minutes=schedule.replan.min_minutes)):
+            with self.database.writing() as connection:
+                schedules.change(connection, row["id"], replan_at=allowed)
+            return None
+        new, failure = self._prepared(row, schedule, moment, moment)
+        if failure:  # the next due run puts it on record
+            return None
+        with self.database.reading() as connection:
+            reason = reason_to_replan(connection, row["tenant"], new, schedule.replan)
+        if reason is None:
+            return None
+        new = replace(new, assumptions=(f"This run was not due. {reason}", *new.assumptions))
+        with self.database.writing() as connection:
+            if (
+                not schedules.is_unchanged(connection, row)
+                or schedules.last_run_at(connection, row["id"]) != last
+            ):
+                return None
+            job = self._create(connection, row, new, None)
+        return self._woken(job)
+
+    def _prepared(
+        self, row: RowMapping, schedule: Schedule, due: datetime, moment: datetime
+    ) -> tuple[NewJob, Exception | None]:
+        """With a failure, the job is only fit to be put on record."""
+        request = schedule.request(due, moment)
+        try:
+            with self.database.reading() as connection:
+                return prepare(connection, row["tenant"], request), None
+        except OUTAGES:
+            raise
+        except Exception as error:
+            if not isinstance(error, RequestError):
+                log.exception("Preparing a run of schedule %s raised", row["id"])
+            bare = NewJob(compact(request), None, "auto", 0, in_force=bool(request.get("in_force")))
+            return replace(bare, microgrid_id=row["microgrid_id"]), error
+
+    def _create(
+        self, connection: Connection, row: RowMapping, new: NewJob, failure: Exception | None
+    ) -> RowMapping:
+        """A run that cannot be queued fails at once, so that the history, webhooks and setpoints tell of
+        it."""
+        new = replace(new, schedule_id=row["id"])
+        try:
+            if failure is None:
+                require_room(connection, row["tenant"], new, self.limits)
+                return jobs.create(connection, row["tenant"], new)
+        except OverLimitError as error:
+            failure = error
+        name = new.name or schedules.site_name(connection, row["microgrid_id"])
+        job_id = jobs.create(connection, row["tenant"], replace(new, runs=(), name=name))["id"]
+        end(connection, tables.jobs.c.id == job_id, Status.FAILED, error=_cause(failure))
+        log.warning("A run of schedule %s failed before it was queued", row["id"], extra={"job_id": job_id})
+        return jobs.get(connection, row["tenant"], job_id)
+
+    def _woken(self, job: RowMapping) -> RowMapping:
+        if job["status"] != Status.FAILED:
+            self.wake(job["id"])  # the sweeper wakes the further runs of a sweep
+        return job
+
+
+def _logged(work: Callable[[], object], schedule_id: str) -> None:
+    """After an error, the schedule is due again when its lease ends."""
+    try:
+        work()
+    except OUTAGES:
+        log.warning("Schedule %s cannot reach the database", schedule_id)
     except Exception:
-        # The most overdue schedule goes first, so one that stayed due would hold up all the others.
-        log.exception("Preparing a run of schedule %s raised", row["id"])
-        job = _failed_run(connection, row, request, due, "An internal error; the service's log has details.")
-    else:
-        job = jobs.create(connection, row["tenant"], replace(new, schedule_id=row["id"], due_at=due))
-    schedules.move_on(connection, row["id"], following)
-    return job
+        log.exception("Schedule %s raised", schedule_id)
 
 
-def _failed_run(
-    connection: Connection, row: RowMapping, request: dict[str, Any], due: datetime, cause: str
-) -> RowMapping:
-    """A job that fails at once, so that the history, the webhooks and the setpoints all tell of it."""
-    new = NewJob(compact(request), None, "auto", 0, in_force=bool(request.get("in_force")))
-    new = replace(new, microgrid_id=row["microgrid_id"], schedule_id=row["id"], due_at=due)
-    job_id = jobs.create(connection, row["tenant"], new)["id"]
-    end(connection, tables.jobs.c.id == job_id, Status.FAILED, error=cause)
-    log.warning("A run of schedule %s failed before it was queued", row["id"], extra={"job_id": job_id})
-    return jobs.get(connection, row["tenant"], job_id)
+def _cause(failure: Exception | None) -> str:
+    if isinstance(failure, MissingForecastError):
+        return " ".join(fault.detail for fault in failure.faults)
+    if isinstance(failure, RequestError | OverLimitError):
+        return str(failure)
+    return "An internal error; the service's log has details."

@@ -1,15 +1,22 @@
 """What a stored site should do at a given moment."""
 
+import json
 from bisect import bisect_right
+from contextlib import suppress
 from datetime import datetime, timedelta
 from itertools import accumulate
 
-from sqlalchemy import Connection
+from pydantic import Field
+from sqlalchemy import Connection, RowMapping
 
+from gridfront.errors import RequestError
+from gridfront.live.steering import Mode, Steering
 from gridfront.spec.result import Answer, AssetPlan, Plan
+from gridfront_sites.records import StoredSite
 from gridfront_store import in_force, results
 
 _MINUTE = timedelta(minutes=1)
+_MOST_VIOLATIONS = 10
 
 
 class Setpoint(Answer):
@@ -22,7 +29,17 @@ class Setpoint(Answer):
     on: bool | None
     """For a generator, a heat pump or a load with rules for its runs, whether it runs."""
     until: datetime
-    """When this asset's setpoint next changes, or the plan ends."""
+    """When this asset's power next changes, or the plan ends. The fields below may change with every step."""
+    grid_min: float | None = None
+    """A store departs from `power` as far as keeps the grid's power at or above this. Null: no bound."""
+    grid_max: float | None = None
+    """A store departs from `power` as far as keeps the grid's power at or under this. Null: no bound."""
+    min_soc: float | None = None
+    """A store does not discharge under this state of charge."""
+    mode: Mode | None = None
+    """For a store whose inverter has only modes, the nearest to that rule. `balance` keeps the grid at 0."""
+    limit: float | None = None
+    """For a renewable that is to be curtailed, the most that it may give. Otherwise null."""
 
 
 class Setpoints(Answer):
@@ -41,19 +58,23 @@ class Setpoints(Answer):
     assets: dict[str, Setpoint]
     """By asset id."""
     warnings: list[str]
-    """Such as that a later run failed, so that this is the last good plan."""
+    """What the plan will miss, the warnings of its front, and whether a later run failed."""
+    assumptions: list[str] = Field(default_factory=list)
+    """What the plan assumed, such as a forecast or the month's peak."""
 
 
-def setpoints_at(connection: Connection, tenant: str, site_id: str, moment: datetime) -> Setpoints | None:
-    job = in_force.plan_at(connection, site_id, moment)
+def setpoints_at(stored: StoredSite, moment: datetime) -> Setpoints | None:
+    connection = stored.connection
+    job = in_force.plan_at(connection, stored.id, moment)
     if job is None:
         return None
-    plan = Plan.model_validate_json(results.plan(connection, tenant, job["id"], job["point_in_force"]))
+    plan = stored.plan(job)
     edges = list(accumulate(plan.durations, initial=0))
     step = bisect_right(edges, (moment - job["horizon_start"]) / _MINUTE) - 1
     last = min(
-        in_force.next_takeover(connection, site_id, moment, job) or job["horizon_end"], job["horizon_end"]
+        in_force.next_takeover(connection, stored.id, moment, job) or job["horizon_end"], job["horizon_end"]
     )
+    until = min(job["horizon_start"] + edges[step + 1] * _MINUTE, last)
     assets = {
         name: Setpoint(
             power=row.power[step],
@@ -63,12 +84,16 @@ def setpoints_at(connection: Connection, tenant: str, site_id: str, moment: date
         )
         for name, row in plan.assets.items()
     }
-    warnings = [entry.detail for entry in plan.violations if entry.step in (None, step)]
+    with suppress(RequestError):  # a request of an earlier version may no longer be accepted
+        _add_rules(assets, Steering(stored.planned(job, plan), step))
+    front = json.loads(results.front(connection, stored.tenant, job["id"]))
+    assumptions = front.get("assumptions", [])
+    warnings = [*_missed(plan, step), *(each for each in front["warnings"] if each not in assumptions)]
     if plan.scenarios:
         warnings.append("The plan has scenarios. Beyond its first stage, these are expected values.")
-    if failure := failure_warning(connection, site_id):
+    warnings += _stop_what_is_gone(assets, stored, job)
+    if failure := failure_warning(connection, stored.id):
         warnings.append(f"{failure} The last good plan stays in force.")
-    until = min(job["horizon_start"] + edges[step + 1] * _MINUTE, last)
     return Setpoints(
         at=moment,
         until=until,
@@ -77,6 +102,7 @@ def setpoints_at(connection: Connection, tenant: str, site_id: str, moment: date
         power_unit=plan.power_unit,
         assets=assets,
         warnings=warnings,
+        assumptions=assumptions,
     )
 
 
@@ -84,8 +110,42 @@ def failure_warning(connection: Connection, site_id: str) -> str | None:
     job = in_force.latest_failure(connection, site_id)
     if job is None:
         return None
-    ending = f"failed: {job['error']}" if job["error"] else "was infeasible; see its diagnosis."
-    return f"The latest run, job {job['id']}, {ending}"
+    diagnosis = json.loads(job["diagnosis"] or "[]")
+    cause = f": {diagnosis[0]['detail']}" if diagnosis else "; see its diagnosis."
+    return f"The latest run, job {job['id']}, " + (
+        f"failed: {job['error']}" if job["error"] else f"was infeasible{cause}"
+    )
+
+
+def _add_rules(assets: dict[str, Setpoint], steering: Steering) -> None:
+    for name, limit in steering.limits().items():
+        assets[name].limit = limit
+    for name, rule in steering.rules().items():
+        assets[name] = assets[name].model_copy(update=rule._asdict())
+
+
+def _missed(plan: Plan, step: int) -> list[str]:
+    ahead = [entry.detail for entry in plan.violations if entry.step is None or entry.step >= step]
+    more = len(ahead) - _MOST_VIOLATIONS
+    return ahead[:_MOST_VIOLATIONS] + [f"The plan misses {more} more constraints."] * (more > 0)
+
+
+def _stop_what_is_gone(assets: dict[str, Setpoint], stored: StoredSite, job: RowMapping) -> list[str]:
+    if job["microgrid_revision"] == stored.revision:
+        return []
+    enabled = {spec.id for spec in stored.site.assets if spec.enabled}
+    warnings = ["The site has changed since this plan was made. The next run plans for it as it is now."]
+    for name, each in assets.items():
+        if name not in enabled:
+            assets[name] = Setpoint(
+                power=0,
+                reactive_power=None if each.reactive_power is None else 0,
+                on=None if each.on is None else False,
+                until=job["horizon_end"],
+                mode="hold" if each.mode else None,
+            )
+            warnings.append(f"'{name}' is disabled or removed, so its setpoint is 0.")
+    return warnings
 
 
 def _next_change(row: AssetPlan, step: int) -> int:

@@ -1,5 +1,6 @@
 """A schedule as its owner writes it, and the times that follow from it."""
 
+from contextlib import suppress
 from datetime import UTC, datetime, time, timedelta
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo
@@ -7,9 +8,13 @@ from zoneinfo import ZoneInfo
 from cronsim import CronSim, CronSimError
 from pydantic import AfterValidator, Field, model_validator
 
+from gridfront.errors import RequestError
+from gridfront.series.timeline import from_now
 from gridfront.spec.base import Spec, invalid
+from gridfront.spec.horizon import Horizon
 from gridfront.spec.moments import Zone
-from gridfront.spec.values import WHOLE, Finite, Flag, Name, StepMinutes
+from gridfront.spec.parsing import parse
+from gridfront.spec.values import WHOLE, Finite, Flag, Name, Share, StepMinutes
 
 
 def _cron_line(line: str) -> str:
@@ -26,7 +31,8 @@ class RelativeHorizon(Spec):
     """Each run's horizon. Give `hours` or `days`; the default is one day."""
 
     start: Literal["now", "today", "next_day"] = "next_day"
-    """`now` is the start of the step in which the run begins. The others are local midnights."""
+    """`now` is the minute in which the run begins, so the first step is short. The others are local
+    midnights."""
     step_minutes: StepMinutes = 60
     """The length of a step, in minutes."""
     hours: Annotated[Finite, Field(gt=0, le=8784)] | None = None
@@ -46,6 +52,17 @@ class RelativeHorizon(Spec):
         return self
 
 
+class Replan(Spec):
+    """Runs at once when a measurement, a vehicle, a series or the site departs from the plan in force."""
+
+    min_minutes: Annotated[Finite, Field(ge=1, le=1440)] = 2
+    """The least time from the schedule's last run to such a run."""
+    soc: Share = 0.05
+    """How far a state of charge may be from the planned one."""
+    series: Share = 0.2
+    """How far any step of a series may have moved, as a share of that series' largest value."""
+
+
 class Schedule(Spec):
     """A job that recurs for a stored site."""
 
@@ -60,7 +77,10 @@ class Schedule(Spec):
     horizon: RelativeHorizon = Field(default_factory=RelativeHorizon)
     """What each run plans."""
     job: dict[str, Any] = {}
-    """Any fields of a job request but the site and the horizon. `in_force` defaults to true."""
+    """Any fields of a job request but the site and the horizon. `in_force` defaults to true, and
+    `on_infeasible` to `best_effort`."""
+    replan: Replan | None = None
+    """If present, it also runs between its due times. Its horizon must start `now`."""
     wait_minutes: Annotated[Finite, Field(ge=0, le=1440)] = 30
     """How long a run waits for a late forecast before it fails. The next due time ends the wait too."""
     paused: Flag = False
@@ -70,7 +90,15 @@ class Schedule(Spec):
     def _check(self) -> Self:
         for field in self.job.keys() & {"microgrid", "microgrid_id", "horizon"}:
             raise invalid("Comes from the schedule itself.", "job", field)
+        if self.replan and (
+            self.horizon.start != "now" or not self._is_plain or self.job.get("in_force") is False
+        ):
+            raise invalid("Needs a horizon that starts 'now', and a job that comes into force.", "replan")
         return self
+
+    @property
+    def _is_plain(self) -> bool:
+        return not self.job.get("sweep") and self.job.get("backtest") is None
 
     def due_after(self, moment: datetime) -> datetime:
         # Cron counts in wall-clock time, so in the repeated hour its first answers may lie in the past.
@@ -91,22 +119,21 @@ class Schedule(Spec):
 
     def request(self, due: datetime, moment: datetime) -> dict[str, Any]:
         zone, relative = ZoneInfo(self.timezone), self.horizon
-        day = (moment if relative.start == "now" else due).astimezone(zone).date() + timedelta(
-            relative.start == "next_day"
-        )
+        day = due.astimezone(zone).date() + timedelta(relative.start == "next_day")
         start = datetime.combine(day, time(), zone).astimezone(UTC)
-        if relative.start == "now":
-            step = timedelta(minutes=relative.step_minutes)
-            start += (moment - start) // step * step
         length = (
             {"steps": round(relative.hours * 60 / relative.step_minutes)}
             if relative.hours
             else {"days": relative.days or 1}
         )
-        horizon = {
-            "start": start.astimezone(zone).isoformat(),
+        horizon: dict[str, Any] = {
+            "start": "now" if relative.start == "now" else start.astimezone(zone).isoformat(),
             "timezone": self.timezone,
             "step_minutes": relative.step_minutes,
         }
-        plain = {} if self.job.get("sweep") or self.job.get("backtest") is not None else {"in_force": True}
-        return plain | self.job | {"microgrid_id": self.microgrid_id, "horizon": horizon | length}
+        horizon |= length
+        if relative.start == "now":
+            with suppress(RequestError):  # the job's own check refuses it again, and names the place
+                horizon = from_now(parse(Horizon, horizon), moment).as_horizon()
+        plain = {"in_force": True, "on_infeasible": "best_effort"} if self._is_plain else {}
+        return plain | self.job | {"microgrid_id": self.microgrid_id, "horizon": horizon}

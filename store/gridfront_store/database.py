@@ -7,10 +7,12 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
+from functools import cache
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import URL, Connection, Engine, create_engine, event, func, make_url, select
+from sqlalchemy import URL, Connection, Engine, Insert, Table, create_engine, event, func, make_url, select
+from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.exc import ArgumentError, InterfaceError, InternalError, InvalidatePoolError, OperationalError
 from sqlalchemy.exc import TimeoutError as PoolTimeoutError
 
@@ -70,6 +72,22 @@ def take_turns(connection: Connection, name: str) -> None:
     """Until the transaction ends, others that give this name wait. SQLite has only one writer anyway."""
     if connection.dialect.name == "postgresql":
         connection.execute(select(func.pg_advisory_xact_lock(zlib.crc32(name.encode()))))
+
+
+def upsert(
+    connection: Connection, table: Table, replacing: tuple[str, ...] = (), adding: tuple[str, ...] = ()
+) -> Insert:
+    """An insert that changes these columns where the row exists."""
+    return _upsert(connection.dialect.name, table, replacing, adding)
+
+
+@cache
+def _upsert(dialect: str, table: Table, replacing: tuple[str, ...], adding: tuple[str, ...]) -> Insert:
+    new = (sqlite if dialect == "sqlite" else postgresql).insert(table)
+    changes = {name: new.excluded[name] for name in replacing}
+    changes |= {name: table.c[name] + new.excluded[name] for name in adding}
+    statement: Insert = new.on_conflict_do_update(index_elements=list(table.primary_key), set_=changes)
+    return statement
 
 
 def _address(url: str | URL) -> URL:

@@ -26,6 +26,37 @@ def plan_at(
     return connection.execute(query).mappings().first()
 
 
+def newest(connection: Connection, site_id: str) -> RowMapping | None:
+    query = select(jobs).where(
+        jobs.c.microgrid_id == site_id, jobs.c.in_force_since.is_not(None), jobs.c.status == Status.SUCCEEDED
+    )
+    return connection.execute(query.order_by(jobs.c.number.desc()).limit(1)).mappings().first()
+
+
+def terms(
+    connection: Connection, site_id: str, since: datetime, until: datetime
+) -> list[tuple[datetime, datetime, RowMapping]]:
+    """The jobs that give the setpoints over that time, in order, each with its own part of it."""
+    if since == until:
+        job = plan_at(connection, site_id, since, or_ending=True)
+        return [(since, until, job)] if job else []
+    overlaps = jobs.c.horizon_end > since, jobs.c.horizon_start < until
+    query = _newest(site_id, jobs.c.status == Status.SUCCEEDED, *overlaps).limit(None)
+    found, unclaimed = [], [(since, until)]
+    for job in connection.execute(query).mappings():
+        start, end = job["horizon_start"], job["horizon_end"]
+        found += [
+            (max(first, start), min(last, end), job)
+            for first, last in unclaimed
+            if first < end and start < last
+        ]
+        rest = (
+            part for first, last in unclaimed for part in ((first, min(last, start)), (max(first, end), last))
+        )
+        unclaimed = [(first, last) for first, last in rest if first < last]
+    return sorted(found, key=lambda term: term[0])
+
+
 def next_takeover(
     connection: Connection, site_id: str, moment: datetime, current: RowMapping | None
 ) -> datetime | None:

@@ -29,6 +29,7 @@ class NewJob:
     time_limit_seconds: float
     kind: Kind = Kind.PLAN
     notes: tuple[str, ...] = ()  # warnings for its front, about that stored data
+    assumptions: tuple[str, ...] = ()
     runs: tuple["NewJob", ...] = ()  # of a sweep
     sweep_value: str | None = None
     in_force: bool = False
@@ -52,9 +53,8 @@ def create(connection: Connection, tenant: str, job: NewJob, parent_id: str | No
     if job.runs:  # no worker takes a sweep: it ends with its last run
         values |= {"status": Status.RUNNING, "started_at": moment, "lease_ends_at": _NEVER}
     row = connection.execute(insert(jobs).returning(jobs), values).mappings().one()
-    connection.execute(
-        insert(requests), {"job_id": row["id"], "document": job.request, "notes": json.dumps(job.notes)}
-    )
+    notes = json.dumps({"warnings": job.notes, "assumptions": job.assumptions})
+    connection.execute(insert(requests), {"job_id": row["id"], "document": job.request, "notes": notes})
     for run in job.runs:
         create(connection, tenant, run, row["id"])
     return row

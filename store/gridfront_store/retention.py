@@ -2,13 +2,14 @@
 
 from datetime import timedelta
 
-from sqlalchemy import Connection, delete, select
+from sqlalchemy import Connection, delete, select, tuple_
 
 from gridfront_store.database import now
 from gridfront_store.outcome import Status
-from gridfront_store.tables import deliveries, jobs
+from gridfront_store.tables import deliveries, jobs, metered, readings
 
 _BATCH = 200
+_FORECASTS_NEED = timedelta(days=35)
 
 
 def remove_old(connection: Connection, age: timedelta) -> int:
@@ -27,4 +28,10 @@ def remove_old(connection: Connection, age: timedelta) -> int:
     for table, condition in old.items():
         batch = select(table.c.number).where(condition).limit(_BATCH).with_for_update(skip_locked=True)
         removed += connection.execute(delete(table).where(table.c.number.in_(batch))).rowcount
+    for table, least in ((readings, age), (metered, max(age, _FORECASTS_NEED))):
+        key = tuple_(*table.primary_key)
+        batch = select(*table.primary_key).where(table.c.received_at < moment - least).limit(10 * _BATCH)
+        removed += connection.execute(
+            delete(table).where(key.in_(batch.with_for_update(skip_locked=True)))
+        ).rowcount
     return removed

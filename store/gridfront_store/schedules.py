@@ -1,20 +1,64 @@
 """Recurring jobs. Their history is the jobs that name them."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 
-from sqlalchemy import Connection, RowMapping, select, update
+from sqlalchemy import Column, Connection, RowMapping, select, update
 
 from gridfront_store.owned import Owned
-from gridfront_store.tables import schedules
+from gridfront_store.tables import jobs, microgrids, schedules
 
 SCHEDULES = Owned(schedules, "schedule")
 
 
-def due(connection: Connection, moment: datetime) -> RowMapping | None:
-    """The most overdue schedule that no other process is looking at, locked."""
-    query = select(schedules).where(schedules.c.look_at <= moment).order_by(schedules.c.look_at).limit(1)
-    return connection.execute(query.with_for_update(skip_locked=True)).mappings().first()
+def claim_due(
+    connection: Connection, moment: datetime, lease: timedelta, but: list[str]
+) -> RowMapping | None:
+    """The most overdue schedule. Nobody else looks at it until the lease ends."""
+    return _claim(connection, schedules.c.look_at, moment, moment + lease, but)
+
+
+def claim_changed(connection: Connection, moment: datetime, but: list[str]) -> RowMapping | None:
+    return _claim(connection, schedules.c.replan_at, moment, None, but)
+
+
+def _claim(
+    connection: Connection, column: Column[datetime], moment: datetime, then: datetime | None, but: list[str]
+) -> RowMapping | None:
+    query = select(schedules).where(column <= moment, schedules.c.id.not_in(but)).order_by(column).limit(1)
+    row = connection.execute(query.with_for_update(skip_locked=True)).mappings().first()
+    if row:
+        change(connection, row["id"], **{column.name: then})
+    return row
+
+
+def is_unchanged(connection: Connection, claimed: RowMapping) -> bool:
+    """Whether it is still as it was claimed, and not paused. It stays so until the transaction ends."""
+    query = select(schedules.c.document, schedules.c.next_due_at).where(schedules.c.id == claimed["id"])
+    found = connection.execute(query.with_for_update()).first()
+    return bool(found and found.next_due_at and tuple(found) == (claimed["document"], claimed["next_due_at"]))
+
+
+def has_fired(connection: Connection, schedule_id: str, due: datetime) -> bool:
+    query = select(jobs.c.id).where(jobs.c.schedule_id == schedule_id, jobs.c.due_at == due)
+    return connection.execute(query).first() is not None
+
+
+def last_run_at(connection: Connection, schedule_id: str) -> datetime | None:
+    query = select(jobs.c.created_at).where(jobs.c.schedule_id == schedule_id)
+    return connection.execute(query.order_by(jobs.c.number.desc()).limit(1)).scalar()
+
+
+def site_name(connection: Connection, site_id: str) -> str | None:
+    return connection.execute(select(microgrids.c.name).where(microgrids.c.id == site_id)).scalar()
+
+
+def mark_changed(connection: Connection, site_id: str, moment: datetime) -> None:
+    """Something new is known of the site, so its schedules that plan again are to take a look."""
+    waiting = schedules.c.replans, schedules.c.next_due_at.is_not(None), schedules.c.replan_at.is_(None)
+    connection.execute(
+        update(schedules).where(schedules.c.microgrid_id == site_id, *waiting).values(replan_at=moment)
+    )
 
 
 def move_on(connection: Connection, schedule_id: str, next_due_at: datetime | None, **values: Any) -> None:

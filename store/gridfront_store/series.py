@@ -23,7 +23,7 @@ def merge(connection: Connection, site_id: str, name: str, new: Intervals) -> In
         connection.execute(
             delete(stored).where(own, stored.c.starts.between(int(old.starts[0]), int(old.starts[-1])))
         )
-    for part in (_uncovered(old, new), new):
+    for part in (old.outside(new), new):
         for first in range(0, len(part.starts), _BATCH):
             batch = zip(*(column[first : first + _BATCH].tolist() for column in part), strict=True)
             rows = [
@@ -74,14 +74,3 @@ def remove(connection: Connection, site_id: str, name: str) -> None:
 
 def _of(site_id: str, name: str) -> ColumnElement[bool]:
     return (stored.c.microgrid_id == site_id) & (stored.c.name == name)
-
-
-def _uncovered(old: Intervals, new: Intervals) -> Intervals:
-    """The parts of the old intervals that no new one covers."""
-    if not len(old.starts):
-        return old
-    edges = np.unique(np.concatenate([old.starts, old.ends, new.starts, new.ends]))
-    starts = edges[:-1]
-    in_old, in_new = (np.searchsorted(each.starts, starts, side="right") - 1 for each in (old, new))
-    kept = (in_old >= 0) & (starts < old.ends[in_old]) & ~((in_new >= 0) & (starts < new.ends[in_new]))
-    return Intervals(starts[kept], edges[1:][kept], old.values[in_old[kept]])

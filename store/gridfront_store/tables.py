@@ -162,6 +162,31 @@ measurements = Table(
     Column("asset", String(100), primary_key=True),
     Column("measured_at", Moment, nullable=False),
     Column("document", Text, nullable=False),
+    Column("times", Text),  # by field, when it was measured and received; null if all are `measured_at`
+)
+
+readings = Table(
+    "readings",
+    metadata,
+    _part_of("microgrid"),
+    Column("measured_at", Moment, primary_key=True),
+    Column("asset", String(100), primary_key=True),
+    Column("power", Double),
+    Column("document", Text, nullable=False),
+    Column("received_at", Moment, nullable=False),
+    Index(None, "received_at"),
+)
+
+metered = Table(
+    "metered",
+    metadata,
+    _part_of("microgrid"),
+    Column("asset", String(100), primary_key=True),
+    Column("starts", BigInteger, primary_key=True),
+    Column("seconds", Double, nullable=False),  # for which a power was known
+    Column("power_seconds", Double, nullable=False),
+    Column("received_at", Moment, nullable=False),
+    Index(None, "received_at"),
 )
 
 schedules = Table(
@@ -174,9 +199,12 @@ schedules = Table(
     Column("look_at", Moment),  # that time; or while a forecast is late, the next try
     Column("waiting_since", Moment),
     Column("waiting_for", Text),
+    Column("replans", Boolean),
+    Column("replan_at", Moment),  # when to see whether what has come in departs from the plan
     Index(None, "tenant", "number"),
     Index(None, "microgrid_id"),
     Index(None, "look_at"),
+    Index(None, "replan_at"),
 )
 
 webhooks = Table(

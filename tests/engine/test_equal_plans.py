@@ -8,10 +8,10 @@ import pytest
 import gridfront
 from benchmarks.everyday_sites import KINDS, site
 from gridfront.admission import admit
+from gridfront.live.handover import resumed, setpoints_over, state_at
 from gridfront.request.microgrid import Microgrid
 from gridfront.series.timeline import Timeline
 from gridfront.spec.horizon import Horizon
-from gridfront.studies.handover import resumed, setpoints_over, state_at
 from tests.engine.test_everyday_corners import GRID, HEAT, cycle, job, load, solved, store, warned
 
 NIGHT_RATE = GRID | {"import_price": [0.3] * 8 + [0.1] * 10 + [0.3] * 6}

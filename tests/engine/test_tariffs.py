@@ -1,6 +1,6 @@
 """Demand charges and blocks from plan to plan, and the decision rules that are stated in money."""
 
-from datetime import date
+from datetime import UTC, datetime, timedelta
 
 import numpy as np
 import pytest
@@ -8,8 +8,10 @@ import pytest
 import gridfront
 from benchmarks.everyday_sites import site
 from gridfront.admission import admit
+from gridfront.live.handover import state_at, still_true
 from gridfront.request.microgrid import Microgrid
-from gridfront.studies.handover import state_at, still_true
+from gridfront.series.timeline import Timeline
+from gridfront.spec.state import Stamped
 
 MONTHLY = {"id": "monthly", "price": 10}
 BLOCK = {"id": "tier", "above": 30, "surcharge": 0.5}
@@ -139,8 +141,14 @@ def test_a_measured_peak_does_not_outlive_its_period():
         job([1], demand_charges=[MONTHLY, MONTHLY | {"id": "yearly", "period": "year"}])["microgrid"]
     ).assets[1]
     state = {"peak": 5, "peaks": {"monthly": 5, "yearly": 7}}
-    assert still_true(grid, state, date(2026, 1, 30), date(2026, 1, 31)) == state
-    assert still_true(grid, state, date(2026, 1, 31), date(2026, 2, 1)) == {"peaks": {"yearly": 7}}
+
+    def a_day_later(measured):
+        reading = {name: Stamped(value, measured, measured) for name, value in state.items()}
+        kept = still_true(grid, reading, Timeline(measured + timedelta(days=1), UTC, [60]))
+        return {name: each.value for name, each in kept.items()}
+
+    assert a_day_later(datetime(2026, 1, 30, tzinfo=UTC)) == state
+    assert a_day_later(datetime(2026, 1, 31, tzinfo=UTC)) == {"peaks": {"yearly": 7}}
 
 
 def test_the_house_example_still_takes_a_single_objective():

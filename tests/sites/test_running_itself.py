@@ -79,7 +79,8 @@ def test_from_a_price_file_through_a_schedule_and_a_webhook_to_setpoints(service
         site.measure(0.2)
         again = client.post(f"{path}/run").json()
         receiver.called(2)
-        assert first_setpoint(again) == (again["id"], 2)
+        hours = site.result(again, "plans/chosen")["durations"][0] / 60
+        assert first_setpoint(again) == (again["id"], pytest.approx(min(2 / hours, 5)))
 
 
 def test_a_delivery_is_retried_and_logged_and_no_redirect_is_followed(service, site):

@@ -8,7 +8,7 @@ import pytest
 from sqlalchemy import select, update
 
 from gridfront_sites.limits import Limits
-from gridfront_sites.scheduling import fire, fire_due_schedules
+from gridfront_sites.scheduling import Scheduler
 from gridfront_store import microgrids, schedules, tables
 from gridfront_store.schedules import SCHEDULES
 from tests.support.requests import grid, load
@@ -26,8 +26,8 @@ def create(database, price, due, cron="0 12 * * *"):
 
 def look(database, moment):
     with database.writing() as connection:
-        row = schedules.due(connection, moment)
-        return row and fire(connection, row, moment, Limits(), 4)
+        row = schedules.claim_due(connection, moment, timedelta(seconds=30), [])
+    return row and Scheduler(database, lambda _: None, Limits(), 4).fire(row, moment)
 
 
 def standing(database, schedule_id):
@@ -39,7 +39,7 @@ def test_each_due_time_fires_once_however_many_look(database):
     due, woken = datetime(2026, 1, 1, tzinfo=UTC), []
     made = [create(database, 0.1, due, cron="0 0 1 1 *") for _ in range(12)]
     with ThreadPoolExecutor(4) as pool:
-        list(pool.map(lambda _: fire_due_schedules(database, woken.append, Limits(), 4), range(8)))
+        list(pool.map(lambda _: Scheduler(database, woken.append, Limits(), 4)(), range(8)))
     with database.reading() as connection:
         fired = connection.execute(select(tables.jobs.c.schedule_id)).scalars().all()
     assert (sorted(fired), len(woken)) == (sorted(made), 12)

@@ -71,10 +71,10 @@ def test_a_job_starts_from_the_measurement_or_else_from_the_plan(site):
     site.run()
     assert start_of_a_run_at_half_past_two() == (0.75, False)
     site.measure(0.1, at=hour(0))
-    assert start_of_a_run_at_half_past_two() == (0.75, True)
+    assert start_of_a_run_at_half_past_two() == (0.35, True)  # it has gained 0.25 since, as planned
     site.measure(0.3, at=hour(2, 25))
     site.measure(0.2, at=hour(1))  # arrives late
-    assert start_of_a_run_at_half_past_two() == (0.3, False)
+    assert start_of_a_run_at_half_past_two() == (pytest.approx(0.3 - 0.5 / 12), False)
 
 
 @pytest.mark.parametrize(

@@ -52,7 +52,7 @@ def test_the_latest_due_time_is_the_last_of_all_that_were_missed():
         ({}, "2026-03-28T12:30Z", "2026-03-28T23:00Z", 23),
         ({"step_minutes": 15}, "2026-10-24T11:30Z", "2026-10-24T22:00Z", 100),
         ({"start": "today", "days": 2}, "2026-06-01T22:30Z", "2026-06-01T22:00Z", 48),
-        ({"start": "now", "hours": 24, "step_minutes": 15}, "2026-10-25T01:20Z", "2026-10-25T01:15Z", 96),
+        ({"start": "now", "hours": 24, "step_minutes": 15}, "2026-10-25T01:20Z", "2026-10-25T01:20Z", 96),
     ],
 )
 def test_the_horizon_is_relative_to_the_run(horizon, moment, start, steps):

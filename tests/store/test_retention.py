@@ -1,4 +1,5 @@
 from datetime import UTC, datetime, timedelta
+from unittest.mock import Mock
 
 from sqlalchemy import func, select, update
 
@@ -71,7 +72,7 @@ def test_the_setting_turns_it_on(database):
     with database.writing() as connection:
         add_ended(connection, job("old"))
         add_ended(connection, job("recent"), days_ago=1)
-    chores = start_housekeeping(database, None, Settings(retention_days=30))
+    chores = start_housekeeping(database, Mock(), Settings(retention_days=30))
     wait_until(lambda: "old" not in remaining(), "the old job has gone")
     for chore in chores:
         chore.stop()

@@ -6,9 +6,9 @@ from datetime import timedelta
 import pytest
 
 import gridfront
+from gridfront.live.handover import state_at
 from gridfront.problem.resolving import resolve
 from gridfront.request.job import JobRequest
-from gridfront.studies.handover import state_at
 from tests.support.random_equipment import random_equipped_request
 from tests.support.random_sites import START, random_request
 

@@ -5,13 +5,15 @@ import os
 import signal
 import subprocess
 import sys
+import time
 from contextlib import contextmanager, suppress
 
 import httpx
 import psutil
+from sqlalchemy import select
 
-from gridfront_store import keys
-from gridfront_store.database import Database
+from gridfront_store import keys, tables
+from gridfront_store.database import Database, now
 from tests.support.servers import wait_until
 
 GRIDFRONT = [sys.executable, "-m", "gridfront_service"]
@@ -132,6 +134,18 @@ class Deployment:
 
     def run(self, request):
         return self.ended(self.submit(request))
+
+    def wait_for_replans(self, site_id):
+        """Until the scheduler has taken up what was posted, or put it off, and has had time to act."""
+        schedules = tables.schedules
+        pending = select(schedules.c.id).where(schedules.c.microgrid_id == site_id)
+
+        def taken_up():
+            with self.writing() as connection:
+                return not connection.execute(pending.where(schedules.c.replan_at <= now(connection))).first()
+
+        wait_until(taken_up, "the scheduler has looked")
+        time.sleep(0.5)
 
     def running(self, job):
         return wait_until(lambda: (now := self.job(job))["status"] == "running" and now, "the job runs")

@@ -5,7 +5,9 @@ from tests.support.servers import wait_until
 
 SITE = {"name": "Depot", "assets": [load("demand"), grid(0.3), genset(), battery(), van()]}
 SERIES = {"start": START, "step_minutes": 60, "values": [20, 30, 25]}
-STATE = {"state": {"battery": {"soc": 0.6}}, "measured_at": START}
+PAST = {"start": "2026-05-31T00:00:00Z", "step_minutes": 720, "values": [20, 30]}
+EARLIER = {"state": {"load": {"power": -20}}, "measured_at": "2026-05-31T23:45:00Z"}
+STATE = {"state": {"battery": {"soc": 0.6}, "load": {"power": -21}}, "measured_at": START}
 WAIT = {"Prefer": "wait=80"}
 
 
@@ -30,6 +32,8 @@ def stock(client, webhook_url=None):
     site = post("microgrids", SITE)["id"]
     made = {"microgrid_id": site, "name": "demand", "index": "chosen"}
     client.put(f"/v1/microgrids/{site}/series/demand", json=SERIES).raise_for_status()
+    client.put(f"/v1/microgrids/{site}/series/demand", json=PAST).raise_for_status()
+    post(f"microgrids/{site}/state", EARLIER)
     post(f"microgrids/{site}/state", STATE)
     if webhook_url:
         webhook = post("webhooks", {"url": webhook_url})
@@ -51,7 +55,8 @@ def stock(client, webhook_url=None):
 def address(template, made):
     """A route's path and the query that it needs, for those things."""
     ending = template.rpartition("/")[2]
-    query = {"ocpp": "?asset=van", "setpoints": f"?at={START}"}.get(ending, "")
+    query = {"performance": f"?from={START}&to=2026-06-01T01:00:00Z"}
+    query |= {"ocpp": "?asset=van", "setpoints": f"?at={START}", "forecast": f"?from={START}&hours=2"}
     if template.startswith("/v1/examples/"):
         return template.format(name="six-units")
-    return template.format(**made | {"job_id": made.get(ending, made["job_id"])}) + query
+    return template.format(**made | {"job_id": made.get(ending, made["job_id"])}) + query.get(ending, "")

@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable
 from datetime import timedelta
 
-from gridfront_sites.scheduling import fire_due_schedules
+from gridfront_sites.scheduling import Scheduler
 from gridfront_store import leases, retention, turns
 from gridfront_store.database import OUTAGES, Database
 from gridfront_worker.notifying.delivering import Deliverer
@@ -58,9 +58,7 @@ def start_housekeeping(database: Database, queue: Queue, settings: Settings) -> 
     seconds = settings.sweep_seconds
     chores = [
         Repeater("sweeper", lambda: sweep(database, queue), seconds),
-        Repeater(
-            "scheduler", lambda: fire_due_schedules(database, queue.wake, settings, 2 * seconds), seconds
-        ),
+        Repeater("scheduler", Scheduler(database, queue.wake, settings, 2 * seconds), seconds),
         Repeater("deliverer", Deliverer(database, settings.webhook_networks), seconds / 2),
     ]
     if settings.mqtt_url:

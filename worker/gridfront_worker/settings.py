@@ -38,7 +38,7 @@ class Settings(BaseSettings, Limits):
     memory_limit_mb: float = Field(default=4096, gt=0)
     """A job whose solver process outgrows this fails."""
     retention_days: float | None = Field(default=None, gt=0, le=36_500)
-    """Ended jobs and deliveries older than this are removed. Default: never."""
+    """Ended jobs, deliveries and measurements older than this are removed. Default: never."""
     webhook_networks: Annotated[list[IPvAnyNetwork], NoDecode] = []
     """Private networks that webhooks may reach, separated by commas."""
     mqtt_url: SecretStr | None = None

@@ -15,6 +15,8 @@ class AssetSpec(Spec):
     state_fields: ClassVar[tuple[str, ...]] = ()
     carriers: ClassVar[tuple[Carrier, ...]] = ("electricity", "heat")  # of the circuits that it can stand on
     takes_power: ClassVar[bool] = True
+    follows_weather: ClassVar[bool] = False
+    is_buffer: ClassVar[bool] = False
 
     type: str
     id: Name
@@ -27,6 +29,19 @@ class AssetSpec(Spec):
     """The circuit that it stands on. Default: the main bus."""
     conversion_loss: Annotated[Share, Field(le=0.9)] = 0
     """The share of |power| lost in its converter, drawn on top of the demand."""
+
+    @property
+    def feeds(self) -> tuple[str, int] | None:
+        """The series that its measured power is the past of, and the sign between the two."""
+        return None
+
+    @property
+    def charges_peaks(self) -> bool:
+        return False
+
+    def held_at(self, power: list[float]) -> "AssetSpec":
+        """If it follows a forecast: the asset whose forecast is this power into the microgrid."""
+        return self
 
     def check_references(self, layout: "Layout", *place: str | int) -> None:
         """Refuses names of circuits and assets that do not exist, or do not fit."""

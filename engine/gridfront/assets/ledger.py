@@ -14,6 +14,9 @@ from gridfront.series.timeline import Timeline
 from gridfront.spec.objectives import POLLUTANT_PREFIX
 
 RELATIVE_TOLERANCE = 2e-6
+# What the cost changes by if the horizon bears only its share of a period's charge on the peak. The peak is
+# the highest so far, or in the second at least the expected one.
+PRORATED, PRORATED_AS_EXPECTED = "prorated", "prorated_as_expected"
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Collects the parts in which a site's assets describe themselves."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -96,10 +97,13 @@ class PartsBuilder:
         if into * out_of < 1:  # without losses, running both ways gains nothing
             self.parts.exclusions.append(Exclusion(inward, (outward,)))
 
-    def finish(self, reserve: Floats | None, probability: float) -> Parts:
+    def finish(self, reserve: Floats | None, probability: float, peak_margin: float) -> Parts:
         for describe in self._deferred:
             describe()
         parts = self.parts
+        parts.peaks[:] = [
+            replace(each, margin=peak_margin * (each.flows[0].sign > 0)) for each in parts.peaks
+        ]
         parts.peaks.append(Peak(tuple(each.bought for each in parts.exchanges), "peak_import"))
         parts.reserve, parts.probability = reserve, probability
         return parts

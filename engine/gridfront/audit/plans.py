@@ -21,7 +21,7 @@ def write_plan(ledger: SiteLedger, row: int, index: int, marginal_price: Floats 
     reference = problem.feeder.reference if problem.feeder else 0
     names = [*OBJECTIVES, *(POLLUTANT_PREFIX + pollutant for pollutant in problem.pollutant_prices)]
     totals = {name: tidy(ledger.totals[name][row]) for name in names}
-    assets = {spec.id: _asset_plan(ledger, spec.id, row) for spec in problem.site.assets}
+    assets = asset_plans(ledger, row)
     scenarios = [
         _scenario_plan(
             case, row, None if marginal_price is None else marginal_price[number] / case.problem.probability
@@ -47,10 +47,16 @@ def write_plan(ledger: SiteLedger, row: int, index: int, marginal_price: Floats 
         cost_breakdown={kind: tidy(money[row]) for kind, money in ledger.cost_by_kind.items() if money.any()},
         cost_by_asset={name: tidy(money[row]) for name, money in ledger.cost_by_asset.items()},
         end_state=_expected(end_states),
+        expected={name: each.expected for name, each in problem.request.state.items() if each.expected}
+        or None,
         violations=explain(ledger, row),
         network=_network_plan(ledger, row, prices),
         scenarios=scenarios or None,
     )
+
+
+def asset_plans(ledger: SiteLedger, row: int) -> dict[str, AssetPlan]:
+    return {spec.id: _asset_plan(ledger, spec.id, row) for spec in ledger.problem.site.assets}
 
 
 def tidy(value: float) -> float:
@@ -63,7 +69,7 @@ def _scenario_plan(case: SiteLedger, row: int, prices: Floats | None) -> Scenari
     return ScenarioPlan.model_construct(
         probability=problem.probability,
         objectives={name: tidy(case.totals[name][row]) for name in problem.request.objectives},
-        assets={spec.id: _asset_plan(case, spec.id, row) for spec in problem.site.assets},
+        assets=asset_plans(case, row),
         circuits=_circuit_plans(case, row),
         network=_network_plan(case, row, prices),
     )
@@ -118,6 +124,6 @@ def _expected(states: list[tuple[float, Any]]) -> Any:
             name: _expected([(odds, state[name]) for odds, state in states if name in state])
             for name in names
         }
-    if isinstance(first, bool) or all(value == first for _, value in states):
+    if isinstance(first, bool | str) or all(value == first for _, value in states):
         return first
     return tidy(sum(odds * value for odds, value in states) / sum(odds for odds, _ in states))

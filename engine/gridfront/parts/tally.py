@@ -52,3 +52,4 @@ class Peak:
     weight: float = 1.0
     paid: float = 0.0
     metering: Metering | None = None  # without it, every step counts by itself
+    margin: float = 0.0  # by how much the flows may turn out higher, unless the buffers make up for it

@@ -73,7 +73,7 @@ class Problem:
             builder.add_circuit(circuit)
         for asset in self.assets:
             stage(type(asset), "parts", "describe")(builder, asset)
-        return builder.finish(self.reserve, self.probability)
+        return builder.finish(self.reserve, self.probability, self.request.peak_margin)
 
     @cached_property
     def system(self) -> System:

@@ -155,8 +155,8 @@ def check_state(states: dict[str, AssetState], site: Microgrid) -> None:
             raise refusal(("state", asset_id), f"There is no such asset. {suggest(asset_id, specs)}")
         spec = specs[asset_id]
         for name in state.model_dump(exclude_none=True):
-            if name not in spec.state_fields:
-                has = ", ".join(spec.state_fields) or "no state"
+            if name not in (fields := dict.fromkeys((*spec.state_fields, "power"))):
+                has = ", ".join(fields)
                 raise refusal(("state", asset_id, name), f"Does not apply: the type '{spec.type}' has {has}.")
 
 

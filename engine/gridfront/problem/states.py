@@ -15,7 +15,7 @@ def states_at(problem: Problem, plans: Mapping[str, AssetPlan], elapsed: Elapsed
     enabled = {asset.id for asset in problem.assets}
     outdated = set() if elapsed.day == problem.timeline.local(0).date() else {"today"}
     states = {
-        name: state.model_dump(exclude_none=True, exclude=outdated)
+        name: state.model_dump(exclude_none=True, exclude=outdated | {"expected"})
         for name, state in problem.request.state.items()
         if name not in enabled
     }

@@ -12,9 +12,9 @@ from gridfront.spec.objectives import Objective
 from gridfront.spec.options import Decision, SolverOptions
 from gridfront.spec.series import Series
 from gridfront.spec.state import AssetState
-from gridfront.spec.studies import Backtest, Sweep
+from gridfront.spec.studies import Backtest, RestOfPeriod, Sweep
 from gridfront.spec.uncertainty import Uncertainty
-from gridfront.spec.values import Flag, Name, Number, Values
+from gridfront.spec.values import Flag, Name, NonNegative, Number, Values
 
 
 class JobRequest(Spec):
@@ -43,6 +43,15 @@ class JobRequest(Spec):
     """Scenarios of what may differ from the forecasts. Each objective is then its expected value."""
     on_infeasible: Literal["explain", "best_effort"] = "explain"
     """If no plan meets every constraint: end with a diagnosis, or return the plan that misses least."""
+    on_missing: Literal["refuse", "shorten", "forecast"] = "refuse"
+    """With `microgrid_id`, where a stored series ends too soon: refuse the job, shorten the horizon, or
+    forecast the rest from that series' past."""
+    rest_of_period: RestOfPeriod | None = None
+    """If present, a monthly or yearly charge is weighed against all that is left of its period. A job for a
+    stored site and a backtest get it by themselves, unless it is null."""
+    peak_margin: NonNegative = 0
+    """The power (kW or MW) by which demand may exceed its forecast. Under a demand charge, the exact methods
+    keep energy in store for that. Default for a stored site: from the past errors of its loads' forecasts."""
     sweep: Sweep | None = None
     """Runs the request once for each of some values."""
     backtest: Backtest | None = None
@@ -66,6 +75,8 @@ class JobRequest(Spec):
                 "Needs an exact method, and cannot be combined with a backtest or uncertainty.",
                 "current_plan",
             )
+        if self.on_missing != "refuse" and self.microgrid:
+            raise invalid("Applies only to the stored series of a job with 'microgrid_id'.", "on_missing")
         if self.in_force and (self.sweep or self.backtest or self.microgrid):
             raise invalid("Only a plain job with 'microgrid_id' can be put in force.", "in_force")
         return self
@@ -88,6 +99,10 @@ class JobRequest(Spec):
             if name not in self.objectives:
                 raise invalid(unlisted, "decision", "order", index)
         return self
+
+    @property
+    def weighs_cost(self) -> bool:
+        return self.solver.method != "rule_based" and (self.counts("cost") or self.counts("cost_cvar"))
 
     def counts(self, objective: str) -> bool:
         """Whether it is among the objectives or the limits."""

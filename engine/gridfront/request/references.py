@@ -1,6 +1,6 @@
 """The profiles of a site, wherever they are: the series that they name, and the arrays that they hold."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache
 from typing import Any
 
@@ -11,11 +11,37 @@ from gridfront.spec.profiles import ProfileSum
 
 def series_named(site: Microgrid) -> set[str]:
     """By the assets that are enabled, the circuits and the reserve."""
-    profiles: list[Any] = []
-    _mapped(
-        [asset for asset in site.assets if asset.enabled] + [site.circuits, site.reserve], profiles.append
-    )
-    return {profile for profile in profiles if isinstance(profile, str)}
+    return series_of([*(asset for asset in site.assets if asset.enabled), site.circuits, site.reserve])
+
+
+def series_of(part: Any) -> set[str]:
+    return {profile for profile in _profiles(part) if isinstance(profile, str)}
+
+
+def has_arrays(site: Microgrid) -> bool:
+    """Whether any profile has one value a step, which ties the site to one horizon."""
+    return any(isinstance(each, list) for each in _profiles([site.assets, site.circuits, site.reserve]))
+
+
+def _profiles(part: Any) -> Iterator[Any]:
+    if isinstance(part, dict | list):
+        for each in part.values() if isinstance(part, dict) else part:
+            yield from _profiles(each)
+    elif isinstance(part, Spec):
+        fields = _profile_fields(type(part))
+        for field, value in part.__dict__.items():
+            if field in fields:
+                yield from _terms(value)
+            elif isinstance(value, dict | list | Spec):
+                yield from _profiles(value)
+
+
+def _terms(profile: Any) -> Iterator[Any]:
+    if isinstance(profile, dict | ProfileSum):
+        for term in profile.values() if isinstance(profile, dict) else profile.sum:
+            yield from _terms(term)
+    else:
+        yield profile
 
 
 def with_arrays_cut(site: Microgrid, steps: slice) -> Microgrid:
@@ -37,8 +63,9 @@ def _mapped(part: Any, change: Callable[[Any], Any], is_profile: bool = False) -
         return [_mapped(each, change) for each in part]
     if isinstance(part, Spec):
         profiles = _profile_fields(type(part))
+        given = (field for field in type(part).model_fields if field in part.model_fields_set)
         return part.model_copy(
-            update={field: _mapped(value, change, field in profiles) for field, value in part}
+            update={field: _mapped(getattr(part, field), change, field in profiles) for field in given}
         )
     return part
 

@@ -23,6 +23,10 @@ class Intervals(NamedTuple):
     values: Floats
 
     @classmethod
+    def empty(cls) -> "Intervals":
+        return cls(np.empty(0, dtype=np.int64), np.empty(0, dtype=np.int64), np.empty(0))
+
+    @classmethod
     def of(cls, series: RegularSeries | PointSeries) -> "Intervals":
         """The last point holds as long as most others do. Without a rhythm, it holds until further notice."""
         if isinstance(series, RegularSeries):
@@ -39,18 +43,62 @@ class Intervals(NamedTuple):
         apart = self.ends[:-1] < self.starts[1:]
         return list(zip(self.ends[:-1][apart].tolist(), self.starts[1:][apart].tolist(), strict=True))
 
+    def within(self, first: int, last: int, cut: bool = False) -> "Intervals":
+        """Those that reach into that time. With `cut`, only their parts within it."""
+        inside = slice(np.searchsorted(self.ends, first, side="right"), np.searchsorted(self.starts, last))
+        starts, ends, values = self.starts[inside], self.ends[inside], self.values[inside]
+        return (
+            Intervals(starts.clip(first), ends.clip(None, last), values)
+            if cut
+            else Intervals(starts, ends, values)
+        )
+
+    def missing(self, first: int, last: int) -> list[tuple[int, int]]:
+        starts, ends, _ = self.within(first, last)
+        covered_to, resumes = np.append(first, ends), np.append(starts, last)
+        apart = covered_to < resumes
+        return list(zip(covered_to[apart].tolist(), resumes[apart].tolist(), strict=True))
+
+    def outside(self, other: "Intervals") -> "Intervals":
+        """The parts of these intervals that none of the other covers."""
+        if not (len(self.starts) and len(other.starts)):
+            return self
+        edges = np.unique(np.concatenate([self.starts, self.ends, other.starts, other.ends]))
+        starts = edges[:-1]
+        mine, theirs = (np.searchsorted(each.starts, starts, side="right") - 1 for each in (self, other))
+        kept = (mine >= 0) & (starts < self.ends[mine]) & ~((theirs >= 0) & (starts < other.ends[theirs]))
+        return Intervals(starts[kept], edges[1:][kept], self.values[mine[kept]])
+
+    def over(self, other: "Intervals") -> "Intervals":
+        """These, and the other wherever these have no value."""
+        rest = other.outside(self)
+        order = np.argsort(np.append(self.starts, rest.starts), kind="stable")
+        return Intervals._make(np.concatenate(pair)[order] for pair in zip(self, rest, strict=True))
+
+    def means(self, edges: Ints) -> Floats:
+        """The time-weighted mean between each two edges. NaN where less than half has a value."""
+        starts, ends, values = self.within(int(edges[0]), int(edges[-1]), cut=True)
+        if not len(starts):
+            return np.full(len(edges) - 1, np.nan)
+        knots = np.column_stack([starts, ends]).ravel()
+        covered, total = (
+            np.diff(np.interp(edges, knots, np.append(0, np.cumsum(each).repeat(2)[:-1])))
+            for each in (ends - starts, (ends - starts) * values)
+        )
+        enough = 2 * covered >= np.maximum(np.diff(edges), 1)
+        return np.where(enough, total / np.maximum(covered, 1e-9), np.nan)
+
     def covering(self, timeline: Timeline) -> dict[str, Any]:
         """The part within the horizon, as a request writes a series. A gap is never bridged."""
         first, last = span(timeline)
-        inside = (self.ends > first) & (self.starts < last)
-        starts, ends, values = (column[inside] for column in self)
-        covered_to, resumes = np.append(first, ends), np.append(starts, last)
-        if (missing := np.flatnonzero(covered_to < resumes)).size:
-            since, until = (
-                timeline.local((edge[missing[0]] - first) / 3600).isoformat()
-                for edge in (covered_to, resumes)
-            )
+        if gaps := self.missing(first, last):
+            since, until = (timeline.local((edge - first) / 3600).isoformat() for edge in gaps[0])
             raise GapError(f"has no values from {since} to {until}")
+        return self.within(first, last).written()
+
+    def written(self) -> dict[str, Any]:
+        """As a request writes a series. There must be no gap."""
+        starts, ends, values = self
         minutes, odd = np.divmod(np.unique(ends - starts), 60)
         if len(minutes) == 1 and not odd[0] and minutes[0] <= 1440:
             return {"start": stamp(starts[0]), "step_minutes": int(minutes[0]), "values": values.tolist()}

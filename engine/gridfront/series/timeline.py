@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from functools import cached_property
-from typing import get_args
+from typing import Any, get_args
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -28,11 +28,20 @@ class Timeline:
 
     @classmethod
     def of(cls, horizon: Horizon) -> "Timeline":
+        if horizon.start == "now":
+            return from_now(horizon, datetime.now(UTC))
         local = _local_start(horizon)
         durations = horizon.durations or [horizon.step_minutes] * (
             horizon.steps or _step_count(horizon, local)
         )
         return cls(local.astimezone(UTC), local.tzinfo or UTC, durations)
+
+    def as_horizon(self) -> dict[str, Any]:
+        """As a request writes it."""
+        zone = {"timezone": self.zone.key} if isinstance(self.zone, ZoneInfo) else {}
+        even = {"step_minutes": self.step_minutes, "steps": self.steps}
+        steps = even if len(set(self.durations)) == 1 else {"durations": self.durations}
+        return {"start": self.local(0).isoformat(), **zone, **steps}
 
     @property
     def steps(self) -> int:
@@ -127,6 +136,19 @@ class Timeline:
             for fold in (0, 1)
         )
         return next(hours for hours in occurrences if hours > after)
+
+
+def from_now(horizon: Horizon, moment: datetime) -> Timeline:
+    """The step that is under way is cut to what is left of it. The others keep to the local clock."""
+    zone = ZoneInfo(horizon.timezone) if horizon.timezone else UTC
+    start = moment.astimezone(UTC).replace(second=0, microsecond=0)
+    if horizon.durations:
+        return Timeline(start, zone, horizon.durations)
+    midnight = datetime.combine(start.astimezone(zone).date(), time(), zone).astimezone(UTC)
+    past = (start - midnight) // timedelta(minutes=1) % horizon.step_minutes
+    whole = (start - timedelta(minutes=past)).astimezone(zone)
+    steps = horizon.steps or _step_count(horizon, whole)
+    return Timeline(start, zone, [horizon.step_minutes - past, *[horizon.step_minutes] * (steps - 1)])
 
 
 def clock_span(opens: str, closes: str) -> tuple[int, int]:

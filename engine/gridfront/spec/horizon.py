@@ -14,7 +14,8 @@ class Horizon(Spec):
     """The time to plan, cut into steps. Give one of `steps`, `hours`, `days` and `durations`."""
 
     start: Start
-    """An RFC 3339 timestamp. With `timezone`, a date or a local time will do."""
+    """An RFC 3339 timestamp. With `timezone`, a date or a local time will do. Or `now`: the first step is
+    then what is left of the one that is under way."""
     step_minutes: StepMinutes = 60
     """The length of a step, in minutes."""
     timezone: Zone | None = None
@@ -36,6 +37,6 @@ class Horizon(Spec):
             raise invalid("Give either 'steps', 'hours', 'days' or 'durations', and only one of them.")
         if self.durations and self.step_minutes != 60 and set(self.durations) != {self.step_minutes}:
             raise invalid("Is replaced by 'durations'. Leave it out.", "step_minutes")
-        if self.timezone is None and parse_stamp(self.start).tzinfo is None:
+        if self.timezone is None and self.start != "now" and parse_stamp(self.start).tzinfo is None:
             raise invalid("Has no offset: add one, as in 2026-06-01T00:00:00Z, or give 'timezone'.", "start")
         return self

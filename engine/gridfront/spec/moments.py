@@ -57,7 +57,8 @@ def _clock(text: str) -> str:
 
 
 def _start(text: str) -> str:
-    parse_stamp(text)
+    if text != "now":
+        parse_stamp(text)
     return text
 
 

@@ -1,10 +1,12 @@
 """What a job returns."""
 
+import datetime
+from collections.abc import Iterable
 from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-StateValues = dict[str, bool | float | dict[str, float]]
+StateValues = dict[str, bool | float | str | dict[str, float]]
 
 
 class Answer(BaseModel):
@@ -127,6 +129,10 @@ class Plan(Answer):
     """The cost by asset id."""
     end_state: dict[str, StateValues]
     """The state at the horizon's end, fit to be the next job's `state`."""
+    expected: dict[str, dict[str, float]] | None = _where_it_applies()
+    """By grid and charge, the peak or the energy that the billing period was taken to reach anyway."""
+    expected_from_weeks: bool | None = _where_it_applies()
+    """Whether that was found from more days than the horizon has."""
     violations: list[Violation]
     """What a `best_effort` plan misses. Otherwise empty."""
     network: NetworkPlan | None = _where_it_applies()
@@ -246,6 +252,12 @@ class Front(Answer):
     """The time from the validated request to the audited plans."""
     warnings: list[str]
     """Things to check: likely slips in the request, or a time limit that ran out."""
+    assumptions: list[str] = []
+    """Those of the warnings that only say what was assumed, such as a forecast or the month's peak."""
+
+    def assume(self, sentences: Iterable[str]) -> None:
+        sentences = list(sentences)
+        self.warnings, self.assumptions = [*self.warnings, *sentences], [*self.assumptions, *sentences]
 
 
 class SweepRow(Answer):
@@ -274,10 +286,25 @@ class BacktestPeriod(Answer):
     """How many constraints the chosen plan had to miss."""
     baseline_violations: int
     """How many the rule-based strategy missed."""
+    live: dict[str, float] | None = _where_it_applies()
+    """With `backtest.live`, the figures of the site that plans with forecasts."""
+
+
+class LiveReport(Answer):
+    """The loop of a stored site, with only what was known at each moment."""
+
+    objectives: dict[str, float]
+    """What the site really has, when its equipment follows the setpoints."""
+    savings: dict[str, float]
+    """The rule-based strategy's figures less those. This is the saving to expect."""
+    plans: int
+    """How many plans were made."""
+    violations: int
+    """How many constraints the site missed."""
 
 
 class BacktestReport(Answer):
-    """A policy over history, with perfect knowledge of each period's series."""
+    """A policy over history, with perfect knowledge of the series as far as each plan looks."""
 
     objectives: dict[str, float]
     """Sums over the periods; but the highest `peak_import`, and the mean `loss_of_load`."""
@@ -285,12 +312,33 @@ class BacktestReport(Answer):
     """The same for the rule-based strategy, which carries its own state."""
     savings: dict[str, float]
     """The baseline less the policy. Positive where the policy is better."""
+    live: LiveReport | None = _where_it_applies()
+    """With `backtest.live`, the same without foresight."""
     periods: list[BacktestPeriod]
     """Each period's figures."""
     solve_seconds: float
     """The time that it took."""
     warnings: list[str]
     """Things to check."""
+
+
+class Day(Answer):
+    """One local day's money. A figure is null if it cannot be worked out, and `note` says why."""
+
+    date: datetime.date
+    """The day."""
+    planned_cost: float | None = None
+    """What the plans in force would have cost, had load and sun been as forecast."""
+    cost: float | None = None
+    """What the site's real powers cost. A charge on the peak counts on the days that raised it."""
+    baseline_cost: float | None = None
+    """What the rule-based strategy would have cost, with the same load, sun and energy for vehicles."""
+    saving: float | None = None
+    """The baseline's cost less the real one."""
+    measured: dict[str, float] = {}
+    """By asset id, the share of the day for which its power was measured."""
+    note: str | None = None
+    """Why a figure is missing."""
 
 
 class Result(Answer):

@@ -2,13 +2,14 @@
 
 import threading
 from collections.abc import Callable
+from datetime import UTC, datetime
 from typing import Any
 
-from gridfront import pipeline
-from gridfront.admission import admit
+from gridfront.admission import admit, with_start_fixed
 from gridfront.control import Control
 from gridfront.errors import SolveError
 from gridfront.spec.result import Result, SweepRow
+from gridfront.studies import rest_of_period
 from gridfront.studies.backtesting import run_backtest
 from gridfront.studies.sweeping import variants
 
@@ -17,13 +18,14 @@ Progress = Callable[[float], None] | None
 
 def run_request(document: Any, on_progress: Progress, cancel: threading.Event | None) -> Result:
     control = Control(0, on_progress, cancel)
+    document = with_start_fixed(document, datetime.now(UTC))
     problem = admit(document)
     request = problem.request
     control.deadline += request.solver.time_limit_seconds
     if request.backtest:
         return Result(status="succeeded", backtest=run_backtest(problem, request.backtest, control))
     if request.sweep is None:
-        return pipeline.run(problem, control)
+        return rest_of_period.run(problem, control)
     # All are checked before any runs. Their problems are too large to keep.
     runs, rows = [(value, variant) for value, variant, _ in variants(document, request.sweep)], []
     for value, variant in runs:

@@ -16,7 +16,8 @@ from gridfront_service.http.context import MicrogridId, Service
 from gridfront_service.http.paging import Paged, PageWindow, next_cursor
 from gridfront_service.http.problems import problems
 from gridfront_sites.intake import compact
-from gridfront_store import microgrids
+from gridfront_store import microgrids, schedules
+from gridfront_store.ending import mark_setpoints_changed
 
 router = APIRouter(prefix="/v1/microgrids", tags=["microgrids"])
 
@@ -105,7 +106,10 @@ async def replace_microgrid(
     def replace(data: bytes) -> Response:
         name, document = _checked(data)
         with service.database.writing() as connection:
-            return _answer(microgrids.replace(connection, tenant, site_id, name, document, allowed))
+            row = microgrids.replace(connection, tenant, site_id, name, document, allowed)
+            mark_setpoints_changed(connection, site_id)
+            schedules.mark_changed(connection, site_id, row["updated_at"])
+        return _answer(row)
 
     return await body.handled_by(replace)
 

@@ -7,6 +7,7 @@ from fastapi import APIRouter, Depends, Path, Response
 from sqlalchemy import Connection, RowMapping
 
 from gridfront.errors import Fault, RequestError
+from gridfront.live.outlook import MissingForecastError
 from gridfront.spec.parsing import load_json, parse
 from gridfront.spec.result import Answer
 from gridfront_service.http.access import Tenant
@@ -17,7 +18,6 @@ from gridfront_service.http.problems import problems
 from gridfront_service.routes.jobs import Job, JobPage
 from gridfront_service.submitting import accept
 from gridfront_sites.intake import compact, prepare
-from gridfront_sites.snapshots import MissingForecastError
 from gridfront_sites.timetable import Schedule
 from gridfront_store import jobs, schedules
 from gridfront_store.database import now
@@ -169,9 +169,11 @@ def _checked(service: Parts, tenant: str, data: bytes) -> dict[str, Any]:
     with service.database.reading() as connection:
         due = schedule.due_after(now(connection))
         _rehearse(connection, tenant, schedule, due)
+        due = schedule.due_after(now(connection))  # the check may have lasted past the first
     return {
         "microgrid_id": schedule.microgrid_id,
         "document": compact(document),
+        "replans": schedule.replan is not None,
         "next_due_at": None if schedule.paused else due,
     }
 

@@ -3,9 +3,10 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Path, Query, Response
 
 from gridfront.errors import refusal
+from gridfront.live.outlook import Outlook
 from gridfront.series.files.options import ReadOptions
 from gridfront.series.files.understood import Gap, Understood
-from gridfront.series.intervals import OPEN_END, stamp
+from gridfront.series.intervals import OPEN_END, GapError, stamp
 from gridfront.spec.limits import MAX_SERIES_VALUES
 from gridfront.spec.result import Answer
 from gridfront.spec.values import Name
@@ -16,8 +17,10 @@ from gridfront_service.http.moments import Moment
 from gridfront_service.http.problems import problems
 from gridfront_service.uploads import read_upload
 from gridfront_sites.intake import compact
-from gridfront_store import microgrids, series
-from gridfront_store.errors import NotFoundError
+from gridfront_sites.records import StoredSite
+from gridfront_store import microgrids, schedules, series
+from gridfront_store.database import now
+from gridfront_store.errors import ConflictError, NotFoundError
 
 router = APIRouter(prefix="/v1/microgrids/{microgrid_id}/series", tags=["series"], responses=problems(404))
 
@@ -66,6 +69,21 @@ class StoredSeries(Answer):
     """The times between them that no value covers."""
 
 
+class SeriesForecast(Answer):
+    """How a series goes on, going by its own past."""
+
+    points: list[tuple[str, float]]
+    """The start of each interval in UTC, and its value."""
+    error: float | None
+    """The mean absolute error of such forecasts over the last 14 days, a day ahead. Null with only one
+    day."""
+    typical: float
+    """The mean magnitude of the series, to compare the error with."""
+    uploaded_error: float | None
+    """The mean absolute difference between uploaded values and measured powers over those days, if it has
+    both."""
+
+
 @router.get("")
 def list_series(service: Service, tenant: Tenant, site_id: MicrogridId) -> SeriesList:
     """Lists a site's stored series."""
@@ -102,6 +120,7 @@ async def put_series(
         with service.database.writing() as connection:
             microgrids.lock(connection, tenant, site_id)
             series.merge(connection, site_id, name, intervals)
+            schedules.mark_changed(connection, site_id, now(connection))
         return understood
 
     return await body.handled_by(merge)
@@ -138,6 +157,32 @@ def get_series(
     gaps = [{"start": stamp(start), "end": stamp(end)} for start, end in found.gaps()]
     return stored_json(
         compact({"points": points, "end": _end(found.ends[-1]) if points else None, "gaps": gaps})
+    )
+
+
+@router.get("/{name}/forecast", responses=problems(409))
+def get_forecast(
+    service: Service,
+    tenant: Tenant,
+    site_id: MicrogridId,
+    name: SeriesName,
+    since: Annotated[Moment | None, Query(alias="from", description="Its start. Default: now.")] = None,
+    hours: Annotated[int, Query(ge=1, le=168, description="Its length.")] = 24,
+) -> SeriesForecast:
+    """Forecasts a series from what is known of the time before, and says how well that has worked lately."""
+    with service.database.reading() as connection:
+        stored = StoredSite.read(connection, tenant, site_id)
+        outlook, first = Outlook(stored, stored.site), int((since or now(connection)).timestamp())
+        try:
+            made = outlook.forecast(name, first, first + 3600 * hours, stored.zone(), past_only=True)
+        except GapError as reason:
+            raise ConflictError(f"The series '{name}' {reason}.") from None
+        errors = outlook.uploaded_errors(name, first)
+    return SeriesForecast(
+        points=list(zip(map(stamp, made.values.starts.tolist()), made.values.values.tolist(), strict=True)),
+        error=made.error,
+        typical=made.typical,
+        uploaded_error=float(abs(errors).mean()) if len(errors) else None,
     )
 
 

@@ -8,6 +8,7 @@ from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 from sqlalchemy import RowMapping
 
+from gridfront_sites.records import StoredSite
 from gridfront_sites.setpoints import setpoints_at
 from gridfront_store import in_force
 from gridfront_store.database import Database, now
@@ -44,7 +45,7 @@ class Publisher:
         """An asset without a setpoint has its retained message cleared."""
         with self._database.reading() as connection:
             moment = now(connection)
-            current = setpoints_at(connection, site["tenant"], site["id"], moment)
+            current = setpoints_at(StoredSite.read(connection, site["tenant"], site["id"]), moment)
             next_change = (
                 current.until if current else in_force.next_takeover(connection, site["id"], moment, None)
             )

@@ -39,7 +39,12 @@ def solve(request: str, notes: str, on_progress: Callable[[float], None]) -> Out
             Status.INFEASIBLE, diagnosis=json.dumps([each.model_dump() for each in result.diagnosis])
         )
     front, plans = result.front, [plan.model_dump_json() for plan in result.plans]
-    front.warnings[:0] = json.loads(notes)
+    noted = json.loads(notes)
+    noted = (
+        noted if isinstance(noted, dict) else {"warnings": noted, "assumptions": []}
+    )  # as schema 0001 has them
+    front.warnings[:0] = noted["warnings"]
+    front.assume(noted["assumptions"])
     objectives = json.dumps(front.points[front.chosen].objectives)
     return Outcome(Status.SUCCEEDED, front.model_dump_json(), front.chosen, objectives, plans=plans)
 

@@ -16,8 +16,10 @@ from gridfront.assets.common.battery.asset import (
 from gridfront.assets.common.windows import Window, claim, windows
 from gridfront.assets.context import Context
 from gridfront.assets.ev.arrivals import uncertain_times
+from gridfront.assets.ev.events import with_events
 from gridfront.assets.ev.spec import EvSpec, SessionSpec
 from gridfront.series.timeline import Timeline
+from gridfront.spec.state import State
 from gridfront.spec.uncertainty import Source
 
 
@@ -41,6 +43,8 @@ class Ev(Battery):
     spec: EvSpec
     stays: list[Stay]
     visits: list[tuple[Window, SessionSpec]]  # within the horizon or not
+    announced_window: Window | None  # that of the stay which the state tells of
+    announced: State  # what it says of that stay
 
     def forecast(self, source: Source, timeline: Timeline) -> Forecast:
         return uncertain_times(self.spec, self.visits, source, timeline)
@@ -78,25 +82,28 @@ class Ev(Battery):
 def resolve(spec: EvSpec, context: Context) -> Ev:
     require_whole_curves(spec, spec.max_charge, spec.max_discharge, context)
     plugged, stays = np.zeros(context.timeline.steps), []
-    visits = [
+    written = [
         (window, index)
         for index, each in enumerate(spec.sessions)
         for window in windows(spec.id, each.arrival, each.departure, each.repeat, context)
     ]
-    for window, index in _in_order(visits, context):
+    in_order = [(window, spec.sessions[index]) for window, index in _in_order(written, context)]
+    visits, announced = with_events(spec, in_order, context)
+    for window, session in visits:
         shares, lost_a_step = claim(window, plugged, context.timeline)
         if lost_a_step and not shares.any() and window[1] <= context.timeline.hours:
             detail = "Lies within the step in which the session before it ends. Use shorter steps."
-            raise context.refusal(detail, "sessions", index)
+            places = [index for each, index in written if each == window]
+            raise context.refusal(detail, "sessions", *places[:1])
         if lost_a_step:
             context.warnings.append(
                 f"Two sessions of '{spec.id}' share a step; only the first charges in it."
             )
         if shares.any():
-            stays.append(_stay(spec, spec.sessions[index], shares, window, context))
+            stays.append(_stay(spec, session, shares, window, context))
     if context.state.soc is not None and not any(first <= 0 < last for (first, last), _ in visits):
         context.warnings.append(f"'{spec.id}' is not plugged in at the start, so its state.soc is not used.")
-    if visits and not stays:
+    if visits and not stays and context.state.plugged is None:
         context.warnings.append(f"No session of '{spec.id}' falls within the horizon.")
     return Ev(
         spec,
@@ -105,8 +112,18 @@ def resolve(spec: EvSpec, context: Context) -> Ev:
         min_charge=spec.min_charge * plugged,
         min_discharge=spec.min_discharge * plugged,
         stays=stays,
-        visits=[(window, spec.sessions[index]) for window, index in visits],
+        visits=visits
+        if in_order != visits
+        else [(window, spec.sessions[index]) for window, index in written],
+        announced_window=announced,
+        announced=_announced(announced, context) if announced else {},
     )
+
+
+def _announced(window: Window, context: Context) -> State:
+    """So that a job which starts later within that stay knows of it too."""
+    target = {} if context.state.target_soc is None else {"target_soc": context.state.target_soc}
+    return {"plugged": True, "departure": context.timeline.local(window[1]).isoformat(), **target}
 
 
 def _in_order(visits: list[tuple[Window, int]], context: Context) -> list[tuple[Window, int]]:

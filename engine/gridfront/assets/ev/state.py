@@ -1,10 +1,13 @@
+from datetime import datetime, timedelta
+
 from gridfront.assets.common.windows import open_at_the_start
 from gridfront.assets.ev.asset import Ev
+from gridfront.assets.ev.events import written_visit
 from gridfront.assets.ev.spec import EvSpec
 from gridfront.series.elapsed import Elapsed
 from gridfront.series.timeline import Timeline
 from gridfront.spec.result import AssetPlan
-from gridfront.spec.state import State
+from gridfront.spec.state import FRESH, Reading, Stamped, State
 
 
 def state_at(ev: Ev, plan: AssetPlan, elapsed: Elapsed) -> State:
@@ -15,7 +18,8 @@ def state_at(ev: Ev, plan: AssetPlan, elapsed: Elapsed) -> State:
             earlier = socs[step - 1] if step > stay.steps.start else None
             later = socs[step]
             if later is not None:
-                return {"soc": elapsed.between(stay.start if earlier is None else earlier, later)}
+                soc = elapsed.between(stay.start if earlier is None else earlier, later)
+                return {"soc": soc} | (ev.announced if stay.window == ev.announced_window else {})
     return {}
 
 
@@ -26,3 +30,49 @@ def resume(spec: EvSpec, state: State, timeline: Timeline) -> tuple[EvSpec, Stat
             stay = session.model_copy(update=dict(zip(("arrival", "departure"), window, strict=True)))
             return spec.model_copy(update={"sessions": [*spec.sessions, stay]}), state
     return spec, state
+
+
+def still_true(spec: EvSpec, reading: Reading, timeline: Timeline) -> Reading:
+    """A reading belongs to one stay."""
+    start, stated = timeline.start, reading.get("departure")
+    if stated:
+        hours = Timeline(stated.at, timeline.zone, [1]).next_time(stated.value, after=0)
+        leaves = (stated.at + timedelta(hours=hours)).astimezone(timeline.zone)
+        if leaves <= start:
+            reading = {
+                name: each for name, each in reading.items() if each.at > leaves and name != "departure"
+            }
+            stated = None
+        else:
+            reading = reading | {"departure": stated._replace(value=leaves.isoformat())}
+
+    def goes_on(each: Stamped, begun: bool) -> bool:
+        """Whether the stay at the time of this value lasts until the start. With `begun`, the next counts."""
+        at = min(each.at, start)
+        if stated and at >= stated.at - FRESH:
+            return True
+        if (stay := _stay_at(spec, at, timeline)) is None:
+            return begun or start - at <= FRESH
+        return start < stay[1] and (begun or stay[0] <= at or start - at <= FRESH)
+
+    plugged = reading.get("plugged")
+    if plugged and not plugged.value:
+        stay = _stay_at(spec, min(plugged.at, start), timeline)
+        away = start - plugged.at <= FRESH or bool(stay and stay[0] <= plugged.at and start < stay[1])
+        is_there = False
+    else:
+        away, is_there = False, bool(plugged and goes_on(plugged, begun=True))
+    valid = {
+        "plugged": away or is_there,
+        "departure": True,
+        "target_soc": "target_soc" in reading and goes_on(reading["target_soc"], begun=True),
+        "soc": "soc" in reading and goes_on(reading["soc"], begun=is_there),
+    }
+    return {name: each for name, each in reading.items() if valid[name]}
+
+
+def _stay_at(spec: EvSpec, moment: datetime, timeline: Timeline) -> tuple[datetime, datetime] | None:
+    if (visit := written_visit(spec, moment, timeline)) is None:
+        return None
+    arrival, departure = (moment + timedelta(seconds=round(3600 * hours, 3)) for hours in visit[0])
+    return arrival, departure

@@ -1,3 +1,5 @@
+from datetime import datetime
+
 import numpy as np
 
 from gridfront.arrays import Floats
@@ -6,10 +8,10 @@ from gridfront.assets.common.windows import is_daily, open_at_the_start
 from gridfront.assets.flexible_load.asset import FlexibleLoad, Opening
 from gridfront.assets.flexible_load.spec import FlexibleLoadSpec
 from gridfront.series.elapsed import Elapsed
-from gridfront.series.timeline import Timeline
+from gridfront.series.timeline import WEEKDAYS, Timeline
 from gridfront.spec.moments import clock_minutes
 from gridfront.spec.result import AssetPlan
-from gridfront.spec.state import State
+from gridfront.spec.state import FRESH, Reading, State
 
 
 def state_at(load: FlexibleLoad, plan: AssetPlan, elapsed: Elapsed) -> State:
@@ -51,6 +53,23 @@ def resume(spec: FlexibleLoadSpec, state: State, timeline: Timeline) -> tuple[Fl
     if window and state.get("on"):  # it has just finished
         state = state | {"on": False, "hours": 0.0}
     return spec, _between_runs(spec, state)  # the next window's run begins afresh
+
+
+def still_true(spec: FlexibleLoadSpec, reading: Reading, timeline: Timeline) -> Reading:
+    """A reading belongs to one run."""
+
+    def goes_on(at: datetime) -> bool:
+        then = Timeline(min(at, timeline.start), timeline.zone, [1])
+        age = then.hours_to(timeline.start)
+        if spec.repeat or is_daily(spec.earliest, spec.latest):
+            open_then = then.openings(spec.earliest or "00:00", spec.latest or "24:00", WEEKDAYS)
+            return any(first <= 0 and age < last - 1e-9 for first, last in open_then)
+        if spec.latest:
+            return not is_daily(spec.latest) or age < then.next_time(spec.latest, after=0) - 1e-9
+        return timeline.start - at <= FRESH or then.days[0] == timeline.days[0]
+
+    outlives = _between_runs(spec, reading).keys()
+    return {name: each for name, each in reading.items() if name in outlives or goes_on(each.at)}
 
 
 def _between_runs(spec: FlexibleLoadSpec, state: State) -> State:

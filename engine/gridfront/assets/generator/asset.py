@@ -48,14 +48,15 @@ def resolve(spec: GeneratorSpec, context: Context) -> Generator:
 
 def _switching(spec: GeneratorSpec, context: Context) -> Switching:
     state = context.state
-    was_on = state.on if state.on is not None else spec.commitment is None or bool(state.power)
+    was_on = state.on if state.on is not None else spec.commitment is None or (state.power or 0) > 0
     if was_on and state.power is not None and state.power > 1.05 * spec.max_power:
         context.warnings.append(
             f"The measured power of '{spec.id}', {state.power:g} {context.power_unit}, "
             f"is above its max_power of {spec.max_power:g}."
         )
     switching = Switching.of(spec.id, spec.commitment, spec.daily_limits, context)
-    return replace(switching, was_on=was_on, power_before=state.power if was_on else None)
+    before = max(state.power, 0) if was_on and state.power is not None else None
+    return replace(switching, was_on=was_on, power_before=before)
 
 
 def _curve(spec: CurveSpec, context: Context, *place: str) -> Curve:

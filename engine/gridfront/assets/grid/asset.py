@@ -7,7 +7,7 @@ import numpy as np
 from gridfront.arrays import Bools, Floats
 from gridfront.assets.base import Asset, Forecast
 from gridfront.assets.context import Context
-from gridfront.assets.grid.billing import Metered, billing_periods, metered
+from gridfront.assets.grid.billing import SINGLE_CHARGE, Metered, billing_periods, metered, single_meter
 from gridfront.assets.grid.spec import GridSpec
 from gridfront.assets.grid.tariff import EnergyBlock, PeriodicDemandCharge
 from gridfront.series.timeline import Timeline
@@ -27,7 +27,7 @@ class Grid(Asset):
     max_import: Floats  # may be infinite
     max_export: Floats
     emissions: dict[str, Floats]
-    peak_before: float
+    single_meter: Metered
     demand_charges: list[tuple[PeriodicDemandCharge, Metered]]
     blocks: list[tuple[EnergyBlock, Metered]]
     max_apparent_power: float
@@ -69,7 +69,7 @@ def resolve(spec: GridSpec, context: Context) -> Grid:
         max_import=np.minimum(context.profile(max_import, "max_import", low=0), rating),
         max_export=np.minimum(context.profile(max_export, "max_export", low=0), rating),
         emissions={name: context.profile(rate, "emissions", name) for name, rate in spec.emissions.items()},
-        peak_before=context.state.peak or 0,
+        single_meter=single_meter(context),
         demand_charges=[
             (each, metered(each, peaks.get(each.id, 0), context, "demand_charges", index))
             for index, each in enumerate(spec.demand_charges)
@@ -93,8 +93,9 @@ def _billing_slips(spec: GridSpec, context: Context) -> Iterator[str]:
             f"The horizon spans several months, but the demand_charge of '{spec.id}' bills one peak. "
             "Use demand_charges to bill each month."
         )
-    for field, charges in (("peaks", spec.demand_charges), ("imported", spec.blocks)):
-        ids = [each.id for each in charges]
+    peaks, blocks = [each.id for each in spec.demand_charges], [each.id for each in spec.blocks]
+    every = [*peaks, *blocks, *[SINGLE_CHARGE] * bool(spec.demand_charge)]
+    for field, ids in (("peaks", peaks), ("imported", blocks), ("expected", every)):
         for name in getattr(context.state, field) or {}:
             if name not in ids:
                 unused = (

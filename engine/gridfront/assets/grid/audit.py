@@ -2,7 +2,8 @@ import numpy as np
 
 from gridfront.arrays import Floats
 from gridfront.assets.grid.asset import Grid
-from gridfront.assets.ledger import Ledger, Limit
+from gridfront.assets.grid.billing import SINGLE_CHARGE, Metered
+from gridfront.assets.ledger import PRORATED, PRORATED_AS_EXPECTED, Ledger, Limit
 
 
 def check(ledger: Ledger, grid: Grid, power: Floats) -> None:
@@ -19,19 +20,19 @@ def check(ledger: Ledger, grid: Grid, power: Floats) -> None:
     for pollutant, factor in grid.emissions.items():
         ledger.emit(pollutant, factor * bought)
     if charge := grid.spec.demand_charge:
-        ledger.pay(grid, "demand_charge", charge.price * np.maximum(bought.max(axis=1) - grid.peak_before, 0))
+        _pay_peaks(ledger, grid, SINGLE_CHARGE, charge.price, bought, grid.single_meter)
     for periodic, meter in grid.demand_charges:
-        energy = (bought if periodic.direction == "import" else sold) * meter.during * ledger.dt
-        for steps in meter.periods:
-            firsts = np.unique(meter.intervals[steps], return_index=True)[1]
-            means = np.add.reduceat(energy[:, steps], firsts, axis=1) / np.add.reduceat(
-                ledger.dt[steps], firsts
-            )
-            paid = 0 if steps.start else meter.before
-            ledger.pay(grid, periodic.id, periodic.price * np.maximum(means.max(axis=1) - paid, 0))
+        _pay_peaks(
+            ledger,
+            grid,
+            periodic.id,
+            periodic.price,
+            bought if periodic.direction == "import" else sold,
+            meter,
+        )
     for block, meter in grid.blocks:
         for steps in meter.periods:
-            left = max(block.above - (0 if steps.start else meter.before), 0)
+            left = meter.left(steps, block.above)
             energy = (bought * meter.during * ledger.dt)[:, steps].sum(axis=1)
             ledger.pay(grid, block.id, block.surcharge * np.maximum(energy - left, 0))
     ledger.exchanged[grid.id] = power
@@ -39,3 +40,16 @@ def check(ledger: Ledger, grid: Grid, power: Floats) -> None:
         reactive = ledger.columns[grid.id]["reactive_power"] = ledger.reactive[grid.id]
         most = np.where(grid.connected, grid.max_apparent_power, 0)
         ledger.flag("power_limit", grid, np.hypot(power, reactive) - most)
+
+
+def _pay_peaks(ledger: Ledger, grid: Grid, name: str, price: float, power: Floats, meter: Metered) -> None:
+    energy = power * meter.during * ledger.dt
+    for steps in meter.periods:
+        firsts = np.unique(meter.intervals[steps], return_index=True)[1]
+        means = np.add.reduceat(energy[:, steps], firsts, axis=1) / np.add.reduceat(ledger.dt[steps], firsts)
+        peak, paid = means.max(axis=1), meter.paid(steps)
+        money = price * np.maximum(peak - paid, 0)
+        ledger.pay(grid, name, money)
+        if meter.expected is not None and steps == meter.periods[-1]:
+            for total, least in ((PRORATED, meter.so_far(steps)), (PRORATED_AS_EXPECTED, paid)):
+                ledger.totals[total] += price * meter.share * np.maximum(peak, least) - money

@@ -2,7 +2,7 @@
 and what the meter makes of them."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime, time, timedelta
 from itertools import pairwise
 
 import numpy as np
@@ -13,6 +13,8 @@ from gridfront.assets.grid.tariff import BillingPeriod, EnergyBlock, PeriodicDem
 from gridfront.series.timeline import Timeline
 from gridfront.spec.limits import MAX_BILLED_STEPS
 
+SINGLE_CHARGE = "demand_charge"
+
 
 @dataclass(frozen=True, eq=False)
 class Metered:
@@ -22,6 +24,20 @@ class Metered:
     during: Bools
     intervals: Ints  # each step's metering interval, in rising order
     before: float  # the first period's peak or energy so far
+    expected: float | None  # what the last period will reach anyway
+    share: float  # of the last period, that lies in the horizon
+
+    def paid(self, period: slice) -> float:
+        """The peak up to which that period costs nothing more."""
+        return max(self.so_far(period), self.expected or 0 if period == self.periods[-1] else 0)
+
+    def so_far(self, period: slice) -> float:
+        return 0 if period.start else self.before
+
+    def left(self, period: slice, threshold: float) -> float:
+        """The energy that the period can still take before it passes the threshold."""
+        passes = period == self.periods[-1] and (self.expected or 0) >= threshold
+        return 0 if passes else max(threshold - self.so_far(period), 0)
 
 
 def period_of(day: date, period: BillingPeriod) -> tuple[int, ...]:
@@ -35,6 +51,34 @@ def billing_periods(timeline: Timeline, period: BillingPeriod) -> list[slice]:
     for day, first in zip(days.tolist(), firsts.tolist(), strict=True):
         begins.setdefault(period_of(date.fromordinal(day), period), first)
     return [slice(*ends) for ends in pairwise([*begins.values(), timeline.steps])]
+
+
+def last_period(timeline: Timeline, period: BillingPeriod) -> tuple[datetime, datetime]:
+    """When the period of the last step begins and ends."""
+    day = timeline.local(timeline.edges[-2]).date()
+    first = date(*period_of(day, period), *(1, 1)[: 3 - len(period_of(day, period))])
+    beyond = first + timedelta({"day": 1, "month": 31, "year": 366}[period])
+    last = beyond if period == "day" else beyond.replace(day=1)
+    return datetime.combine(first, time(), timeline.zone), datetime.combine(last, time(), timeline.zone)
+
+
+def single_meter(context: Context) -> Metered:
+    """For the `demand_charge`, which bills one peak whatever the horizon."""
+    steps, expected = context.timeline.steps, (context.state.expected or {}).get(SINGLE_CHARGE)
+    share = _share(context.timeline, "month")
+    return Metered(
+        [slice(0, steps)],
+        np.ones(steps, dtype=bool),
+        np.arange(steps),
+        context.state.peak or 0,
+        expected,
+        share,
+    )
+
+
+def _share(timeline: Timeline, period: BillingPeriod) -> float:
+    first, last = map(timeline.hours_to, last_period(timeline, period))
+    return min((timeline.hours - max(first, 0)) / (last - first), 1)
 
 
 def metered(
@@ -55,4 +99,5 @@ def metered(
                 "another peak. Let the steps' edges fall on the intervals' edges."
             )
     during = context.below(*path).profile(charge.during, "during") != 0
-    return Metered(periods, during, intervals, before)
+    expected = (context.state.expected or {}).get(charge.id)
+    return Metered(periods, during, intervals, before, expected, _share(timeline, charge.period))

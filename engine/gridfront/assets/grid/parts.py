@@ -15,7 +15,8 @@ def describe(site: PartsBuilder, grid: Grid) -> None:
     sold = site.flow(grid, -1, grid.max_export, rates=[Rate(COST, Curve(-grid.export_price))], tie_weight=0.1)
     site.parts.exchanges.append(Exchange(bought, sold))
     if (charge := grid.spec.demand_charge) and charge.price:
-        site.parts.peaks.append(Peak((bought,), "cost", charge.price, paid=grid.peak_before))
+        paid = grid.single_meter.paid(grid.single_meter.periods[0])
+        site.parts.peaks.append(Peak((bought,), "cost", charge.price, paid))
     _add_periodic_charges(site, grid, bought, sold)
     if grid.has_reactive_power:
         most = np.where(grid.connected, np.inf, 0)
@@ -38,13 +39,11 @@ def _add_periodic_charges(site: PartsBuilder, grid: Grid, bought: Flow, sold: Fl
                 shares[counted],
             )
             flow = bought if charge.direction == "import" else sold
-            site.parts.peaks.append(
-                Peak((flow,), "cost", charge.price, 0 if period.start else meter.before, metering)
-            )
+            site.parts.peaks.append(Peak((flow,), "cost", charge.price, meter.paid(period), metering))
     for block, meter in grid.blocks:
         for period in meter.periods:
             if block.surcharge and (counted := meter.during[period]).any():
-                left = max(block.above - (0 if period.start else meter.before), 0)
+                left = meter.left(period, block.above)
                 site.parts.tiers.append(
                     Tier(bought, period.start + np.flatnonzero(counted), left, block.surcharge)
                 )

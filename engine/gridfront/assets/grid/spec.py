@@ -23,7 +23,7 @@ class Transformer(Spec):
 class GridSpec(AssetSpec):
     """A connection to the public grid. It never imports and exports in one step."""
 
-    state_fields: ClassVar[tuple[str, ...]] = ("peak", "peaks", "imported")
+    state_fields: ClassVar[tuple[str, ...]] = ("peak", "peaks", "imported", "expected")
     carriers: ClassVar[tuple[Carrier, ...]] = ("electricity",)
 
     type: Literal["grid"]
@@ -46,6 +46,10 @@ class GridSpec(AssetSpec):
     """Prices that rise or fall with the energy imported in a billing period."""
     transformer: Transformer | None = None
     """The transformer at the connection."""
+
+    @property
+    def charges_peaks(self) -> bool:
+        return bool(self.demand_charge or any(each.direction == "import" for each in self.demand_charges))
 
     @model_validator(mode="after")
     def _check(self) -> Self:

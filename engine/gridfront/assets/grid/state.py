@@ -5,11 +5,13 @@ import numpy as np
 from gridfront.arrays import Floats
 from gridfront.assets.grid.asset import Grid
 from gridfront.assets.grid.billing import Metered, period_of
+from gridfront.assets.grid.periods import joined
 from gridfront.assets.grid.spec import GridSpec
 from gridfront.assets.grid.tariff import BillingPeriod
 from gridfront.series.elapsed import Elapsed
+from gridfront.series.timeline import Timeline
 from gridfront.spec.result import AssetPlan
-from gridfront.spec.state import State
+from gridfront.spec.state import Reading, Stamped, State
 
 
 def state_at(grid: Grid, plan: AssetPlan, elapsed: Elapsed) -> State:
@@ -26,32 +28,36 @@ def state_at(grid: Grid, plan: AssetPlan, elapsed: Elapsed) -> State:
         before, hours = _this_period(block.period, meter, elapsed)
         imported[block.id] = round(before + float((np.maximum(power, 0) * meter.during) @ hours), 9)
     billed = {name: values for name, values in (("peaks", peaks), ("imported", imported)) if values}
-    return {"peak": float(max(grid.peak_before, *plan.power[: elapsed.step + 1])), **billed}
+    return {"peak": float(max(grid.single_meter.before, *plan.power[: elapsed.step + 1])), **billed}
 
 
 def hand_over(planned: GridSpec, written: GridSpec, state: State, elapsed: Elapsed) -> State:
     """The one `peak` holds for its calendar month."""
+    if (single := joined(planned, written, state)) is not state:
+        return single
     same_month = elapsed.timeline.local(0).month == elapsed.day.month
     return {name: value for name, value in state.items() if same_month or name != "peak"}
 
 
-def expire(spec: GridSpec, state: State, measured: date, today: date) -> State:
-    """A measurement without what belongs to a period that has ended since."""
+def still_true(spec: GridSpec, reading: Reading, timeline: Timeline) -> Reading:
+    """Without what belongs to a period that has ended since."""
     periods = {each.id: each.period for each in spec.demand_charges} | {
         each.id: each.period for each in spec.blocks
     }
 
-    def goes_on(name: str) -> bool:
-        return period_of(measured, periods.get(name, "month")) == period_of(today, periods.get(name, "month"))
+    def goes_on(name: str, measured: Stamped) -> bool:
+        period, day = periods.get(name, "month"), measured.at.astimezone(timeline.zone).date()
+        return period_of(day, period) == period_of(timeline.local(0).date(), period)
 
     kept = {
-        field: {name: value for name, value in state[field].items() if goes_on(name)}
-        for field in state.keys() & {"peaks", "imported"}
+        field: each._replace(value={name: value for name, value in each.value.items() if goes_on(name, each)})
+        for field, each in reading.items()
+        if field != "peak"
     }
     return {
-        field: value
-        for field, value in (state | kept).items()
-        if value != {} and (field != "peak" or goes_on(""))
+        field: each
+        for field, each in (reading | kept).items()
+        if (goes_on("", each) if field == "peak" else each.value)
     }
 
 

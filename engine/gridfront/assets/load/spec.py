@@ -17,3 +17,10 @@ class LoadSpec(AssetSpec):
     """Money per kWh or MWh not served. If absent, the load must be served."""
     max_shed_fraction: Share = 1
     """With `shed_cost`, the share of each step's demand that may be shed. The rest is critical."""
+
+    @property
+    def feeds(self) -> tuple[str, int] | None:
+        return (self.power, -1) if isinstance(self.power, str) else None
+
+    def held_at(self, power: list[float]) -> "LoadSpec":
+        return self.model_copy(update={"power": [-each for each in power], "reactive_power": 0})

@@ -53,6 +53,7 @@ class RenewableSpec(AssetSpec):
     """A source whose output the weather limits. Give one of `available`, `pv` and `wind`."""
 
     takes_power: ClassVar[bool] = False
+    follows_weather: ClassVar[bool] = True
 
     type: Literal["renewable"]
     available: Profile | None = None
@@ -67,6 +68,15 @@ class RenewableSpec(AssetSpec):
     """Money per kWh or MWh available and not used."""
     energy_cost: Number = 0
     """Money per kWh or MWh used."""
+
+    @property
+    def feeds(self) -> tuple[str, int] | None:
+        return (self.available, 1) if isinstance(self.available, str) else None
+
+    def held_at(self, power: list[float]) -> "RenewableSpec":
+        return self.model_copy(
+            update={"available": [max(each, 0) for each in power], "pv": None, "wind": None}
+        )
 
     @model_validator(mode="after")
     def _check_source(self) -> Self:

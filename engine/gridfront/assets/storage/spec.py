@@ -42,6 +42,7 @@ class StorageSpec(BatterySpec):
     """A battery or another store; on a heat circuit, a tank. It never charges and discharges in one step."""
 
     state_fields: ClassVar[tuple[str, ...]] = ("soc", "charged_last", "today")
+    is_buffer: ClassVar[bool] = True
 
     type: Literal["storage"]
     max_charge: NonNegativeProfile

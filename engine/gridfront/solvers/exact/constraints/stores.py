@@ -45,6 +45,8 @@ def define_store(model: SiteModel, store: Store) -> None:
         tapered = _constrain_taper(model, store, outflow, before, lowest.min())
         if store.purpose is Purpose.BUFFER and model.parts.reserve is not None:
             _define_headroom(model, store, outflow, above_low, tapered)
+        if store.purpose is Purpose.BUFFER and not outflow.balance.heat:
+            model.case.spare[store] = above_low * (1 / store.discharging.factor)
         if store.reversal_cost:
             _count_reversals(model, store, outflow)
 

@@ -11,6 +11,9 @@ from gridfront.solvers.exact.model.builder import Builder
 from gridfront.solvers.exact.model.linear import Linear
 from gridfront.solvers.exact.model.site import SiteModel
 
+_SURPRISE_HOURS = 1.0  # until the next plan can answer one
+_SURPRISES = ((0.8, 0.03), (2.0, 0.003))  # in margins, each with the chance an hour that it sets a new peak
+
 
 def constrain_tally(model: SiteModel, tally: Tally) -> None:
     """Σ amount over each group's steps ≤ cap"""
@@ -43,6 +46,27 @@ def count_peak(model: SiteModel, peak: Peak) -> None:
             power = (power[meter.steps] * meter.shares).placed(meter.intervals, int(meter.intervals[-1]) + 1)
         model.at_most(power, excess.repeated(len(power)) + peak.paid)
         model.count(peak.objective, peak.weight * excess)
+        if peak.margin and model.case.spare:
+            _count_risk(model, peak, excess)
+
+
+def _count_risk(model: SiteModel, peak: Peak, excess: Linear) -> None:
+    """lack ≥ hours·(Σ flows − charging + surprise − paid − excess) − spare energy, at the chance of a new
+    peak.
+
+    A plan that empties its stores just in time sets a new peak whenever the forecast is low.
+    """
+    steps = peak.metering.steps if peak.metering else np.arange(model.steps)
+    firm = model.sum_of(peak.flows) - model.sum_of(store.inflow for store in model.case.spare)
+    over = firm - excess.repeated(model.steps) - peak.paid
+    lags = int(np.clip(round(_SURPRISE_HOURS / np.median(model.dt)), 1, model.steps))
+    earlier = (np.maximum(steps - lag, 0) for lag in range(lags))
+    over = Linear.sum([over.taken(each) for each in earlier]) * (1 / lags)
+    spare = Linear.sum(list(model.case.spare.values()))[steps]
+    for share, chance in _SURPRISES:
+        lack = model.variables(np.zeros(len(steps)), np.inf, model.energy_scale)
+        model.at_least(lack + spare, (over + share * peak.margin) * _SURPRISE_HOURS)
+        model.count("cost", lack * (peak.weight * chance * model.dt[steps] / _SURPRISE_HOURS))
 
 
 def count_tier(model: SiteModel, tier: Tier) -> None:

@@ -12,6 +12,7 @@ from gridfront.front.subproblem import Cap
 from gridfront.parts.balance import Balance
 from gridfront.parts.flow import Flow, Rate
 from gridfront.parts.relaxation import Relaxation
+from gridfront.parts.store import Store
 from gridfront.parts.system import Parts, System
 from gridfront.solvers.exact.model.builder import Bound, Builder
 from gridfront.solvers.exact.model.linear import Linear
@@ -38,6 +39,7 @@ class Case:
     cycles: dict[Flow, list[Linear]] = field(
         default_factory=dict
     )  # for each cycle, which of its runs is chosen
+    spare: dict[Store, Linear] = field(default_factory=dict)  # what a buffer can give after each step
     rates: dict[Rate, Linear] = field(default_factory=dict)
     reactive: dict[str, tuple[Balance, Linear]] = field(default_factory=dict)  # by owner
     headroom: dict[Balance, list[Linear]] = field(default_factory=lambda: defaultdict(list))

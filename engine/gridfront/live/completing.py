@@ -1,0 +1,176 @@
+"""Completes a request from a site's records: its series, its state and the plan in force."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any
+
+from gridfront.live.billing_outlook import period_end, typical_days
+from gridfront.live.handover import resumed, setpoints_over, split_by_period
+from gridfront.live.outlook import Outlook
+from gridfront.live.records import Records, Term
+from gridfront.live.starting_state import StartingState
+from gridfront.request.job import JobRequest
+from gridfront.request.microgrid import Microgrid
+from gridfront.request.references import has_arrays, series_named, with_arrays_cut
+from gridfront.series.forecasting import DAY, PAST_DAYS
+from gridfront.series.intervals import Intervals, span
+from gridfront.series.timeline import Timeline
+from gridfront.spec.base import Spec
+from gridfront.spec.series import PointSeries, RegularSeries
+from gridfront.spec.state import State
+
+_SERVICE_FIELDS = ("microgrid_id", "in_force", "on_missing")
+
+
+@dataclass(frozen=True)
+class Completed:
+    document: dict[str, Any]
+    warnings: list[str] = field(default_factory=list)
+    assumptions: list[str] = field(default_factory=list)
+
+
+def complete(
+    request: JobRequest,
+    document: dict[str, Any],
+    site: Microgrid,
+    site_document: dict[str, Any],
+    records: Records,
+    until: datetime | None = None,
+) -> Completed:
+    """`request` and `site` are their documents, parsed. No billing period is taken to last beyond `until`."""
+    timeline = Timeline.of(request.horizon)
+    filled = {name: value for name, value in document.items() if name not in _SERVICE_FIELDS}
+    filled["microgrid"] = site_document | {"assets": list(site_document["assets"])}
+    outlook, names, done = Outlook(records, site), _names_left_open(request, site), Completed(filled)
+    if request.on_missing == "shorten":
+        timeline, site = _shortened(done, outlook, names, timeline)
+    series, forecasts = outlook.series(names, timeline, request.on_missing)
+    done.assumptions.extend(forecasts)
+    if request.backtest and request.backtest.live:
+        series = {name: _with_past(outlook, name, timeline) or each for name, each in series.items()}
+    if series:
+        filled["series"] = series | filled.get("series", {})
+    if request.backtest:
+        return done
+
+    starting = StartingState(records, site, timeline)
+    states, stale = starting.states(left_out=set(request.state))
+    done.warnings.extend(stale)
+    keeps_plan = request.current_plan is None and request.solver.is_exact
+    followed = starting.in_force if keeps_plan and not (request.uncertainty or request.sweep) else None
+    if followed and (setpoints := setpoints_over(*followed.read(), timeline, site)):
+        # A vehicle that has just come has no setpoints worth keeping.
+        come = {name for name, each in states.items() if each.get("plugged") and name not in starting.planned}
+        filled["current_plan"] = {name: each for name, each in setpoints.items() if name not in come}
+    states = _continued(filled, request, site, states, timeline)
+    if "rest_of_period" not in document and request.weighs_cost and (end := period_end(site, timeline)):
+        reusable = starting.in_force if not (request.sweep or request.series) else None
+        _look_ahead(filled, states, outlook, timeline, reusable, end, until)
+    if "peak_margin" not in document and request.solver.is_exact:
+        _add_margin(done, outlook, timeline)
+    if states := {name: state for name, state in states.items() if state}:
+        filled["state"] = states
+    return done
+
+
+def _names_left_open(request: JobRequest, site: Microgrid) -> list[str]:
+    live = request.backtest.live if request.backtest else None
+    names = (series_named(site) | set(live.forecasts.values() if live else ())) - request.series.keys()
+    scenarios = request.uncertainty.scenarios if request.uncertainty else None
+    return sorted(
+        name for name in names if not (scenarios and all(name in each.series for each in scenarios))
+    )
+
+
+def _add_margin(done: Completed, outlook: Outlook, timeline: Timeline) -> None:
+    enabled = [each for each in outlook.site.assets if each.enabled]
+    keeps_a_peak = any(each.charges_peaks for each in enabled) and any(each.is_buffer for each in enabled)
+    if keeps_a_peak and (margin := outlook.surprise(span(timeline)[0])) > 1e-9:
+        done.document["peak_margin"] = margin
+        done.assumptions.append(
+            f"Demand may exceed its forecast by {margin:g} {outlook.site.power_unit}, "
+            "so the plan keeps energy in store against a new peak."
+        )
+
+
+def _shortened(
+    done: Completed, outlook: Outlook, names: list[str], timeline: Timeline
+) -> tuple[Timeline, Microgrid]:
+    (steps, name), site, filled = outlook.covered_steps(names, timeline), outlook.site, done.document
+    if not 0 < steps < timeline.steps:
+        return timeline, site
+    shorter = Timeline(timeline.start, timeline.zone, timeline.durations[:steps])
+    filled["horizon"] = shorter.as_horizon()
+
+    def cut(arrays: dict[str, Any]) -> dict[str, Any]:
+        return {key: each[:steps] if isinstance(each, list) else each for key, each in arrays.items()}
+
+    filled |= {key: cut(filled[key]) for key in ("series", "current_plan") if filled.get(key)}
+    if scenarios := (filled.get("uncertainty") or {}).get("scenarios"):
+        scenarios = [each | {"series": cut(each.get("series", {}))} for each in scenarios]
+        filled["uncertainty"] = filled["uncertainty"] | {"scenarios": scenarios}
+    if has_arrays(site):
+        site = with_arrays_cut(site, slice(steps))
+        filled["microgrid"] = as_document(site)
+    end = shorter.local(shorter.hours).isoformat()
+    done.assumptions.append(f"The horizon is shortened to end at {end}, where the series '{name}' ends.")
+    return shorter, site
+
+
+def _with_past(outlook: Outlook, name: str, timeline: Timeline) -> dict[str, Any] | None:
+    """With as much as is known without a gap just before the horizon."""
+    first, last = span(timeline)
+    known = outlook.known(name, first - PAST_DAYS * DAY, last)
+    gaps = known.missing(first - PAST_DAYS * DAY, last)
+    since = gaps[-1][1] if gaps else first - PAST_DAYS * DAY
+    return known.within(since, last).written() if since < first else None
+
+
+def _continued(
+    filled: dict[str, Any], request: JobRequest, site: Microgrid, states: dict[str, State], timeline: Timeline
+) -> dict[str, State]:
+    """Writes into the site what its state belongs to. Gives all states, with the request's own."""
+    given: dict[str, State] = filled.get("state", {})
+    for index, spec in enumerate(site.assets):
+        continued, state = resumed(spec, states[spec.id], timeline) if spec.id in states else (spec, {})
+        state = given.get(spec.id, state)
+        if request.solver.is_exact:
+            continued, state = split_by_period(continued, state, timeline)
+        states[spec.id] = state
+        if continued is not spec:
+            filled["microgrid"]["assets"][index] = as_document(continued)
+    return given | states
+
+
+def _look_ahead(
+    filled: dict[str, Any],
+    states: dict[str, State],
+    outlook: Outlook,
+    timeline: Timeline,
+    in_force: Term | None,
+    end: datetime,
+    until: datetime | None,
+) -> None:
+    """Weeks take longer to solve than the job itself, so what they gave holds for the rest of that day."""
+    if in_force and in_force.same_site:
+        earlier, plan = in_force.read()
+        same_day = earlier.timeline.local(0).date() == timeline.local(0).date()
+        if plan.expected_from_weeks and same_day and period_end(outlook.site, earlier.timeline) == end:
+            for name, expected in (plan.expected or {}).items():
+                states[name] = {"expected": expected} | states.get(name, {})
+            return
+    planned = {
+        name: Intervals.of((PointSeries if "points" in each else RegularSeries).model_validate(each))
+        for name, each in filled.get("series", {}).items()
+        if isinstance(each, dict)
+    }
+    named = series_named(outlook.site)
+    planned = {
+        name: each.within(*span(timeline), cut=True) for name, each in planned.items() if name in named
+    }
+    rest = typical_days(outlook, timeline, planned, min(end, until or end))
+    filled["rest_of_period"] = rest | ({"until": until.isoformat()} if until else {})
+
+
+def as_document(spec: Spec) -> dict[str, Any]:
+    return spec.model_dump(mode="json", exclude_unset=True, by_alias=True)

@@ -1,0 +1,130 @@
+"""A site's series over a horizon: what was uploaded, else what was measured, else a forecast."""
+
+import math
+from dataclasses import dataclass, field
+from datetime import UTC, tzinfo
+from typing import Any
+
+import numpy as np
+
+from gridfront.arrays import Floats
+from gridfront.errors import Fault, RequestError, refusal
+from gridfront.live.records import Records
+from gridfront.request.microgrid import Microgrid
+from gridfront.request.references import series_of
+from gridfront.series.forecasting import DAY, PAST_DAYS, Forecast, forecast, seldom_exceeded
+from gridfront.series.intervals import GapError, Intervals, span
+from gridfront.series.timeline import Timeline
+from gridfront.spec.limits import MAX_SERIES_VALUES
+
+_TRIAL_SECONDS = 14 * DAY
+_CURES = {
+    "refuse": "Set on_missing to 'forecast' to continue it from its past, or to 'shorten' to plan less far.",
+    "shorten": (
+        "Not even the first step is covered. Set on_missing to 'forecast' to continue it from its past."
+    ),
+}
+
+
+class MissingForecastError(RequestError):
+    """A stored series does not cover the horizon, or not yet."""
+
+
+@dataclass(frozen=True)
+class Outlook:
+    records: Records
+    site: Microgrid
+    made: dict[str, Forecast] = field(default_factory=dict)  # by series
+
+    def known(self, name: str, first: int, last: int) -> Intervals:
+        """Where nothing was uploaded, the measured power of the one asset that follows this series."""
+        uploaded = self.records.series(name, first, last)
+        if len(uploaded.starts) > MAX_SERIES_VALUES:
+            raise refusal(
+                ("horizon",), f"Spans more than {MAX_SERIES_VALUES:,} values of the stored series '{name}'."
+            )
+        return uploaded.over(self._metered(name, first, last)) if uploaded.missing(first, last) else uploaded
+
+    def forecast(self, name: str, first: int, last: int, zone: tzinfo, past_only: bool = False) -> Forecast:
+        """People follow the local clock, and the sun does not."""
+        by_sun = any(spec.follows_weather and name in series_of(spec) for spec in self.site.assets)
+        since, until = first - PAST_DAYS * DAY, first if past_only else last
+        return forecast(
+            self.known(name, since, until).within(since, until, cut=True),
+            first,
+            last,
+            UTC if by_sun else zone,
+        )
+
+    def uploaded_errors(self, name: str, now: int) -> Floats:
+        """By how much the measured powers exceeded the values that were uploaded, over the latest days."""
+        edges = np.arange(now - _TRIAL_SECONDS, now, 1800) // 1800 * 1800
+        if not len((metered := self._metered(name, int(edges[0]), now)).starts):
+            return np.empty(0)
+        errors = metered.means(edges) - self.records.series(name, int(edges[0]), now).means(edges)
+        return errors[~np.isnan(errors)]
+
+    def surprise(self, now: int) -> float:
+        """How far the loads together may exceed their series, going by the forecasts' past errors."""
+        names = [
+            each.feeds[0]
+            for each in self.site.assets
+            if each.enabled and each.feeds and not each.follows_weather
+        ]
+        surprises = [
+            self.made[name].surprise
+            if name in self.made
+            else seldom_exceeded(self.uploaded_errors(name, now))
+            for name in names
+        ]
+        return float(f"{math.hypot(*surprises):.3g}")
+
+    def _metered(self, name: str, first: int, last: int) -> Intervals:
+        for spec in self.site.assets:
+            if spec.feeds and spec.feeds[0] == name:
+                metered = self.records.metered(spec.id, first, last)
+                # An inverter draws a little at night, but a source has no less than nothing to give.
+                return metered._replace(
+                    values=metered.values.clip(0) if spec.feeds[1] > 0 else 0.0 - metered.values
+                )
+        return Intervals.empty()
+
+    def covered_steps(self, names: list[str], timeline: Timeline) -> tuple[int, str]:
+        """How many steps all these series cover, and the one that ends first."""
+        first, last = span(timeline)
+        ends = {name: [*self.known(name, first, last).missing(first, last), (last,)][0][0] for name in names}
+        name = min(ends, key=lambda each: ends[each], default="")
+        return int(np.count_nonzero(np.cumsum(timeline.durations) * 60 <= ends.get(name, last) - first)), name
+
+    def series(
+        self, names: list[str], timeline: Timeline, on_missing: str
+    ) -> tuple[dict[str, Any], list[str]]:
+        """As a request writes them, and a sentence for each that was forecast."""
+        (first, last), found, notes, faults = span(timeline), {}, [], []
+        for name in names:
+            known, cure = self.known(name, first, last), _CURES.get(on_missing, "")
+            if on_missing == "forecast" and (gaps := known.missing(first, last)):
+                try:
+                    made = self.made[name] = self.forecast(name, gaps[0][0], last, timeline.zone)
+                except GapError as reason:
+                    cure = f"It {reason}."
+                else:
+                    known = known.over(made.values)
+                    notes.append(
+                        _account(name, made, timeline.local((gaps[0][0] - first) / 3600).isoformat())
+                    )
+            try:
+                found[name] = known.covering(timeline)
+            except GapError as gap:
+                detail = f"The stored series '{name}' {gap}, and the request gives none. {cure}"
+                faults.append(Fault.at(("series", name), detail))
+        if faults:
+            raise MissingForecastError(faults)
+        return found, notes
+
+
+def _account(name: str, made: Forecast, since: str) -> str:
+    note = f"From {since}, the series '{name}' is a forecast from its own past."
+    if made.error is None:
+        return note
+    return f"{note} Its recent mean error is {made.error:.3g}, on values of about {made.typical:.3g}."

@@ -1,0 +1,55 @@
+"""What is on record about a site, whether in a database or in a backtest's memory."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any, NamedTuple, Protocol
+
+from gridfront.problem.model import Problem
+from gridfront.problem.resolving import resolve
+from gridfront.request.job import JobRequest
+from gridfront.series.intervals import Intervals
+from gridfront.spec.result import Plan
+from gridfront.spec.state import Reading
+
+
+class Planned(NamedTuple):
+    problem: Problem
+    plan: Plan
+
+    @classmethod
+    def of(cls, request: dict[str, Any], plan: Plan) -> "Planned":
+        """From a job's request, with what its plan took the billing period to reach."""
+        states = request.get("state", {})
+        assumed = {
+            name: states.get(name, {}) | {"expected": each} for name, each in (plan.expected or {}).items()
+        }
+        short = request | {"state": states | assumed, "rest_of_period": None, "current_plan": None}
+        return cls(resolve(JobRequest.model_validate(short)), plan)
+
+
+@dataclass(frozen=True)
+class Term:
+    """The time for which one plan was in force."""
+
+    since: datetime
+    until: datetime
+    made_at: datetime  # when its job took its snapshot
+    read: Callable[[], Planned]
+    same_site: bool = True  # whether the site is unchanged since
+
+
+class Records(Protocol):
+    """Times are in epoch seconds where they go with `Intervals`."""
+
+    def series(self, name: str, first: int, last: int) -> Intervals:
+        """The values that were uploaded."""
+
+    def metered(self, asset_id: str, first: int, last: int) -> Intervals:
+        """The asset's mean measured power."""
+
+    def readings(self, moment: datetime) -> dict[str, Reading]:
+        """By asset id, the newest that a job which starts at this moment may use."""
+
+    def terms(self, since: datetime, until: datetime) -> Sequence[Term]:
+        """In order. At `until`, a plan that ends or begins just then counts."""

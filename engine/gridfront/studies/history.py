@@ -1,0 +1,66 @@
+"""A backtest's series as the records of a stored site, which knows only what had happened by then."""
+
+from dataclasses import dataclass, field
+from datetime import datetime, time, timedelta
+
+import numpy as np
+
+from gridfront.live.records import Term
+from gridfront.problem.model import Problem
+from gridfront.series.intervals import Intervals, span
+from gridfront.spec.moments import clock_minutes
+from gridfront.spec.series import PointSeries
+from gridfront.spec.state import Reading, Stamped, State
+
+
+@dataclass
+class History:
+    truth: dict[str, Intervals]
+    now: datetime  # in the site's zone
+    published: dict[str, str] = field(default_factory=dict)
+    forecasts: dict[str, str] = field(default_factory=dict)
+    state: dict[str, State] = field(default_factory=dict)
+    in_force: Term | None = None
+
+    @classmethod
+    def of(cls, problem: Problem) -> "History":
+        (first, last), truth = span(problem.timeline), {}
+        edges = first + 60 * np.cumsum([0, *problem.timeline.durations])
+        for name, series in problem.request.series.items():
+            if isinstance(series, list):
+                truth[name] = Intervals(edges[:-1], edges[1:], np.array(series, dtype=float))
+                continue
+            starts, ends, values = Intervals.of(series)
+            if isinstance(series, PointSeries):
+                ends[-1] = max(ends[-1], last)
+            truth[name] = Intervals(starts, ends, values)
+        return cls(truth, problem.timeline.local(0))
+
+    def series(self, name: str, first: int, last: int) -> Intervals:
+        known = self.truth[name].within(first, min(last, self._known_until(name)), cut=True)
+        known = known if first < self._known_until(name) else Intervals.empty()
+        return (
+            known.over(self.truth[self.forecasts[name]].within(first, last))
+            if name in self.forecasts
+            else known
+        )
+
+    def metered(self, asset_id: str, first: int, last: int) -> Intervals:
+        return Intervals.empty()
+
+    def readings(self, moment: datetime) -> dict[str, Reading]:
+        return {
+            name: {key: Stamped(value, moment, moment) for key, value in state.items()}
+            for name, state in self.state.items()
+        }
+
+    def terms(self, since: datetime, until: datetime) -> list[Term]:
+        return [self.in_force] if self.in_force and since <= self.in_force.until else []
+
+    def _known_until(self, name: str) -> int:
+        if name not in self.published:
+            return int(self.now.timestamp())
+        is_out = 60 * self.now.hour + self.now.minute >= (clock_minutes(self.published[name]) or 0)
+        return int(
+            datetime.combine(self.now.date() + timedelta(1 + is_out), time(), self.now.tzinfo).timestamp()
+        )

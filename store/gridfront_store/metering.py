@@ -1,0 +1,58 @@
+"""Measured powers, summed by quarter of an hour as they come in. So a read never depends on how often they
+did."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from datetime import datetime
+from typing import NamedTuple
+
+import numpy as np
+from sqlalchemy import Connection, select
+
+from gridfront.series.intervals import Intervals
+from gridfront_store.database import upsert
+from gridfront_store.tables import metered
+
+INTERVAL_SECONDS = 900
+
+
+class Stretch(NamedTuple):
+    """A power that held from one time to another, in epoch seconds. A weight of −1 takes it back."""
+
+    asset: str
+    first: float
+    last: float
+    power: float
+    weight: int = 1
+
+
+def add(connection: Connection, site_id: str, stretches: Iterable[Stretch], received: datetime) -> None:
+    seconds: dict[tuple[str, int], float] = defaultdict(float)
+    sums: dict[tuple[str, int], float] = defaultdict(float)
+    for asset, first, last, power, weight in stretches:
+        for start in range(
+            int(first // INTERVAL_SECONDS) * INTERVAL_SECONDS, int(np.ceil(last)), INTERVAL_SECONDS
+        ):
+            held = weight * (min(last, start + INTERVAL_SECONDS) - max(first, start))
+            seconds[asset, start] += held
+            sums[asset, start] += held * power
+    rows = [
+        {"microgrid_id": site_id, "asset": asset, "starts": start, "received_at": received}
+        | {"seconds": held, "power_seconds": sums[asset, start]}
+        for (asset, start), held in seconds.items()
+    ]
+    if rows:
+        connection.execute(upsert(connection, metered, adding=("seconds", "power_seconds")), rows)
+
+
+def between(connection: Connection, site_id: str, asset: str, first: int, last: int) -> Intervals:
+    """The mean power of each interval that was measured for at least half its time."""
+    query = select(metered.c.starts, metered.c.power_seconds / metered.c.seconds).where(
+        metered.c.microgrid_id == site_id,
+        metered.c.asset == asset,
+        metered.c.starts > first - INTERVAL_SECONDS,
+        metered.c.starts < last,
+        metered.c.seconds >= INTERVAL_SECONDS / 2,
+    )
+    rows = np.fromiter(map(tuple, connection.execute(query.order_by(metered.c.starts))), "i8, f8")
+    return Intervals(rows["f0"], rows["f0"] + INTERVAL_SECONDS, rows["f1"].round(9))
