@@ -15,15 +15,21 @@ def series_named(site: Microgrid) -> set[str]:
 
 
 def series_of(part: Any) -> set[str]:
-    return {profile for profile in _profiles(part) if isinstance(profile, str)}
+    return {profile for _, _, profile in _profiles(part) if isinstance(profile, str)}
+
+
+def series_uses(site: Microgrid) -> dict[str, tuple[str, float]]:
+    """For each series, a field that names it, and the factor by which sums scale it there."""
+    found = _profiles([site.assets, site.circuits, site.reserve])
+    return {profile: (field, factor) for field, factor, profile in found if isinstance(profile, str)}
 
 
 def has_arrays(site: Microgrid) -> bool:
     """Whether any profile has one value a step, which ties the site to one horizon."""
-    return any(isinstance(each, list) for each in _profiles([site.assets, site.circuits, site.reserve]))
+    return any(isinstance(each, list) for _, _, each in _profiles([site.assets, site.circuits, site.reserve]))
 
 
-def _profiles(part: Any) -> Iterator[Any]:
+def _profiles(part: Any) -> Iterator[tuple[str, float, Any]]:
     if isinstance(part, dict | list):
         for each in part.values() if isinstance(part, dict) else part:
             yield from _profiles(each)
@@ -31,17 +37,20 @@ def _profiles(part: Any) -> Iterator[Any]:
         fields = _profile_fields(type(part))
         for field, value in part.__dict__.items():
             if field in fields:
-                yield from _terms(value)
+                yield from _terms(field, 1.0, value)
             elif isinstance(value, dict | list | Spec):
                 yield from _profiles(value)
 
 
-def _terms(profile: Any) -> Iterator[Any]:
-    if isinstance(profile, dict | ProfileSum):
-        for term in profile.values() if isinstance(profile, dict) else profile.sum:
-            yield from _terms(term)
+def _terms(field: str, factor: float, profile: Any) -> Iterator[tuple[str, float, Any]]:
+    if isinstance(profile, ProfileSum):
+        for term in profile.sum:
+            yield from _terms(field, factor * profile.scale, term)
+    elif isinstance(profile, dict):
+        for term in profile.values():
+            yield from _terms(field, factor, term)
     else:
-        yield profile
+        yield field, factor, profile
 
 
 def with_arrays_cut(site: Microgrid, steps: slice) -> Microgrid:

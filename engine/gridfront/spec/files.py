@@ -1,6 +1,7 @@
 """Reads a request file, JSON or YAML, as editors save them."""
 
 import codecs
+import re
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,7 @@ from ruamel.yaml.constructor import SafeConstructor
 from ruamel.yaml.error import YAMLError
 
 from gridfront.errors import refusal
-from gridfront.spec.parsing import load_json
+from gridfront.spec.parsing import load_json, odd_space
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -17,6 +18,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+_BEFORE_A_VALUE = re.compile(r"(?:[ -]*|[^#'\"]*?\w:)([^\x00-\x7f])")
 
 
 class _TimesAsText(SafeConstructor):
@@ -34,6 +37,7 @@ def decode_document(data: bytes, json_only: bool = False) -> Any:
     text = _text(data)
     if json_only or text.lstrip().startswith(('{"', "{\n", "{\r")):
         return load_json(text)
+    _refuse_odd_spaces(text)
     # YAML 1.2, in which `on` is a word and 18:30 is no number.
     yaml = YAML(typ="safe", pure=True)
     yaml.Constructor = _TimesAsText
@@ -47,6 +51,18 @@ def decode_document(data: bytes, json_only: bool = False) -> Any:
         raise refusal((), "Not valid YAML: a directive, tag or escape cannot be read.") from None
     except RecursionError:
         raise refusal((), "Is nested too deeply.") from None
+
+
+def _refuse_odd_spaces(text: str) -> None:
+    """Pasted as an indent, or after a colon or a dash, one silently changes what the line means."""
+    for number, line in enumerate(text.splitlines(), 1):
+        found = None if line.isascii() else _BEFORE_A_VALUE.match(line)
+        if found and (name := odd_space(found[1])):
+            raise refusal(
+                (),
+                f"Not valid YAML at line {number}, column {found.start(1) + 1}: it has {name}. "
+                "Replace that with a plain space.",
+            )
 
 
 def _text(data: bytes) -> str:

@@ -1,6 +1,7 @@
 """Reads JSON into request models, turning every failure into a pointer and a cause."""
 
 import json
+import unicodedata
 from typing import Any, TypeVar, cast
 
 from pydantic import ValidationError
@@ -41,9 +42,7 @@ def load_json(text: str | bytes) -> Any:
     try:
         return json.loads(text, object_pairs_hook=_mark_repeats)
     except json.JSONDecodeError as error:
-        raise refusal(
-            (), f"Not valid JSON at line {error.lineno}, column {error.colno}: {error.msg}."
-        ) from None
+        raise refusal((), _json_cause(error)) from None
     except UnicodeDecodeError as error:
         raise refusal((), f"Not valid {error.encoding.upper()} at byte {error.start}.") from None
     except RecursionError:
@@ -58,6 +57,29 @@ def parse(model: type[SpecT], document: Any) -> SpecT:
     except ValidationError as error:
         details = error.errors(include_url=False)[:_MOST_FAULTS]
         raise RequestError(Fault.at(_place(each, document), cause_of(each)) for each in details) from None
+
+
+def _json_cause(error: json.JSONDecodeError) -> str:
+    before, here = error.doc[: error.pos].rstrip(), error.doc[error.pos : error.pos + 1]
+    cause = f"{error.msg}."
+    if here in ("}", "]") and before.endswith(","):
+        error = json.JSONDecodeError("", error.doc, len(before) - 1)
+    if error.doc[error.pos : error.pos + 1] == "," and error.doc[error.pos + 1 :].lstrip()[:1] in ("}", "]"):
+        cause = "a comma follows the last entry. Remove it."
+    elif here and here in "'“”„":
+        cause = f"it has {here} where JSON needs a plain double quotation mark."
+    elif error.doc.startswith(("//", "/*", "#"), error.pos):
+        cause = "JSON has no comments."
+    elif here and (name := odd_space(here)):
+        cause = f"it has {name}. Replace that with a plain space."
+    return f"Not valid JSON at line {error.lineno}, column {error.colno}: {cause}"
+
+
+def odd_space(character: str) -> str | None:
+    """The name of a character that looks like a space, or like nothing, but is neither."""
+    if character == " " or unicodedata.category(character) not in ("Zs", "Cf"):
+        return None
+    return f"a {unicodedata.name(character, 'hidden character').lower()} (U+{ord(character):04X})"
 
 
 def _mark_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -1,12 +1,13 @@
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Path, Query, Response
+from fastapi import APIRouter, Path, Query, Request, Response
 
-from gridfront.errors import refusal
+from gridfront.errors import printable, refusal
 from gridfront.live.outlook import Outlook
 from gridfront.series.files.options import ReadOptions
 from gridfront.series.files.understood import Gap, Understood
-from gridfront.series.intervals import OPEN_END, GapError, stamp
+from gridfront.series.intervals import OPEN_END, GapError, Intervals, stamp
+from gridfront.spec.base import suggest
 from gridfront.spec.limits import MAX_SERIES_VALUES
 from gridfront.spec.result import Answer
 from gridfront.spec.values import Name
@@ -15,9 +16,9 @@ from gridfront_service.http.bodies import Body, stored_json
 from gridfront_service.http.context import MicrogridId, Service
 from gridfront_service.http.moments import Moment
 from gridfront_service.http.problems import problems
-from gridfront_service.uploads import read_upload
 from gridfront_sites.intake import compact
 from gridfront_sites.records import StoredSite
+from gridfront_sites.unit_slips import upload_notes
 from gridfront_store import microgrids, schedules, series
 from gridfront_store.database import now
 from gridfront_store.errors import ConflictError, NotFoundError
@@ -25,6 +26,7 @@ from gridfront_store.errors import ConflictError, NotFoundError
 router = APIRouter(prefix="/v1/microgrids/{microgrid_id}/series", tags=["series"], responses=problems(404))
 
 SeriesName = Annotated[Name, Path(description="The name by which the site's profiles refer to it.")]
+_COMPARED_SECONDS = 2 * 86_400
 _FILE = {"schema": {"type": "string", "format": "binary"}}
 _EXAMPLE = {"start": "2026-06-01T00:00:00+02:00", "step_minutes": 60, "values": [0.25, 0.22, 0.21]}
 _UPLOAD: dict[str, Any] = {
@@ -36,6 +38,11 @@ _UPLOAD: dict[str, Any] = {
     },
     "application/octet-stream": _FILE,
 }
+
+
+class UploadOptions(ReadOptions):
+    dry_run: bool = False
+    """If true, the answer says how the file is read, and nothing is stored."""
 
 
 class SeriesSummary(Answer):
@@ -109,14 +116,32 @@ async def put_series(
     site_id: MicrogridId,
     name: SeriesName,
     body: Body,
-    options: Annotated[ReadOptions, Query()],
+    request: Request,
+    options: Annotated[UploadOptions, Query()],
 ) -> Understood:
-    """Merges JSON, or a CSV, TSV or xlsx file, by time into what is stored, and says how it was read."""
+    """Merges a file or a service's answer, by time, into what is stored, and says how it was read."""
+    known = UploadOptions.model_fields
+    unknown = [
+        printable(f"The option '{each[:40]}' is not known, and was not used. {suggest(each, known)}", 400)
+        for each in list(request.query_params)[:20]
+        if each not in known
+    ]
 
     def merge(data: bytes) -> Understood:
+        from gridfront.series.files.reading import read_series  # slow to load
+
         with service.database.reading() as connection:
-            microgrids.get(connection, tenant, site_id)
-        intervals, understood = read_upload(data, options)
+            site = StoredSite.read(connection, tenant, site_id).site
+        reading = ReadOptions(**options.model_dump(exclude={"dry_run"}, exclude_defaults=True))
+        file = read_series(data, reading)
+        intervals, understood = Intervals(file.starts, file.ends, file.values), file.understood
+        with service.database.reading() as connection:
+            first = int(file.starts[0])
+            stored = series.between(connection, site_id, name, first - _COMPARED_SECONDS, first, most=200)
+        slips = upload_notes(site, name, understood.unit, file.values, stored.values, reading)
+        understood.notes[:0] = [*unknown, *slips]
+        if options.dry_run:
+            return understood
         with service.database.writing() as connection:
             microgrids.lock(connection, tenant, site_id)
             series.merge(connection, site_id, name, intervals)

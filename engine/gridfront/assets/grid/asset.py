@@ -15,7 +15,7 @@ from gridfront.spec.base import suggest
 from gridfront.spec.uncertainty import Source
 
 # Units of money worth roughly a dollar. In others, such as cents or yen, large prices are normal.
-_MAJOR_CURRENCIES = {"", "$", "€", "£", "AUD", "CAD", "CHF", "EUR", "GBP", "NZD", "SGD", "USD"}
+MAJOR_CURRENCIES = {"", "$", "€", "£", "AUD", "CAD", "CHF", "EUR", "GBP", "NZD", "SGD", "USD"}
 _PRICE = (True, np.inf)
 
 
@@ -106,7 +106,7 @@ def _billing_slips(spec: GridSpec, context: Context) -> Iterator[str]:
 
 def _unit_slips(grid: Grid, unit: str, currency: str) -> Iterator[str]:
     typical = float(np.median(np.abs(grid.import_price)))
-    if unit == "kW" and typical > 10 and currency in _MAJOR_CURRENCIES:
+    if unit == "kW" and typical > 10 and currency in MAJOR_CURRENCIES:
         yield (
             f"The import price of '{grid.id}' is about {typical:.4g} per kWh, which looks like a price per "
             "MWh. If it is in cents or the like, name that as the site's currency."

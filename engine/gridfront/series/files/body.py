@@ -8,6 +8,7 @@ from gridfront.errors import refusal
 from gridfront.series.files.headings import find_column, folded, matching, name_of
 from gridfront.series.files.numbers import UNIT, is_number
 from gridfront.series.files.options import ask_for
+from gridfront.series.files.preamble import read_preamble
 from gridfront.series.files.stamps import is_clock, is_stamp
 from gridfront.series.files.table import Row, Table, cell
 from gridfront.series.files.understood import SkippedRow
@@ -55,32 +56,38 @@ def find_body(table: Table) -> Body:
     if (dates := date_column(head)) is None:
         shown = " | ".join(head[min(1, len(head) - 1)])[:100] if head else ""
         seen = f"No column of dates or times was found in rows such as '{shown}'."
+        if (
+            len(head) < 30
+            and head
+            and not any(text[:1].isdigit() for row in head[-1:] for text in row)
+            and not _has_number(head[-1])
+        ):
+            seen = f"The file has no rows of data: it ends with '{' | '.join(head[-1])[:100]}'."
         raise refusal((), seen if head else "The file is empty.")
     first = _first_row(head, dates)
     width = max(len(row) for row in head[first:] if is_stamp(cell(row, dates)))
-    used = _heading_rows(head, first, dates)
+    used = _told_apart(head, _heading_rows(head, first, dates), dates)
     width = max([width, *(len(head[index]) for index in used)])
     headings = [" ".join(cell(head[i], c) for i in used).strip().lstrip("# ") for c in range(width)]
     skipped = Skipped()
     above = [index for index in range(first) if index not in used]
     for index in above:
         skipped.add(table.lines[index], f"Above the data: '{' '.join(head[index])[:60]}'.")
-    body = table.emptied()
+    read_preamble([head[index] for index in above], table.stated)
     named = len(head[used[0]]) if used else width
-    for line, row in table.rows(first):
-        if (
-            table.separator == ","
-            and len(row) > named
-            and row[named].isdigit()
-            and row[named - 1][-1:].isdigit()
-        ):
+    for line, row in table.rows(first) if table.separator == "," else ():
+        if len(row) > named and row[named].isdigit() and row[named - 1][-1:].isdigit():
             raise refusal(
                 (),
                 f"Line {line} has more cells than there are headings: '{row[named - 1]},{row[named]}' may be "
                 "one number. Save the file with semicolons, or with its numbers in quotation marks.",
             )
-        body.add(line, row)
-    return Body(body, headings, " ".join(" ".join(head[index]) for index in above)[:2000], skipped)
+    return Body(
+        table.part(range(first, len(table))),
+        headings,
+        " ".join(" ".join(head[index]) for index in above)[:2000],
+        skipped,
+    )
 
 
 def _has_number(row: Row) -> bool:
@@ -124,6 +131,26 @@ def _heading_rows(head: list[Row], first: int, dates: int) -> list[int]:
     return [last]
 
 
+def _told_apart(head: list[Row], used: list[int], dates: int) -> list[int]:
+    """Where columns have one heading, a row just above may have the names that differ."""
+
+    def distinct(rows: list[int]) -> int:
+        return len({tuple(cell(head[index], column) for index in rows) for column in range(width)})
+
+    width = len(head[used[-1]]) if used else 0
+    for above in range(used[0] - 1, max(used[0] - 3, -1), -1) if used else ():
+        if (
+            distinct(used) == width
+            or len(head[above]) != width
+            or cell(head[above], dates)
+            or not _is_heading(head[above], dates)
+        ):
+            break
+        if distinct([above, *used]) > distinct(used):
+            return [above, *used]
+    return used
+
+
 def keep_where(body: Body, conditions: list[str]) -> None:
     for condition in conditions:
         # Headings and values may hold colons of their own.
@@ -133,16 +160,18 @@ def keep_where(body: Body, conditions: list[str]) -> None:
         exact = [split for split in splits if split[0] in body.headings]
         heading, value = (exact or [s for s in splits[:5] if matching(body.headings, s[0])] or splits)[0]
         column, wanted = find_column(body.headings, heading, "where"), folded(value)
-        kept = body.table.emptied()
-        fits: dict[str, bool] = {}
-        for line, row in body.table.rows():
-            if (text := cell(row, column)) not in fits:
-                fits[text] = folded(text) == wanted
-            if fits[text]:
-                kept.add(line, row)
-        if not len(kept):
-            seen = ", ".join(f"'{text[:40]}'" for text in list(fits)[:12])
+        texts = [cell(row, column) for _, row in body.table.rows()]
+        plain = {text: folded(text) for text in dict.fromkeys(texts)}
+        fits = [text for text, each in plain.items() if each == wanted]
+        if not fits and wanted and not is_number(value):
+            fits = [text for text, each in plain.items() if wanted in each]
+            body.table.notes += [
+                f"`where` took the rows with {', '.join(repr(each[:40]) for each in fits[:6])}."
+            ] * bool(fits)
+        if not fits:
+            seen = ", ".join(f"'{text[:40]}'" for text in list(plain)[:12])
             name = name_of(body.headings, column)
             raise ask_for("where", f"`where` leaves no row: '{name}' is never '{value}'. It is {seen}.")
-        body.table = kept
+        chosen = set(fits)
+        body.table = body.table.part(index for index, text in enumerate(texts) if text in chosen)
         body.filtered.append(column)

@@ -45,8 +45,18 @@ def name_of(headings: Row, column: int) -> str:
     return headings[column] or f"#{column + 1}"
 
 
+def unique_name(headings: Row, column: int) -> str:
+    """One that an option can name it by."""
+    return f"#{column + 1}" if headings.count(headings[column]) > 1 else name_of(headings, column)
+
+
 def listed(headings: Row, columns: list[int]) -> str:
-    names = ", ".join(f"'{name_of(headings, column)[:60]}'" for column in columns[:12])
+    def entry(column: int) -> str:
+        name, heading = unique_name(headings, column), headings[column]
+        short = name[-60:] if "." in name and " " not in name else name[:60]
+        return f"'{short}'" + (f" ({heading[:40]})" if heading and name != heading else "")
+
+    names = ", ".join(map(entry, columns[:12]))
     return names if len(columns) <= 12 else f"{names} and {len(columns) - 12} more"
 
 
@@ -61,6 +71,11 @@ def matching(headings: Row, wanted: str) -> list[int]:
     for names in (plain, bare):
         if part in names:
             return [column for column, name in enumerate(names) if name == part]
+    for edge in ("$", r"\."):  # of a dotted name, its end, and else any of its parts
+        if fits := [
+            column for column, name in enumerate(bare) if re.search(rf"(^|\.){re.escape(part)}{edge}", name)
+        ]:
+            return fits
     return [column for column, heading in enumerate(plain) if part in heading]
 
 

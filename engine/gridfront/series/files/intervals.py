@@ -1,21 +1,16 @@
 """Placed rows as sorted intervals that do not overlap."""
 
-from bisect import bisect_left
-
 import numpy as np
 from numpy.typing import NDArray
 
-from gridfront.errors import RequestError, refusal
 from gridfront.series.files.body import Body
+from gridfront.series.files.clashes import clash
 from gridfront.series.files.headings import name_of, words
 from gridfront.series.files.layout import Layout
-from gridfront.series.files.numbers import is_number
 from gridfront.series.files.options import ReadOptions, ask_for
-from gridfront.series.files.placing import Placed, shown
-from gridfront.series.files.records import ABSENT, Records
-from gridfront.series.files.stamps import is_clock, is_stamp
+from gridfront.series.files.placing import Placed
+from gridfront.series.files.records import Records
 from gridfront.series.files.steps import lengths_after
-from gridfront.series.files.table import cell
 from gridfront.series.files.zones import Seconds
 
 
@@ -26,8 +21,9 @@ def intervals(
     placed: Placed,
     values: NDArray[np.float64],
     options: ReadOptions,
-) -> tuple[NDArray[np.int64], Seconds, Seconds]:
-    """The rows that give a value, in order of time, with their starts and ends."""
+) -> tuple[NDArray[np.int64], Seconds, Seconds, tuple[int, int]]:
+    """The rows that give a value, in order of time, with their starts and ends; and the time that all rows
+    span."""
     missing = np.isnan(values)
     for row in np.flatnonzero(missing | ~placed.exists).tolist():
         text = records.texts[row]
@@ -59,19 +55,21 @@ def intervals(
         if values[row] != values[original] or (
             placed.ends is not None and placed.ends[row] != placed.ends[original]
         ):
-            raise _clash(body, layout, records, original, row)
+            raise clash(body, layout, records, original, row)
         body.skipped.add(records.lines[row], f"It repeats line {records.lines[original]}.")
     rows = rows[first]
+    if placed.ends is None and records.step and not options.step_minutes:
+        rows, options = rows[~missing[rows]], options.model_copy(update={"step_minutes": records.step / 60})
     if placed.ends is None:
         on_change = words(body.headings[layout.date]) == {"last", "changed"}
         starts, ends = _spans(placed.times[rows], placed.at_end, on_change, options, body.table.notes)
     else:
         starts, ends = placed.times[rows], placed.ends[rows]
-    kept = ~missing[rows]
+    kept, extent = ~missing[rows], (int(starts[0]), int(ends[-1]))
     rows, starts, ends = rows[kept], starts[kept], ends[kept]
     for at in np.flatnonzero(ends[:-1] > starts[1:])[:1].tolist():
-        raise _clash(body, layout, records, int(rows[at]), int(rows[at + 1]))
-    return rows, starts, ends
+        raise clash(body, layout, records, int(rows[at]), int(rows[at + 1]))
+    return rows, starts, ends, extent
 
 
 def _spans(
@@ -87,26 +85,3 @@ def _spans(
     else:
         lengths = lengths_after(rising, on_change, notes)
     return (times - lengths[::-1], times) if at_end else (times, times + lengths)
-
-
-def _clash(body: Body, layout: Layout, records: Records, one: int, other: int) -> RequestError:
-    lines = records.lines[one], records.lines[other]
-    first, second = (body.table.row(bisect_left(body.table.lines, line)) for line in lines)
-    clash = (
-        f"Lines {lines[0]} and {lines[1]} both cover {shown(records.start, other)}, "
-        f"with '{records.texts[one]}' and '{records.texts[other]}'."
-    )
-    differing = [
-        column
-        for column in range(len(body.headings))
-        if (text := cell(first, column)) != cell(second, column)
-        and column != layout.value
-        and not (is_stamp(text) or is_clock(text) or (is_number(text) and not text.isdigit()))
-    ]
-    if differing:
-        column = min(differing, key=lambda column: is_number(cell(first, column)))
-        example = f"{name_of(body.headings, column)}:{cell(first, column)}"
-        return ask_for("where", f"{clash} Choose rows with `where`, such as '{example}'.")
-    if records.start.offsets[other] == ABSENT and 0 < records.start.seconds[other] < 4 * 3600:
-        return ask_for("timezone", f"{clash} If the clocks went back then, check `timezone`.")
-    return refusal((), clash)

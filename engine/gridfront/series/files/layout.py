@@ -9,6 +9,7 @@ from gridfront.series.files import headings as named
 from gridfront.series.files.body import Body
 from gridfront.series.files.numbers import is_number
 from gridfront.series.files.options import ReadOptions, ask_for
+from gridfront.series.files.spelling import duration_seconds
 from gridfront.series.files.stamps import Stamp, StampParser, is_clock, is_stamp, offset_of
 from gridfront.series.files.table import cell
 from gridfront.series.files.zones import zone_in
@@ -31,6 +32,7 @@ class Layout:
     """The number of the interval within its hour."""
     zone: int | None = None
     unit: int | None = None
+    duration: int | None = None
     value: int = 0
 
 
@@ -41,9 +43,17 @@ def find_layout(body: Body, options: ReadOptions) -> Layout:
     if not columns.timed(layout.date) and (layout.end_date is None or not columns.timed(layout.end_date)):
         columns.find_time_of_day(layout, options)
     layout.zone = columns.time_zone()
-    layout.unit = columns.first(columns.called(named.UNITS, columns.holding(lambda t: not is_number(t))))
     layout.value = columns.value(layout, options)
+    layout.unit = _beside(
+        layout.value, columns.called(named.UNITS, columns.holding(lambda t: not is_number(t)))
+    )
+    layout.duration = _beside(layout.value, columns.durations())
     return layout
+
+
+def _beside(value: int, columns: list[int]) -> int | None:
+    """Where each column of values has its own, it is the next on its right."""
+    return next((column for column in columns if column > value), columns[-1] if columns else None)
 
 
 def _is_zone(text: str) -> bool:
@@ -83,6 +93,11 @@ class _Columns:
         zones = self.holding(_is_zone)
         clear = [c for c in zones if {text.upper() for text in self.texts(c)} - {"WEST", "EST"}]
         return self.first(self.called(_ABOUT_TIME, zones) or clear)
+
+    def durations(self) -> list[int]:
+        lasting = self.holding(lambda text: text == "-" or duration_seconds(text))
+        about_steps = self.called(named.PERIOD | {"duration", "length", "resolution"}, lasting)
+        return [column for column in about_steps if any(map(duration_seconds, self.texts(column)))]
 
     def stamps(self, column: int) -> list[Stamp]:
         return [stamp for text in self.texts(column) if (stamp := self.parse(text))]

@@ -11,13 +11,14 @@ from gridfront.errors import refusal
 from gridfront.series.files.options import ReadOptions, ask_for
 from gridfront.series.files.table import Table
 
-_MONEY = r"[$€£¥¢₹]|R\$|EUR|USD|GBP|CHF|[DNS][KOE]K|PLN|CZK|AUD|CAD|kr\.?|zł|Kč|ct|[Cc]ents?|øre|öre|p|c"
+_MONEY = r"[$€£¥¢₹]|R\$|EUR|Eur|USD|GBP|CHF|[DNS][KOE]K|PLN|CZK|AUD|CAD|kr\.?|zł|Kč|ct|[Cc]ents?|øre|öre|p|c"
 _MEASURE = r"[kKMG]?(?:[Ww](?:[Hh]r?|p)?|VA|[Vv][Aa][Rr]h?)"
 UNIT = rf"(?:{_MONEY}|g|kg|t)(?: ?(?:/|per) ?{_MEASURE})|{_MEASURE}(?:/m[²2])?|{_MONEY}|%|°C|m/s"
 _NUMBER = re.compile(
     rf"(\()?([-+−–])? ?(?:({_MONEY}) ?)?([-−–])?([\d.,][\d.,'\u2019 ]{{0,40}}?)([eE][-+]?\d{{1,3}})?(-)?"
     rf"(?: ?({UNIT}))?(?(1)\))"
 )
+_ONLY_WITH_A_POINT = re.compile(r"-?[0-9]{1,15}\.(?:[0-9]{1,2}|[0-9]{4,20})")
 _GROUPED = r"[1-9]\d{0,2}(?:[%s'\u2019 ]\d\d)*(?:[%s'\u2019 ]\d{3})+"
 _FORMS = {
     "point": re.compile(rf"(?:\d+|{_GROUPED % (',', ',')})(?:\.\d*)?|\.\d+"),
@@ -31,6 +32,8 @@ _PLAIN = {
 
 def _readings(text: str) -> tuple[dict[str, float], str | None]:
     """The number under each decimal mark that fits, and the unit written beside it."""
+    if _ONLY_WITH_A_POINT.fullmatch(text):
+        return {"point": float(text)}, None
     if not (found := _NUMBER.fullmatch(text)):
         return {}, None
     sign = "-" if found[1] or found[4] or found[7] or (found[2] or "+") != "+" else ""
@@ -88,6 +91,8 @@ def parse_numbers(
 
 
 def _settle(marks: set[str], doubtful: list[str], table: Table) -> str | None:
+    if table.numbers_have_points and "comma" not in marks:
+        return "point"
     if not marks and table.separator:
         marks = _marks_in(text for row in table.sample() for text in row[:50])
     if not marks and table.separator == "," and not any("," in text for text in doubtful):

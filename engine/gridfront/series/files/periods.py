@@ -20,7 +20,13 @@ def place_periods(
     When the clocks change, some files count on to 23 or 25, and others skip or repeat a number.
     """
     index, step = _indices(records, heading, options)
-    notes.append(f"'{heading}' was read as the number of a {step / 60:g}-minute period within its day.")
+    if records.parts[0] == ABSENT or step == 3600:
+        notes.append(f"'{heading}' was read as the number of a {step / 60:g}-minute period within its day.")
+    else:
+        notes.append(
+            f"'{heading}' was read as the hour, and another column as the number of its "
+            f"{step / 60:g}-minute interval."
+        )
     midnights = records.start.days * DAY
     opens, closes = instants(midnights, zone)[0], instants(midnights + DAY, zone)[0]
     starts = opens + index * step

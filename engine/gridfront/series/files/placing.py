@@ -1,7 +1,7 @@
 """Each row's place in time."""
 
 from dataclasses import dataclass
-from datetime import UTC, tzinfo
+from datetime import UTC, datetime, timedelta, tzinfo
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,7 @@ from gridfront.series.files.options import ReadOptions, ask_for
 from gridfront.series.files.periods import place_periods
 from gridfront.series.files.records import ABSENT, Records, Times
 from gridfront.series.files.stamps import DAY
+from gridfront.series.files.table import Stated
 from gridfront.series.files.zones import Seconds, end_instants, in_file_order, instants, zone_called, zone_in
 
 
@@ -35,11 +36,11 @@ def place(
     columns = [column for column in (layout.date, layout.clock, layout.ordinal) if column is not None]
     headings = [body.headings[column] for column in columns]
     numbered = bool(records.ordinals[0] != ABSENT)
-    zone = _zone(records, " ".join(headings), options, notes)
+    zone = _zone(records, " ".join(headings), body.table.stated, options, notes)
     if numbered:
         starts, step = place_periods(records, named.name_of(body.headings, columns[-1]), zone, options, notes)
         return Placed(zone, starts, starts + step, False, np.array([bool(text) for text in records.texts]))
-    at_end = records.end is None and _marks_ends(start, headings[-1], options, notes)
+    at_end = records.end is None and _marks_ends(start, headings[-1], body.table.stated, options, notes)
     early, late = _instants(start, start.walls, zone, at_end)
     exists = early <= late
     for row in np.flatnonzero(~exists & (np.nan_to_num(values) != 0))[:1].tolist():
@@ -72,7 +73,7 @@ def shown(times: Times, row: int) -> str:
     return str(np.datetime64(wall, "s")).replace("T", " ").removesuffix(":00")
 
 
-def _zone(records: Records, heading: str, options: ReadOptions, notes: list[str]) -> tzinfo:
+def _zone(records: Records, heading: str, above: Stated, options: ReadOptions, notes: list[str]) -> tzinfo:
     asked = None if options.timezone is None else zone_called(options.timezone)
     naive = records.start.offsets == ABSENT
     if not naive.any():
@@ -86,6 +87,8 @@ def _zone(records: Records, heading: str, options: ReadOptions, notes: list[str]
         if asked:
             notes.append(f"The heading '{heading[:60]}' names the zone, so `timezone` was not used.")
         return stated
+    if above.zone:
+        return _zone_above(records.start.walls, above, asked, notes)
     if asked is None:
         row = int(naive.argmax())
         raise ask_for(
@@ -94,6 +97,25 @@ def _zone(records: Records, heading: str, options: ReadOptions, notes: list[str]
             "Set `timezone`, such as Europe/Berlin or UTC.",
         )
     return asked
+
+
+def _zone_above(walls: Seconds, above: Stated, asked: tzinfo | None, notes: list[str]) -> tzinfo:
+    assert above.zone
+    if asked is None:
+        notes.append(f"{above.zone_because}, so its times were read in {above.zone}.")
+        return above.zone
+    if np.array_equal(instants(walls, asked), instants(walls, above.zone)):
+        return asked
+    winter = min(asked.utcoffset(datetime(2025, month, 1)) or timedelta(0) for month in (1, 7))
+    if above.zone_is_loose and above.zone.utcoffset(None) == winter:
+        notes.append(
+            f"{above.zone_because}. `timezone` adds summer time to that; leave it out if the file has none."
+        )
+        return asked
+    notes.insert(
+        0, f"{above.zone_because}, which contradicts `timezone`. Its times were read in {above.zone}."
+    )
+    return above.zone
 
 
 def _note_other_offsets(records: Records, asked: tzinfo, notes: list[str]) -> None:
@@ -108,8 +130,10 @@ def _note_other_offsets(records: Records, asked: tzinfo, notes: list[str]) -> No
         )
 
 
-def _marks_ends(start: Times, heading: str, options: ReadOptions, notes: list[str]) -> bool:
+def _marks_ends(start: Times, heading: str, above: Stated, options: ReadOptions, notes: list[str]) -> bool:
     if options.stamps:
+        if options.stamps == "start" and above.ends_because:
+            notes.append(f"`stamps` is start, although {above.ends_because}.")
         return options.stamps == "end"
     words = named.words(heading)
     if words & named.START or (start.seconds == ABSENT).all():
@@ -118,11 +142,17 @@ def _marks_ends(start: Times, heading: str, options: ReadOptions, notes: list[st
         reason = f"'{heading[:60]}' says so" if words & named.END else "the days run to 24:00"
         notes.append(f"Times were read as the ends of their intervals, because {reason}.")
         return True
-    first, last = int(start.walls.min()), int(start.walls.max())
+    if above.ends_because:
+        notes.append(f"Times were read as the ends of their intervals, because {above.ends_because}.")
+        return True
+    walls = np.unique(start.walls)
+    first, last = int(walls[0]), int(walls[-1])
     if last % DAY == 0 and 0 < first % DAY <= 3600 and last - first > DAY / 2:
         notes.append(
             "The times run from just after midnight to midnight. If they mark ends, set `stamps`=end."
         )
+    elif len(walls) > 2 and first % DAY == walls[1] - first <= 3600 and start.offsets[0] != 0:
+        notes.append("The times begin one step after midnight. If they mark ends, set `stamps`=end.")
     return False
 
 

@@ -10,10 +10,14 @@ from numpy.typing import NDArray
 from gridfront.errors import refusal
 from gridfront.series.files.body import Body
 from gridfront.series.files.dates import Sightings, resolve_dates
+from gridfront.series.files.headings import unique_name
 from gridfront.series.files.layout import ORDINAL, Layout
-from gridfront.series.files.options import ReadOptions
+from gridfront.series.files.numbers import is_number
+from gridfront.series.files.options import ReadOptions, ask_for
+from gridfront.series.files.spelling import duration_seconds
 from gridfront.series.files.stamps import DAY, Clock, Date, Stamp, StampParser, offset_of, parse_clocks
 from gridfront.series.files.table import Row, cell
+from gridfront.series.files.typical_years import has_mixed_years, shifts
 from gridfront.series.files.zones import Seconds
 
 MOST_VALUES = 200_000
@@ -42,6 +46,7 @@ class Records:
     ordinals: NDArray[np.int64]
     parts: NDArray[np.int64]
     unit: str | None
+    step: int | None  # the seconds that a column says each value lasts
 
 
 def read_records(body: Body, layout: Layout, options: ReadOptions) -> Records:
@@ -52,6 +57,7 @@ def read_records(body: Body, layout: Layout, options: ReadOptions) -> Records:
     dates: list[Date | None] = []
     numbers = array("q")
     units: dict[str, int] = {}
+    durations: set[str] = set()
     for line, row in body.table.rows():
         stamp, counts = reader.stamp(row), reader.counts(row)
         if stamp is None or counts is None:
@@ -67,8 +73,15 @@ def read_records(body: Body, layout: Layout, options: ReadOptions) -> Records:
         texts.append(cell(row, layout.value))
         dates += stamp.date, stamp.end_date
         numbers.extend((*_plain(stamp.clock), *_plain(stamp.end_clock), *counts))
-        if unit := cell(row, layout.unit):
-            units.setdefault(unit, line)
+        if (
+            layout.unit is not None
+            and (unit := cell(row, layout.unit)).strip("-")
+            and unit not in units
+            and is_number(texts[-1])
+        ):
+            units[unit] = line
+        if layout.duration is not None:
+            durations.add(cell(row, layout.duration))
         if len(lines) > MOST_VALUES or len(seen) > 50_000:
             raise refusal(
                 (), f"Up to {MOST_VALUES:,} values on 50,000 days are read. Send the file in parts."
@@ -83,14 +96,31 @@ def read_records(body: Body, layout: Layout, options: ReadOptions) -> Records:
     within_days = len(np.unique(seconds)) > 1 or layout.ordinal is not None
     day_of = resolve_dates(seen, options.date_order, within_days, body.table.notes)
     days, end_days = np.array([day_of[d] if d else ABSENT for d in dates], np.int64).reshape(-1, 2).T
+    shift = _year_shift(days, texts, options.year, body.table.notes)
+    days, end_days = days + shift, np.where(end_days == ABSENT, ABSENT, end_days + shift)
     end = Times(end_days, end_seconds, end_offsets)
     has_end = (end_days != ABSENT) | (end_seconds != ABSENT)
     if has_end.any() and not has_end.all():
         raise refusal((), f"Line {lines[int(has_end.argmin())]} has no end time, though other lines do.")
     start = Times(days, seconds, offsets)
-    return Records(
-        lines, texts, start, end if has_end.any() else None, ordinals, parts, _one_unit(units, layout, body)
-    )
+    steps = set(map(duration_seconds, durations)) - {None}
+    step, one_unit = steps.pop() if len(steps) == 1 else None, _one_unit(units, layout, body)
+    return Records(lines, texts, start, end if has_end.any() else None, ordinals, parts, one_unit, step)
+
+
+def _year_shift(days: Seconds, texts: list[str], year: int | None, notes: list[str]) -> Seconds | int:
+    """Empties the values of a day that the year lacks."""
+    if year is None:
+        if has_mixed_years(days):
+            notes.append(
+                "Its months come from different years, as in a typical year. Set `year` to move "
+                "them into one."
+            )
+        return 0
+    shift, leap_day = shifts(days, year)
+    for row in leap_day.tolist():
+        texts[row] = ""
+    return shift
 
 
 def _one_unit(units: dict[str, int], layout: Layout, body: Body) -> str | None:
@@ -99,7 +129,7 @@ def _one_unit(units: dict[str, int], layout: Layout, body: Body) -> str | None:
         raise refusal(
             ("query", "where"),
             f"Line {line} is in {other}, and earlier lines are in {one}. "
-            f"Choose with `where`={body.headings[layout.unit]}:{one}.",
+            f"Choose with `where`={unique_name(body.headings, layout.unit)}:{one}.",
         )
     return next(iter(units), None)
 
@@ -113,7 +143,11 @@ def _plain(clock: Clock | None) -> tuple[int, int]:
 def _skip(body: Body, layout: Layout, line: int, row: Row) -> None:
     heading, theirs = body.headings[layout.value], cell(row, layout.value)
     if cell(row, layout.date) == body.headings[layout.date] != "" and theirs not in heading:
-        raise refusal((), f"Line {line} starts another table, with '{theirs}' in place of '{heading}'.")
+        raise ask_for(
+            "block",
+            f"Line {line} starts another table, with '{theirs}' in place of '{heading}'. Choose one "
+            "with `block`, from 1.",
+        )
     body.skipped.add(line, f"No time in '{' | '.join(row)[:60]}'.")
 
 

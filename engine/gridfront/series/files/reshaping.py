@@ -2,34 +2,16 @@
 
 import re
 from collections.abc import Callable
-from datetime import datetime, timedelta
 
 from gridfront.series.files import headings as named
 from gridfront.series.files.body import Body, date_column
 from gridfront.series.files.numbers import is_number
-from gridfront.series.files.options import ReadOptions
+from gridfront.series.files.options import ReadOptions, ask_for
+from gridfront.series.files.spelling import from_compact, from_epoch
 from gridfront.series.files.stamps import is_clock, is_stamp, serial_stamp
 from gridfront.series.files.table import Row, Table, cell
 
-_COMPACT = re.compile(
-    r"((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)(?:[T :_-]?([0-2]\d):?(\d\d)?:?(\d\d)?(Z|[-+]\d\d:?\d\d)?)?"
-)
-_EPOCH = re.compile(r"([1-3]\d{9}|[6-9]\d{8})(?:\d{3}){0,3}(?:[.,]\d+)?")
 _NUMBERED = re.compile(r"(?i)(?:hour|hr|he|h|stunde|ora|hora|period|p|sp|interval)?[ _]?(\d{1,3})[ab*x]?")
-
-
-def _compact(text: str) -> str | None:
-    if not (found := _COMPACT.fullmatch(text)):
-        return None
-    clock = f" {found[4]}:{found[5] or '00'}:{found[6] or '00'}{found[7] or ''}" if found[4] else ""
-    return f"{found[1]}-{found[2]}-{found[3]}{clock}"
-
-
-def _epoch(text: str) -> str | None:
-    """Seconds, or thousandths of them and so on, since 1970."""
-    if not (found := _EPOCH.fullmatch(text)):
-        return None
-    return f"{datetime(1970, 1, 1) + timedelta(seconds=int(found[1]))}Z"
 
 
 def _serial(text: str) -> str | None:
@@ -38,12 +20,15 @@ def _serial(text: str) -> str | None:
     )
 
 
-def with_written_dates(table: Table) -> Table:
-    """Dates that are numbers, or that are spread over three columns, are written out."""
+def with_written_dates(table: Table, options: ReadOptions) -> Table:
+    """Dates that are numbers, or that are spread over three columns, are written out. Each column keeps its
+    place."""
     head = table.head()
+    if day := _one_day_across(table, head):
+        return day
     if date_column(head) is not None:
         return table
-    rewrite = _joining(head) or _converting(head, table.notes)
+    rewrite = _joining(head, options.year) or _converting(head, table.notes)
     if rewrite is None:
         return table
     written = table.emptied()
@@ -63,8 +48,8 @@ def _converting(head: list[Row], notes: list[str]) -> Callable[[Row], Row] | Non
         # A meter's number or its reading can look like a time, so a heading or the first place must vouch.
         if len(texts) * 2 <= len(rows) or not (hinted or column == 0):
             continue
-        for convert in (_compact, _epoch, _serial) if hinted else (_compact, _epoch):
-            if all(map(convert, texts)) and (hinted or convert is _compact or len(set(texts)) > 1):
+        for convert in (from_compact, from_epoch, _serial) if hinted else (from_compact, from_epoch):
+            if all(map(convert, texts)) and (hinted or convert is from_compact or len(set(texts)) > 1):
                 converters[column] = convert
                 if convert is _serial:
                     notes.append(f"Column #{column + 1} was read as a spreadsheet's days since 1900.")
@@ -76,28 +61,67 @@ def _converting(head: list[Row], notes: list[str]) -> Callable[[Row], Row] | Non
     ]
 
 
-def _joining(head: list[Row]) -> Callable[[Row], Row] | None:
+def _joining(head: list[Row], given_year: int | None) -> Callable[[Row], Row] | None:
+    year: int | None
     for row in head:
-        found = [
+        years, months, days = (
             [column for column, text in enumerate(row[:60]) if named.folded(text) in kind]
             for kind in (named.YEAR, named.MONTH, named.DAY_OF_MONTH)
-        ]
-        if all(found):
-            year, month, day = (columns[0] for columns in found)
+        )
+        if months and days:
+            year, month, day = years[0] if years else None, months[0], days[0]
             break
     else:
         year, month, day = 0, 1, 2
         bare = sum(bool(re.match(r"20\d\d;[01]?\d;[0-3]?\d;.", ";".join(row[:4]))) for row in head)
         if bare * 2 <= len(head):
             return None
+    if year is None and given_year is None:
+        raise ask_for(
+            "year", "The dates have a month and a day, but no year, as in a typical year. Set `year`."
+        )
+    columns = [month, day] if year is None else [year, month, day]
 
     def rewrite(row: Row) -> Row:
-        if len(row) <= max(year, month, day):
+        if len(row) <= max(columns) or not (row[month].isdigit() or named.folded(row[month]) in named.MONTH):
             return row
-        date = f"{row[year]}-{row[month]}-{row[day]}" if row[year].isdigit() else "Date"
-        return [date if c == year else text for c, text in enumerate(row) if c not in (month, day)]
+        date = (
+            f"{2000 if year is None else row[year]}-{row[month]}-{row[day]}"
+            if row[month].isdigit()
+            else "Date"
+        )
+        return [date if c == max(columns) else "" if c in columns else text for c, text in enumerate(row)]
 
     return rewrite
+
+
+def _one_day_across(table: Table, head: list[Row]) -> Table | None:
+    """A day's report: its date in the title, a column for each period, and a row for each quantity."""
+    for index, row in enumerate(head[:10]):
+        periods = row[1:]
+        counts = periods == [str(number) for number in range(1, len(row))] or all(
+            re.fullmatch(r"H\d\d?Q\d", each) for each in periods
+        )
+        dates = [text for above in head[:index] for text in above if is_stamp(text) and ":" not in text]
+        quantities = [each for each in head[index + 1 :] if len(each) > len(periods) / 2]
+        if (
+            counts
+            and 23 <= len(periods) <= 100
+            and dates
+            and quantities
+            and not any(is_stamp(text) or from_compact(text) for each in quantities for text in each[:4])
+        ):
+            break
+    else:
+        return None
+    if not all(named.words(each[0]) for each in quantities):
+        return None
+    turned, line = table.emptied(), table.lines[index]
+    turned.add(line, ["Date", "Hour" if len(periods) <= 25 else "Period", *(each[0] for each in quantities)])
+    for number in range(1, len(row)):
+        turned.add(line + 1, [dates[-1], str(number), *(cell(each, number) for each in quantities)])
+    turned.notes.append(f"The columns were read as the periods of {dates[-1]}, and each row as a quantity.")
+    return turned
 
 
 def unfold_days(body: Body, options: ReadOptions) -> None:
@@ -107,7 +131,8 @@ def unfold_days(body: Body, options: ReadOptions) -> None:
         for column, heading in enumerate(body.headings)
         if (found := _NUMBERED.fullmatch(heading)) or is_clock(heading)
     }
-    if len(labels) < 23 or options.column in [body.headings[column] for column in labels]:
+    chosen = [name for column in labels for name in (body.headings[column], f"#{column + 1}")]
+    if len(labels) < 23 or options.column in chosen:
         return
     others = [column for column in range(len(body.headings)) if column not in labels][:10]
     sample = body.table.sample()

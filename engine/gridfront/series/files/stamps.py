@@ -209,16 +209,7 @@ def is_clock(text: str) -> bool:
     )
 
 
-def serial_stamp(days: float, from_1904: bool = False) -> str:
+def serial_stamp(days: float) -> str:
     """A spreadsheet's count of days, as text."""
-    if not 2 <= days < 110_000:
-        return serial_clock(days) if 0 <= days < 2 else "#NUM!"
-    origin = datetime(1904, 1, 1) if from_1904 else datetime(1899, 12, 30)
-    return (origin + timedelta(seconds=round(days * DAY))).isoformat(" ").removesuffix(" 00:00:00")
-
-
-def serial_clock(days: float, from_1904: bool = False) -> str:
-    if not 0 <= days < 2:
-        return serial_stamp(days, from_1904)
-    minutes, seconds = divmod(round(days * DAY), 60)
-    return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+    moment = datetime(1899, 12, 30) + timedelta(seconds=round(days * DAY))
+    return moment.isoformat(" ").removesuffix(" 00:00:00")

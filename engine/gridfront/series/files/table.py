@@ -3,6 +3,7 @@
 from array import array
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from datetime import tzinfo
 
 from gridfront.errors import refusal
 
@@ -17,12 +18,31 @@ Row = list[str]
 
 
 @dataclass
+class Stated:
+    """What a file says of all its rows."""
+
+    zone: tzinfo | None = None
+    zone_because: str = ""
+    zone_is_loose: bool = False  # whether it may stand for a zone with summer time
+    ends_because: str = ""  # why its times mark the ends of their intervals
+    unit: str | None = None
+
+    def state_zone(self, zone: tzinfo, because: str, loose: bool = False) -> None:
+        """The first one holds."""
+        if self.zone is None:
+            self.zone, self.zone_because, self.zone_is_loose = zone, because, loose
+
+
+@dataclass
 class Table:
     """Each row is kept as one string: a string a cell would take ten times the file's size."""
 
     separator: str | None = None
     """None for a sheet."""
     notes: list[str] = field(default_factory=list)
+    stated: Stated = field(default_factory=Stated)
+    numbers_have_points: bool = False
+    counts: str = "line"  # what its line numbers count
     lines: "array[int]" = field(default_factory=lambda: array("q"))
     _rows: list[str] = field(default_factory=list)
     _characters: int = 0
@@ -32,6 +52,9 @@ class Table:
         row = _JOINT.join([" ".join(cell[:LONGEST_CELL].split()) for cell in cells]).rstrip(_JOINT)
         if not row.isascii():
             row = row.translate(_NARROW)
+        self.add_joined(line, row)
+
+    def add_joined(self, line: int, row: str) -> None:
         if not row:
             return
         if row.count(_JOINT) >= MOST_COLUMNS:
@@ -51,6 +74,12 @@ class Table:
     def rows(self, start: int = 0) -> Iterator[tuple[int, Row]]:
         return ((self.lines[index], self.row(index)) for index in range(start, len(self)))
 
+    def part(self, indices: Iterable[int]) -> "Table":
+        part = self.emptied()
+        for index in indices:
+            part.add_joined(self.lines[index], self._rows[index])
+        return part
+
     def head(self) -> list[Row]:
         """Enough rows to reach past any title."""
         return [self.row(index) for index in range(min(len(self), 200))]
@@ -61,7 +90,7 @@ class Table:
         return [self.row(i) for i in (*range(min(len(self), 100)), *range(100, len(self), stride))]
 
     def emptied(self) -> "Table":
-        return Table(self.separator, self.notes)
+        return Table(self.separator, self.notes, self.stated, self.numbers_have_points, self.counts)
 
 
 def cell(row: Row, column: int | None) -> str:

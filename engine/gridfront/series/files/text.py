@@ -31,17 +31,17 @@ _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u202a-\u202e\x1a]")
 _LONG_LINE = re.compile(r"(?:^|[\r\n])[^\r\n]{100000}")
 
 
-def read_text(data: bytes, options: ReadOptions) -> Table:
-    notes: list[str] = []
-    text = _INVISIBLE.sub("", _decode(data, options, notes)).rstrip("\0")
+def decoded(data: bytes, options: ReadOptions, notes: list[str]) -> str:
+    return _INVISIBLE.sub("", _decode(data, options, notes)).rstrip("\0")
+
+
+def read_text(text: str) -> Table:
     if "\0" in text or _LONG_LINE.search(text):
-        raise refusal((), "This is neither a text table (CSV, TSV) nor an xlsx workbook.")
-    if text.lstrip()[:1] in ("<", "{"):
-        raise refusal((), "This looks like XML, HTML or JSON. Save it as CSV or xlsx.")
+        raise refusal((), "This is neither a text table (CSV, TSV), JSON, XML nor a workbook.")
     declared = re.search(r'(?im)^"?sep=([^\w\r\n"])', text[:200])
     beginning = text[:200_000]
     separator = declared[1] if declared else max("\t;,| ", key=lambda mark: _fit(beginning, mark))
-    table = Table(separator, notes)
+    table = Table(separator)
     for line, row in _records(text, separator):
         table.add(line, row)
     return table

@@ -50,3 +50,5 @@ class Understood(Answer):
     """The first 20 of them."""
     notes: list[str]
     """What was worked out from the file, and what deserves a second look."""
+    preview: list[tuple[str, float]] = []
+    """The first few starts, each with its value as it is stored."""

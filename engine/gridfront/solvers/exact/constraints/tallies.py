@@ -11,8 +11,8 @@ from gridfront.solvers.exact.model.builder import Builder
 from gridfront.solvers.exact.model.linear import Linear
 from gridfront.solvers.exact.model.site import SiteModel
 
-_SURPRISE_HOURS = 1.0  # until the next plan can answer one
-_SURPRISES = ((0.8, 0.03), (2.0, 0.003))  # in margins, each with the chance an hour that it sets a new peak
+_SURPRISE_HOURS = 1.5  # until the next plan can answer one
+_SURPRISES = ((0.6, 0.03), (1.5, 0.003))  # in margins, each with the chance an hour that it sets a new peak
 
 
 def constrain_tally(model: SiteModel, tally: Tally) -> None:
@@ -58,10 +58,7 @@ def _count_risk(model: SiteModel, peak: Peak, excess: Linear) -> None:
     """
     steps = peak.metering.steps if peak.metering else np.arange(model.steps)
     firm = model.sum_of(peak.flows) - model.sum_of(store.inflow for store in model.case.spare)
-    over = firm - excess.repeated(model.steps) - peak.paid
-    lags = int(np.clip(round(_SURPRISE_HOURS / np.median(model.dt)), 1, model.steps))
-    earlier = (np.maximum(steps - lag, 0) for lag in range(lags))
-    over = Linear.sum([over.taken(each) for each in earlier]) * (1 / lags)
+    over = (firm - excess.repeated(model.steps) - peak.paid)[steps]
     spare = Linear.sum(list(model.case.spare.values()))[steps]
     for share, chance in _SURPRISES:
         lack = model.variables(np.zeros(len(steps)), np.inf, model.energy_scale)
