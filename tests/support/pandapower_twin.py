@@ -11,19 +11,27 @@ def twin_of(site):
     for bus in network["buses"]:
         limits = {"min_vm_pu": bus.get("min_voltage", 0.9), "max_vm_pu": bus.get("max_voltage", 1.1)}
         buses[bus["id"]] = pandapower.create_bus(net, network["nominal_kv"], **limits)
-        if shunt := bus.get("shunt_reactive_power"):
-            pandapower.create_shunt(net, buses[bus["id"]], q_mvar=-shunt * megawatts)
+        supplied, lost = bus.get("shunt_reactive_power", 0), bus.get("shunt_losses", 0)
+        if supplied or lost:
+            pandapower.create_shunt(net, buses[bus["id"]], -supplied * megawatts, lost * megawatts)
+    kv = network["nominal_kv"]
     for line in network["lines"]:
-        ends = buses[line["from"]], buses[line["to"]]
-        pandapower.create_line_from_parameters(
-            net, *ends, 1, line["r_ohm"], line["x_ohm"], c_nf_per_km=0, max_i_ka=1e3
-        )
+        ends, r, x = (buses[line["from"]], buses[line["to"]]), line["r_ohm"], line["x_ohm"]
+        if "ratio" in line:
+            vkr, vk = 100 * r / kv**2, 100 * abs(complex(r, x)) / kv**2
+            pandapower.create_transformer_from_parameters(
+                net, *ends, 1, kv * line["ratio"], kv, vkr, vk, 0, 0
+            )
+        else:
+            pandapower.create_line_from_parameters(net, *ends, 1, r, x, c_nf_per_km=0, max_i_ka=1e3)
     pandapower.create_ext_grid(net, buses[network["reference_bus"]], network.get("reference_voltage", 1))
+    for reference in network.get("other_references", []):
+        pandapower.create_ext_grid(net, buses[reference["bus"]], reference.get("voltage", 1))
     return net, buses, megawatts
 
 
 def power_flow(site, plan, step):
-    """Voltages by bus, the lines' losses, and what the reference bus lacks, from a plan's injections."""
+    """Voltages by bus, the losses, and the most that a reference bus lacks, from a plan's injections."""
     net, buses, megawatts = twin_of(site)
     for asset in site["assets"]:
         row = plan.assets[asset["id"]]
@@ -32,5 +40,6 @@ def power_flow(site, plan, step):
         pandapower.create_sgen(net, buses[asset["bus"]], active * megawatts, reactive * megawatts)
     pandapower.runpp(net, numba=False, tolerance_mva=1e-10)
     voltages = {name: net.res_bus.vm_pu[index] for name, index in buses.items()}
-    lack = abs(complex(*net.res_ext_grid.iloc[0])) / megawatts
-    return voltages, net.res_line.pl_mw.sum() / megawatts, lack
+    lack = max(abs(complex(*row)) for row in net.res_ext_grid.to_numpy()) / megawatts
+    losses = net.res_line.pl_mw.sum() + net.res_trafo.pl_mw.sum() + net.res_shunt.p_mw.sum()
+    return voltages, losses / megawatts, lack

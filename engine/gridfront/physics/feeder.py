@@ -11,15 +11,21 @@ from gridfront.spec.network import Network
 
 @dataclass(frozen=True, eq=False)
 class Feeder:
-    """The first lines form a tree, each pointing away from the reference bus. The others close loops."""
+    """The first lines form a tree in each part, pointing away from its reference. The others close loops.
+
+    A line's impedance is on its sender's side: V_sender − impedance·I = ratio·V_receiver.
+    """
 
     spec: Network
     line_order: list[int]  # each line's place in the request
     senders: Ints
     receivers: Ints
     impedances: np.ndarray
+    ratios: Floats
     index: dict[str, int]  # each bus id's place
-    reference: int
+    references: list[int]  # a bus for each part
+    part_of: Ints  # by bus
+    base_ohms: float
 
     @classmethod
     def of(cls, network: Network, power_unit: str) -> "Feeder":
@@ -29,17 +35,39 @@ class Feeder:
         for line, (first, second) in enumerate(ends):
             leaving[first].append((line, second))
             leaving[second].append((line, first))
-        tree, reached = {}, {index[network.reference_bus]: None}
-        for bus in (frontier := list(reached)):
+        references = [index[reference.bus] for reference in network.references]
+        tree, part_of = {}, {bus: part for part, bus in enumerate(references)}
+        for bus in (frontier := list(references)):
             for line, other in leaving[bus]:
-                if other not in reached:
-                    tree[line], reached[other] = (bus, other), None
+                if other not in part_of:
+                    tree[line], part_of[other] = (bus, other), part_of[bus]
                     frontier.append(other)
         lines = tree | {line: pair for line, pair in enumerate(ends) if line not in tree}
         ohms = np.array([complex(network.lines[line].r_ohm, network.lines[line].x_ohm) for line in lines])
+        ratios = np.array([network.lines[line].ratio for line in lines], dtype=float)
+        as_stated = np.array([pair == ends[line] for line, pair in lines.items()], dtype=bool)
         senders, receivers = np.array(list(lines.values()), dtype=np.int64).reshape(-1, 2).T
         base_ohms = network.nominal_kv**2 * (1 if power_unit == "MW" else 1000)
-        return cls(network, list(lines), senders, receivers, ohms / base_ohms, index, frontier[0])
+        return cls(
+            network,
+            list(lines),
+            senders,
+            receivers,
+            ohms * np.where(as_stated, ratios**2, 1) / base_ohms,
+            np.where(as_stated, ratios, 1 / ratios),
+            index,
+            references,
+            np.array([part_of[bus] for bus in range(len(index))]),
+            base_ohms,
+        )
+
+    @property
+    def reference(self) -> int:
+        return self.references[0]
+
+    @property
+    def tree_size(self) -> int:
+        return len(self.index) - len(self.references)
 
     @property
     def bus_ids(self) -> list[str]:
@@ -48,6 +76,14 @@ class Feeder:
     @cached_property
     def shunts(self) -> Floats:
         return np.array([bus.shunt_reactive_power for bus in self.spec.buses], dtype=float)
+
+    @cached_property
+    def conductances(self) -> Floats:
+        return np.array([bus.shunt_losses for bus in self.spec.buses], dtype=float)
+
+    @cached_property
+    def shunt_sizes(self) -> Floats:
+        return np.asarray(np.hypot(self.shunts, self.conductances))
 
     @cached_property
     def voltage_limits(self) -> tuple[Floats, Floats]:
@@ -60,9 +96,9 @@ class Feeder:
 
     @cached_property
     def paths(self) -> Floats:
-        """1 where a line (column) of the tree lies between the reference bus and a bus (row)."""
+        """1 where a line (column) of the tree lies between a bus (row) and its reference bus."""
         paths = np.zeros((len(self.spec.buses), len(self.senders)))
-        for line in range(len(paths) - 1):
+        for line in range(self.tree_size):
             paths[self.receivers[line]] = paths[self.senders[line]]
             paths[self.receivers[line], line] = 1
         return paths
@@ -70,7 +106,18 @@ class Feeder:
     @cached_property
     def loops(self) -> Floats:
         """For each line that closes a loop, the direction in which the loop runs through every line."""
-        closing = np.arange(len(self.spec.buses) - 1, len(self.senders))
+        closing = np.arange(self.tree_size, len(self.senders))
         loops = self.paths[self.senders[closing]] - self.paths[self.receivers[closing]]
         loops[np.arange(len(closing)), closing] = 1
         return loops
+
+    @cached_property
+    def levels(self) -> Floats:
+        """Each bus's voltage over its reference's, from the ratios in the tree alone."""
+        return np.exp(-self.paths @ np.log(self.ratios))
+
+    @cached_property
+    def no_load_power(self) -> float:
+        """About what the shunts take, and what unequal ratios drive around the loops."""
+        mismatch, impedance = self.loops @ np.log(self.ratios), np.abs(self.loops) @ np.abs(self.impedances)
+        return float(self.shunt_sizes.sum() + (np.abs(mismatch) / impedance).sum())

@@ -1,4 +1,4 @@
-"""An AC network: balanced three-phase, at one voltage level."""
+"""An AC network: balanced three-phase, referred to one voltage level."""
 
 from typing import Annotated, Any, Self
 
@@ -29,10 +29,12 @@ class Bus(Spec):
     """The highest voltage, per unit."""
     shunt_reactive_power: Number = 0
     """What its shunt supplies at 1 pu (kvar or Mvar): positive for a capacitor."""
+    shunt_losses: NonNegative = 0
+    """What its shunt loses at 1 pu (kW or MW), such as a transformer's iron losses."""
 
 
 class Line(Spec):
-    """A series impedance between two buses."""
+    """A series impedance between two buses. With a `ratio` it is a transformer."""
 
     from_: BusId = Field(alias="from")
     """One end's bus."""
@@ -44,6 +46,17 @@ class Line(Spec):
     """The reactance (Ω)."""
     max_apparent_power: Positive | None = None
     """The highest flow at either end (kVA or MVA). Default: unlimited."""
+    ratio: Annotated[Finite, Field(ge=0.1, le=10)] = 1
+    """The per-unit voltage at `from` over that at `to`, at no load. The impedance is on the side of `to`."""
+
+
+class Reference(Spec):
+    """The bus whose voltage is held in a separately fed part of the network."""
+
+    bus: BusId
+    """The bus of that part's grid, or of the source that forms it."""
+    voltage: PerUnit = 1
+    """The voltage held there, per unit."""
 
 
 class Network(Spec):
@@ -54,11 +67,17 @@ class Network(Spec):
     buses: Annotated[list[Bus], Field(min_length=1, max_length=MAX_BUSES)]
     """The buses."""
     lines: Annotated[list[Line], Field(max_length=2 * MAX_BUSES)]
-    """The lines, which must connect all buses."""
+    """The lines, which must connect each bus to one reference bus."""
     reference_bus: BusId
     """The bus whose voltage is held: the grid's, or in an island that of the source that forms it."""
     reference_voltage: PerUnit = 1
     """The voltage held there, per unit."""
+    other_references: Annotated[list[Reference], Field(max_length=MAX_BUSES)] = []
+    """One for each further part, which no line connects to `reference_bus`."""
+
+    @property
+    def references(self) -> list[Reference]:
+        return [Reference(bus=self.reference_bus, voltage=self.reference_voltage), *self.other_references]
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -74,15 +93,31 @@ class Network(Spec):
             self._check_line(index, line, neighbours)
             neighbours[line.from_].append(line.to)
             neighbours[line.to].append(line.from_)
-        reached, frontier = {self.reference_bus}, [self.reference_bus]
-        while frontier:
-            new = set(neighbours[frontier.pop()]) - reached
-            reached |= new
-            frontier += new
-        for index, bus in enumerate(self.buses):
-            if bus.id not in reached:
-                raise invalid(f"No lines connect the bus '{bus.id}' to the reference bus.", "buses", index)
+        self._check_parts(neighbours)
         return self
+
+    def _check_parts(self, neighbours: dict[str, list[str]]) -> None:
+        held_by: dict[str, str] = {}
+        for index, reference in enumerate(self.references, -1):
+            place = ("other_references", index, "bus")
+            self.require_bus(reference.bus, *place)
+            if reference.bus in held_by:
+                detail = (
+                    f"Is in the part of the reference bus '{held_by[reference.bus]}'. A part has only one."
+                )
+                raise invalid(detail, *place)
+            frontier = [reference.bus]
+            while frontier:
+                if (name := frontier.pop()) not in held_by:
+                    held_by[name] = reference.bus
+                    frontier += neighbours[name]
+        for index, bus in enumerate(self.buses):
+            if bus.id not in held_by:
+                detail = (
+                    f"No lines connect the bus '{bus.id}' to the reference bus. "
+                    "A separately fed part needs an entry in other_references."
+                )
+                raise invalid(detail, "buses", index)
 
     def require_bus(self, name: str, *place: str | int) -> None:
         if all(bus.id != name for bus in self.buses):

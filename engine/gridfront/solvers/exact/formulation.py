@@ -133,7 +133,7 @@ def _upper_bounds(model: SiteModel) -> dict[Flow, Floats]:
         bounded += [flow for flow in parts.flows if flow.switch and flow.sign > 0]
         bounded += [store.inflow for store in parts.stores if store.drift.any()]
     margin = 0.01 * model.power_scale  # a bound that binds would blur the marginal price
-    line_losses = float(np.abs(feeder.shunts).sum()) + model.power_scale if feeder else None
+    line_losses = feeder.no_load_power + model.power_scale if feeder else None
     most = {flow: flow.high for flow in parts.flows} | implied_bounds(parts, bounded, margin, line_losses)
     for flow in links if model.elastic else []:  # a surplus or a shortfall may have to cross
         most[flow] = np.minimum(flow.high, most[flow] + most_supply(parts))

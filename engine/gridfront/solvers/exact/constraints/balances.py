@@ -23,11 +23,12 @@ def constrain_balances(model: SiteModel) -> Ints:
     rows = {
         each: model.equal(net[each], _surplus(model, each)) for each in parts.balances if each.bus is None
     }
-    main = parts.balances[feeder.reference if feeder else 0]
     if feeder:
         injections = [net[balance] for balance in parts.balances if balance.bus is not None]
-        priced = constrain_network(model, feeder, injections, _surplus(model, main))
+        surpluses = [_surplus(model, parts.balances[bus]) for bus in feeder.references]
+        priced = constrain_network(model, feeder, injections, surpluses)
     else:
+        main = parts.balances[0]
         priced = rows[main] = model.equal(net[main], _surplus(model, main))
     for exchange in parts.exchanges:
         bought, sold = model.case.flows[exchange.bought], model.case.flows[exchange.sold]

@@ -15,8 +15,10 @@ from gridfront.solvers.exact.model.site import SiteModel
 _LOWEST_VOLTAGE, _HIGHEST_VOLTAGE = 0.5, 1.6  # to which an elastic model may go
 
 
-def constrain_network(model: SiteModel, feeder: Feeder, injections: list[Linear], surplus: Linear) -> Ints:
-    """`injections` are by bus. Gives the rows of the active balances (Farivar and Low)."""
+def constrain_network(
+    model: SiteModel, feeder: Feeder, injections: list[Linear], surpluses: list[Linear]
+) -> Ints:
+    """`injections` are by bus, `surpluses` by part. Gives the active balances' rows (Farivar and Low)."""
     steps, buses = model.steps, len(feeder.bus_ids)
     sent_from, sent_to = (_by_step(ends, steps) for ends in (feeder.senders, feeder.receivers))
     r, x = feeder.impedances.real.repeat(steps), feeder.impedances.imag.repeat(steps)
@@ -27,25 +29,31 @@ def constrain_network(model: SiteModel, feeder: Feeder, injections: list[Linear]
     current = model.variables(0 * size, _most_current(model, feeder, reach) ** 2, size**2)  # squared
     voltage = _squared_voltages(model, feeder)
     sending = voltage.taken(sent_from)
-    # v_j = v_i − 2·(r·P + x·Q) + (r² + x²)·ℓ
-    model.equal(voltage.taken(sent_to), sending - 2 * (r * active + x * reactive) + (r**2 + x**2) * current)
+    # ratio²·v_j = v_i − 2·(r·P + x·Q) + (r² + x²)·ℓ, with r, x and ℓ on the side of i
+    model.equal(
+        feeder.ratios.repeat(steps) ** 2 * voltage.taken(sent_to),
+        sending - 2 * (r * active + x * reactive) + (r**2 + x**2) * current,
+    )
     # ℓ·v_i ≥ P² + Q², where a true flow has equality
     scaled = current * (1 / size**2)
     model.cone(sending + scaled, sending - scaled, active * (2 / size), reactive * (2 / size))
     arriving, arriving_reactive = active - r * current, reactive - x * current
 
     def at_buses(
-        placed: Iterable[tuple[int, Linear]], at_reference: Linear, out: Linear, back: Linear
+        placed: Iterable[tuple[int, Linear]], at_references: list[Linear], out: Linear, back: Linear
     ) -> Linear:
         """Σ injections + Σ arriving − Σ sent, at each bus."""
         parts = (
             power.placed(bus * steps + np.arange(steps), buses * steps)
-            for bus, power in [*placed, (feeder.reference, at_reference)]
+            for bus, power in [*placed, *zip(feeder.references, at_references, strict=True)]
         )
         return sum(parts, back.placed(sent_to, buses * steps) - out.placed(sent_from, buses * steps))
 
     unlimited = np.full(steps, np.inf)
-    missing = model.slack(Relaxation.NETWORK, unlimited) - model.slack(Relaxation.NETWORK, unlimited)
+    missing = [
+        model.slack(Relaxation.NETWORK, unlimited) - model.slack(Relaxation.NETWORK, unlimited)
+        for _ in feeder.references
+    ]
     model.equal(
         at_buses(
             [(balance.bus or 0, power) for balance, power in model.case.reactive.values()],
@@ -66,15 +74,24 @@ def constrain_network(model: SiteModel, feeder: Feeder, injections: list[Linear]
         for parts in ((active, reactive), (arriving, arriving_reactive)):
             model.cone(*(each * (1 / size[rated]) for each in (limit, parts[0][rated], parts[1][rated])))
     hours = np.resize(model.dt, len(size))
-    model.count("losses", r * hours * current)
-    if model.wants("apparent_losses") and len(size):
-        _count_apparent_losses(model, (r * hours * current).total(), (x * hours * current).total())
+    # losses = Σ r·ℓ + Σ shunt_losses·v
+    lossy = np.flatnonzero(feeder.conductances.repeat(steps))
+    in_shunts = feeder.conductances.repeat(steps)[lossy] * voltage.taken(lossy)
+    lost = [r * hours * current, *([np.resize(model.dt, len(lossy)) * in_shunts] if len(lossy) else [])]
+    for energy in lost:
+        model.count("losses", energy)
+    if model.wants("apparent_losses") and (len(size) or len(lossy)):
+        _count_apparent_losses(
+            model, Linear.sum([each.total() for each in lost]), (x * hours * current).total()
+        )
     columns = np.array([active.columns, reactive.columns, current.columns, sending.columns])
     model.branch_flows.append(
         BranchFlows(columns, r * size, x * size, size / model.power_scale, feeder.loops, voltage.columns)
     )
-    unsupplied_losses = model.slack(Relaxation.PHYSICS, unlimited)
-    return model.equal(at_buses(enumerate(injections), unsupplied_losses - surplus, active, arriving), 0.0)
+    unsupplied = [model.slack(Relaxation.PHYSICS, unlimited) - surplus for surplus in surpluses]
+    # Σ injections + Σ arriving − Σ sent = shunt_losses·v
+    brought = at_buses(enumerate(injections), unsupplied, active, arriving)
+    return model.equal(brought - in_shunts.placed(lossy, buses * steps), 0.0)
 
 
 def _by_step(buses: Ints, steps: int) -> Ints:
@@ -83,9 +100,11 @@ def _by_step(buses: Ints, steps: int) -> Ints:
 
 def _squared_voltages(model: SiteModel, feeder: Feeder) -> Linear:
     low, high = (limit.repeat(model.steps) ** 2 for limit in feeder.voltage_limits)
-    is_reference = (np.arange(len(feeder.bus_ids)) == feeder.reference).repeat(model.steps)
+    held = np.zeros(len(feeder.bus_ids))
+    held[feeder.references] = [reference.voltage**2 for reference in feeder.spec.references]
+    held = held.repeat(model.steps)
+    is_reference = held > 0
     outer = (_LOWEST_VOLTAGE**2, _HIGHEST_VOLTAGE**2) if model.elastic else (low, high)
-    held = feeder.spec.reference_voltage**2
     voltage = model.variables(
         np.where(is_reference, held, outer[0]), np.where(is_reference, held, outer[1]), scale=1
     )
@@ -122,7 +141,7 @@ def _apparent_reach(model: SiteModel, feeder: Feeder) -> Floats:
 
 def _flow_sizes(model: SiteModel, feeder: Feeder, reach: Floats) -> Floats:
     """What each line might carry. Scaled by it, a spur's cone is as well conditioned as the trunk's."""
-    sizes = feeder.paths.T @ (reach.max(axis=1) + np.abs(feeder.shunts))
+    sizes = feeder.paths.T @ (reach.max(axis=1) + feeder.shunt_sizes)
     least = np.where(feeder.loops.any(axis=0), 0.2, 1e-3)
     return np.asarray(np.clip(sizes / model.power_scale, least, 1) * model.power_scale)
 
@@ -130,14 +149,17 @@ def _flow_sizes(model: SiteModel, feeder: Feeder, reach: Floats) -> Floats:
 def _most_current(model: SiteModel, feeder: Feeder, reach: Floats) -> Floats:
     """Outside loops, a line carries the currents of the buses beyond it. That limits the cones' waste."""
     low, high = feeder.voltage_limits
-    most = feeder.paths.T @ (reach / low[:, None] + (np.abs(feeder.shunts) * high)[:, None])
+    drawn = reach / low[:, None] + (feeder.shunt_sizes * high)[:, None]
+    # A transformer that raises the voltage draws that much more current than it delivers.
+    most = feeder.paths.T @ (drawn * feeder.levels[:, None]) / feeder.levels[feeder.senders, None]
     unknown = np.any(feeder.loops.T, axis=1, keepdims=True) | model.elastic | (most > 100 * model.power_scale)
     return np.where(unknown, np.inf, 1.05 * most + 1e-3 * model.power_scale).ravel()
 
 
 def _count_apparent_losses(model: SiteModel, active: Linear, reactive: Linear) -> None:
     """Saffari et al., equation 13."""
-    scale = float(np.hypot(active.factors, reactive.factors).mean())
+    in_shunts = len(active.factors) - len(reactive.factors)  # these come last, and lose only active power
+    scale = float(np.hypot(active.factors, np.pad(reactive.factors, (0, in_shunts))).mean())
     norm = model.variables(np.zeros(1), np.inf, scale * model.steps)
     model.cone(*(each * (1 / norm.factors) for each in (norm, active, reactive)))
     model.norms.append(int(norm.columns[0]))
