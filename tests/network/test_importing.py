@@ -9,8 +9,8 @@ from pandapower.converter.pypower import from_ppc
 from scipy.io import savemat
 
 import gridfront
-from gridfront.importing.reading import import_network
 from gridfront_service.cli.importing import import_network as command
+from tests.network.imports import assert_same_flow, noted
 
 CASE = """function mpc = feeder
 % It's a feeder; in Zürich [sic
@@ -56,18 +56,6 @@ MATRICES = {
 }
 
 
-@pytest.fixture
-def imported(tmp_path):
-    def write_and_read(content):
-        path = tmp_path / "feeder"
-        if not isinstance(content, str | bytes):
-            content = pp.to_json(content)
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return import_network(path)
-
-    return write_and_read
-
-
 @pytest.fixture(scope="module")
 def original():
     """Three voltage levels, a mesh, parallel cables and each kind of switch."""
@@ -103,21 +91,6 @@ def assets(result):
     return {asset["id"]: asset for asset in result.microgrid["assets"]}
 
 
-def noted(result, start, words):
-    return any(note.startswith(start) and words in note for note in result.notes)
-
-
-def assert_same_flow(microgrid, net, tolerance=1e-6):
-    pp.runpp(net, numba=False)
-    horizon = {"start": "2026-01-01T00:00:00Z", "steps": 1}
-    plan = gridfront.solve({"microgrid": microgrid, "horizon": horizon, "objectives": ["losses"]}).plans[0]
-    voltages = {int(bus): values[0] for bus, values in plan.network.voltage.items() if bus.isdigit()}
-    assert voltages == pytest.approx(net.res_bus.vm_pu[list(voltages)].to_dict(), abs=tolerance)
-    tables = ("line", "trafo", "trafo3w", "impedance")
-    losses = sum(net[f"res_{table}"].pl_mw.sum() for table in tables)
-    assert plan.network.losses[0] == pytest.approx(losses, rel=100 * tolerance)
-
-
 def test_a_pandapower_network_keeps_its_power_flow(imported, net):
     result = imported(net)
     assert_same_flow(result.microgrid, net)
@@ -143,12 +116,12 @@ def test_three_windings_keep_their_power_flow(imported, net):
 
 
 def test_what_cannot_be_represented_is_named(imported, net):
-    net.trafo.loc[0, ["tap_pos", "tap_neutral", "shift_degree", "pfe_kw", "vn_lv_kv"]] = [2, 0, 150, 14, 21]
+    net.trafo.loc[0, ["tap_pos", "tap_neutral", "shift_degree"]] = [2, 0, 150]
     net.load.loc[1, "const_z_p_percent"] = 30
     pp.create_dcline(net, 1, 6, 0.1, 1, 0, 1, 1)
     pp.create_ext_grid(net, 6)
     result = imported(net)
-    for words in ("+2 from neutral", "150 degrees", "14 kW", "ratio of 0.95238"):
+    for words in ("tap_pos has no effect", "150 degrees"):
         assert noted(result, "trafo 0:", words)
     assert noted(result, "load 1:", "voltage")
     assert noted(result, "dcline 0:", "Not represented")
@@ -259,7 +232,7 @@ def test_matpower_generators_and_taps(imported):
     assert (found["gen_4"]["power"], found["gen_4"]["reactive_power"]) == (0.4, 0.1)
     assert noted(result, "gencost 2:", "Start-up")
     assert noted(result, "gen 3:", "approximated")
-    assert noted(result, "branch 2:", "0.97")
+    assert result.microgrid["network"]["lines"][1]["ratio"] == 0.97
     assert noted(result, "branch 2:", "30 degrees")
 
 

@@ -1,54 +1,107 @@
-"""Makes a microgrid of a circuit: one voltage level, one connected network, no zero impedance."""
+"""Makes a microgrid of a circuit: one voltage level, a reference bus in each fed part, no zero impedance."""
 
+import math
 from collections import Counter
-from collections.abc import Iterable
 from typing import Any
 
 from gridfront.errors import refusal
-from gridfront.importing.circuit import Branch, Circuit, Element, Slack
+from gridfront.importing.assets import limit_exports
+from gridfront.importing.circuit import Circuit, Element, Placed
+from gridfront.importing.notes import Rank
+from gridfront.importing.phase_shifts import note_phase_shifts
+from gridfront.importing.topology import FedPart, fed_parts, groups
 from gridfront.spec.limits import MAX_ASSETS, MAX_BUSES
 
 _BAND = (0.9, 1.1)
 _WIDEST = (0.5, 1.5)
-_CUT_OFF = "Left out, as nothing connects it to the reference bus."
+_CUT_OFF = "Left out, as nothing connects it to a slack."
 
 
-def assemble(circuit: Circuit, name: str) -> dict[str, Any]:
+def assemble(circuit: Circuit, name: str, part: int | None = None) -> dict[str, Any]:
+    """Of all the fed parts, or of the one with this number, counted from 1."""
     if not circuit.slacks:
         raise refusal((), "Has no slack in service: an ext_grid, a slack gen or a bus of type 3 is needed.")
-    island = _groups(circuit.buses, circuit.branches)
-    sizes = Counter(island.values())
-    slack = max(circuit.slacks, key=lambda each: sizes[island[each.bus]])
-    merged = _groups(circuit.buses, (branch for branch in circuit.branches if not branch.impedance))
-    home = {bus: merged[bus] for bus in circuit.buses if island[bus] == island[slack.bus]}
-    for other in circuit.slacks:
-        if other is not slack and other.bus in home:
-            circuit.note(other.element, f"Does not hold its voltage: the only reference is {slack.element}.")
+    merged = groups(circuit.buses, (branch for branch in circuit.branches if not branch.impedance))
+    parts = fed_parts(circuit)
+    chosen = _chosen(circuit, parts, merged, part)
+    kept = {bus for each in chosen for bus in each.buses}
+    home = {bus: merged[bus] for bus in circuit.buses if bus in kept}
+    _note_cut_off(circuit, {bus for each in parts for bus in each.buses})
+    for each in chosen:
+        for other in circuit.slacks:
+            if other is not each.slack and other.bus in each.buses:
+                remark = "Does not hold its voltage: in its part, the only reference is {}."
+                circuit.note(other.element, remark, Rank.LOST, str(each.slack.element))
+    note_phase_shifts(circuit, [branch for branch in circuit.branches if branch.start in home])
+    limit_exports(circuit, [asset for asset in circuit.assets if asset.bus in home])
     kv = _nominal_kv(circuit, home)
+    held = {home[each.slack.bus]: each.slack.voltage for each in chosen}
+    first, *others = ({"bus": bus, "voltage": voltage} for bus, voltage in held.items())
     network = {
         "nominal_kv": kv,
-        "reference_bus": home[slack.bus],
-        "reference_voltage": slack.voltage,
-        "buses": _buses(circuit, home, slack),
+        "reference_bus": first["bus"],
+        "reference_voltage": first["voltage"],
+        **({"other_references": others} if others else {}),
+        "buses": _buses(circuit, home, held),
         "lines": _lines(circuit, home, kv),
     }
     return {"name": name, "power_unit": "MW", "assets": _assets(circuit, home), "network": network}
 
 
-def _groups(buses: Iterable[str], branches: Iterable[Branch]) -> dict[str, str]:
-    """For each bus, the first in the file of those that the branches join it to."""
-    neighbours: dict[str, list[str]] = {bus: [] for bus in buses}
-    for branch in branches:
-        neighbours[branch.start].append(branch.end)
-        neighbours[branch.end].append(branch.start)
-    first: dict[str, str] = {}
-    for root in neighbours:
-        waiting = [root]
-        while waiting:
-            if (bus := waiting.pop()) not in first:
-                first[bus] = root
-                waiting += neighbours[bus]
-    return first
+def _chosen(
+    circuit: Circuit, parts: list[FedPart], merged: dict[str, str], part: int | None
+) -> list[FedPart]:
+    count = len(parts)
+    if part is not None and not 1 <= part <= count:
+        raise refusal((), f"Has no part {part}: its separately fed parts count from 1 to {count}.")
+    if count == 1:
+        return parts
+    whole, fed = Element("", ""), {bus for each in parts for bus in each.buses}
+    if part is None and _fits(circuit, {bus: merged[bus] for bus in fed}):
+        remark = (
+            f"The file has {count} separately fed parts. The request holds all, each with its reference bus."
+        )
+        circuit.note(whole, remark, Rank.LIMIT)
+        return parts
+    chosen = parts[(part or 1) - 1]
+    assets = [asset for asset in circuit.assets if asset.bus in fed]
+    total, left = _load(assets), _load([asset for asset in assets if asset.bus not in chosen.buses])
+    circuit.note(
+        whole,
+        f"This is part {part or 1} of {count} separately fed parts"
+        f"{'' if part else ', which are too large for one request'}. "
+        f"The rest has {left:.4g} of {total:.4g} MW of load ({100 * left / (total or 1):.0f} %). "
+        f"Import each with --part 1 to --part {count}.",
+        Rank.PARTIAL,
+    )
+    return [chosen]
+
+
+def _fits(circuit: Circuit, home: dict[str, str]) -> bool:
+    assets = [asset for asset in circuit.assets if asset.bus in home]
+    loads = [home[asset.bus] for asset in assets if asset.fields["type"] == "load"]
+    lines = sum(each.start in home and home[each.start] != home[each.end] for each in circuit.branches)
+    return (
+        len(set(home.values())) <= MAX_BUSES
+        and lines <= 2 * MAX_BUSES
+        and len(assets) - len(loads) + len(set(loads)) <= MAX_ASSETS
+    )
+
+
+def _load(assets: list[Placed]) -> float:
+    return sum(max(asset.fields["power"], 0) for asset in assets if asset.fields["type"] == "load")
+
+
+def _note_cut_off(circuit: Circuit, fed: set[str]) -> None:
+    assets = [asset for asset in circuit.assets if asset.bus not in fed]
+    if load := _load(assets):
+        remark = f"{load:.4g} of {_load(circuit.assets):.4g} MW of load is left out, as no slack feeds it."
+        circuit.note(Element("", ""), remark, Rank.PARTIAL)
+    for asset in assets:
+        circuit.note(asset.element, _CUT_OFF, Rank.LOST)
+    buses = [Element("bus", bus) for bus in circuit.buses if bus not in fed]
+    for element in buses + [branch.element for branch in circuit.branches if branch.start not in fed]:
+        circuit.note(element, _CUT_OFF, Rank.ROUTINE)
 
 
 def _nominal_kv(circuit: Circuit, home: dict[str, str]) -> float:
@@ -57,33 +110,37 @@ def _nominal_kv(circuit: Circuit, home: dict[str, str]) -> float:
     kv = levels.most_common(1)[0][0] if levels else 1.0
     for bus in home:
         if (own := circuit.buses[bus].kv) != kv:
-            level = f"Its level of {own:g} kV is" if own > 0 else "Has no base voltage, and is"
-            circuit.note(
-                Element("bus", bus), f"{level} referred to {kv:g} kV, with the same per-unit values."
-            )
+            level = "Its level of {} kV is" if own > 0 else "Has no base voltage, and is"
+            remark = f"{level} referred to {kv:g} kV, with the same per-unit values."
+            circuit.note(Element("bus", bus), remark, Rank.ROUTINE, f"{own:g}")
     return kv
 
 
-def _buses(circuit: Circuit, home: dict[str, str], slack: Slack) -> list[dict[str, Any]]:
+def _buses(circuit: Circuit, home: dict[str, str], held: dict[str, float]) -> list[dict[str, Any]]:
     members: dict[str, list[str]] = {}
-    for bus in circuit.buses:
-        if bus not in home:
-            circuit.note(Element("bus", bus), _CUT_OFF)
-            continue
+    for bus in home:
         members.setdefault(home[bus], []).append(bus)
         if home[bus] != bus:
-            circuit.note(Element("bus", bus), f"Merged into bus {home[bus]}: no impedance separates them.")
+            circuit.note(
+                Element("bus", bus),
+                "Merged into bus {}: no impedance separates them.",
+                Rank.ROUTINE,
+                home[bus],
+            )
     if len(members) > MAX_BUSES:
         raise refusal((), f"Has {len(members):,} connected buses. The most is {MAX_BUSES:,}.")
     buses = []
     for bus, group in members.items():
         low, high = _band(circuit, group)
-        if bus == home[slack.bus] and not low <= slack.voltage <= high:
+        if bus in held and not low <= held[bus] <= high:
             circuit.note(Element("bus", bus), "Its voltage limits are widened to hold the reference voltage.")
-            low, high = min(low, slack.voltage), max(high, slack.voltage)
-        shunt = sum(circuit.buses[member].shunt for member in group)
+            low, high = min(low, held[bus]), max(high, held[bus])
+        shunts = {
+            "shunt_reactive_power": sum(circuit.buses[member].shunt for member in group),
+            "shunt_losses": sum(circuit.buses[member].shunt_losses for member in group),
+        }
         fields = {"id": bus, "min_voltage": low, "max_voltage": high}
-        buses.append(fields | ({"shunt_reactive_power": shunt} if shunt else {}))
+        buses.append(fields | {name: power for name, power in shunts.items() if power})
     return buses
 
 
@@ -92,7 +149,9 @@ def _band(circuit: Circuit, group: list[str]) -> tuple[float, float]:
     lows = [limit for bus in group if (limit := circuit.buses[bus].min_voltage)]
     highs = [limit for bus in group if (limit := circuit.buses[bus].max_voltage)]
     if not (lows and highs):
-        circuit.note(element, f"Missing voltage limits are made up: {_BAND[0]} and {_BAND[1]} pu.")
+        circuit.note(
+            element, f"Missing voltage limits are made up: {_BAND[0]} and {_BAND[1]} pu.", Rank.MADE_UP
+        )
     low, high = max(lows, default=_BAND[0]), min(highs, default=_BAND[1])
     if low < _WIDEST[0] or high > _WIDEST[1]:
         circuit.note(element, f"Its voltage limits are narrowed to within {_WIDEST[0]} and {_WIDEST[1]} pu.")
@@ -106,8 +165,8 @@ def _lines(circuit: Circuit, home: dict[str, str], kv: float) -> list[dict[str, 
     lines = []
     for branch in circuit.branches:
         if branch.start not in home:
-            circuit.note(branch.element, _CUT_OFF)
-        elif home[branch.start] != home[branch.end]:
+            continue
+        if home[branch.start] != home[branch.end]:
             ohms = branch.impedance * kv**2
             if ohms.real < 0:
                 if not ohms.imag:
@@ -115,7 +174,10 @@ def _lines(circuit: Circuit, home: dict[str, str], kv: float) -> list[dict[str, 
                 circuit.note(branch.element, "Its negative resistance is replaced by 0.")
             ends = {"from": home[branch.start], "to": home[branch.end]}
             limit = {"max_apparent_power": branch.rating} if branch.rating else {}
-            lines.append(ends | {"r_ohm": max(ohms.real, 0.0), "x_ohm": ohms.imag} | limit)
+            ratio = {} if math.isclose(branch.ratio, 1) else {"ratio": branch.ratio}
+            lines.append(ends | {"r_ohm": max(ohms.real, 0.0), "x_ohm": ohms.imag} | limit | ratio)
+        elif not math.isclose(branch.ratio, 1):
+            circuit.note(branch.element, "Left out, with its ratio, as its ends are one bus.", Rank.LOST)
         elif branch.impedance or branch.rating or branch.element.table != "switch":
             circuit.note(branch.element, "Left out, with any power limit, as its ends are one bus.")
     return lines
@@ -127,14 +189,17 @@ def _assets(circuit: Circuit, home: dict[str, str]) -> list[dict[str, Any]]:
     loads: dict[str, dict[str, Any]] = {}
     for asset in circuit.assets:
         if asset.bus not in home:
-            circuit.note(asset.element, _CUT_OFF)
             continue
         bus = home[asset.bus]
         fields = {"id": "_".join(asset.element), "type": asset.fields["type"], "bus": bus} | asset.fields
         if crowded and fields["type"] == "load" and (first := loads.setdefault(bus, fields)) is not fields:
             first["power"] += fields["power"]
             first["reactive_power"] += fields["reactive_power"]
-            circuit.note(asset.element, f"Added to the first load on its bus, to fit {MAX_ASSETS} assets.")
+            circuit.note(
+                asset.element,
+                f"Added to the first load on its bus, to fit {MAX_ASSETS} assets.",
+                Rank.ROUTINE,
+            )
         else:
             assets.append(fields)
     if len(assets) > MAX_ASSETS:

@@ -7,6 +7,7 @@ from typing import Any
 
 from gridfront.importing.circuit import Circuit, Element, Placed
 from gridfront.importing.costs import Cost, curve
+from gridfront.importing.notes import Rank
 
 _MADE_UP_PRICE = 50.0
 _WIDE_MW = 1e4
@@ -36,7 +37,9 @@ def add_generator(circuit: Circuit, source: Source) -> None:
     if low < 0:
         circuit.note(element, "A generator cannot draw power, so min_power is 0.")
     if not all(map(math.isfinite, (high, *source.reactive_power))):
-        circuit.note(element, f"Limits that the file leaves open are made up: {_WIDE_MW:g} MW or Mvar.")
+        circuit.note(
+            element, f"Limits that the file leaves open are made up: {_WIDE_MW:g} MW or Mvar.", Rank.MADE_UP
+        )
     low, high = max(low, 0), max(_closed(high), 0)
     least, most = map(_closed, source.reactive_power)
     fields: dict[str, Any] = {
@@ -49,7 +52,7 @@ def add_generator(circuit: Circuit, source: Source) -> None:
     if source.cost:
         fields["cost"] = curve(circuit, element, source.cost, low, high)
     elif low < high:
-        circuit.note(element, "The file gives no cost, so its energy is free.")
+        circuit.note(element, "The file gives no cost, so its energy is free.", Rank.MADE_UP)
     if source.reactive_cost and not source.reactive_cost.is_zero():
         fields["reactive_cost"] = curve(circuit, element, source.reactive_cost, 0, max(-least, most))
         if least < 0 and not source.reactive_cost.is_even():
@@ -62,10 +65,16 @@ def add_supply(circuit: Circuit, source: Source) -> None:
     element, (low, high), cost = source.element, source.power, source.cost
     if low > 0 or (low == 0 and math.isfinite(high) and cost and not cost.is_proportional()):
         circuit.note(element, "Becomes a generator, as a grid has neither a cost curve nor a least import.")
+        if math.isfinite(high):
+            _note_limit(circuit, element, "highest output", "max_power", high)
         add_generator(circuit, source)
         return
     if cost is None:
-        circuit.note(element, f"The file gives no cost, so its price is made up: {_MADE_UP_PRICE:g} per MWh.")
+        circuit.note(
+            element,
+            f"The file gives no cost, so its price is made up: {_MADE_UP_PRICE:g} per MWh.",
+            Rank.MADE_UP,
+        )
         cost = Cost((0, _MADE_UP_PRICE))
     bought, sold, exact = _prices(cost)
     if not exact:
@@ -77,11 +86,31 @@ def add_supply(circuit: Circuit, source: Source) -> None:
     fields: dict[str, Any] = {"type": "grid", "import_price": bought}
     if math.isfinite(high):
         fields["max_import"] = max(high, 0)
+        _note_limit(circuit, element, "highest output", "max_import", max(high, 0))
     if high < 0:
         circuit.note(element, "Its least export is not represented.")
     if low < 0:
         fields |= {"export_price": sold} | ({"max_export": -low} if math.isfinite(low) else {})
+        if math.isfinite(low):
+            _note_limit(circuit, element, "highest intake", "max_export", -low)
     circuit.assets.append(Placed(element, source.bus, fields))
+
+
+def limit_exports(circuit: Circuit, assets: list[Placed]) -> None:
+    """A request is refused if one grid might export without end what another imports."""
+    grids = [asset for asset in assets if asset.fields["type"] == "grid"]
+    for grid in grids:
+        endless = any(other is not grid and "max_import" not in other.fields for other in grids)
+        if endless and "export_price" in grid.fields and "max_export" not in grid.fields:
+            grid.fields["max_export"] = _WIDE_MW
+            remark = f"Beside another grid it needs a max_export, which is made up: {_WIDE_MW:g} MW."
+            circuit.note(grid.element, remark, Rank.MADE_UP)
+
+
+def _note_limit(circuit: Circuit, element: Element, limit: str, field: str, power: float) -> None:
+    """A power flow ignores a slack's limits, so files often hold a placeholder there."""
+    remark = f"The slack's {limit} becomes a {field} of {{}} MW. Raise it if it is only a placeholder."
+    circuit.note(element, remark, Rank.LIMIT, f"{power:g}")
 
 
 def _prices(cost: Cost) -> tuple[float, float, bool]:

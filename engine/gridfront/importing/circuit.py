@@ -3,7 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from gridfront.errors import RequestError, printable, refusal
+from gridfront.errors import RequestError, refusal
+from gridfront.importing.notes import Notes, Rank
 
 
 class Element(NamedTuple):
@@ -25,17 +26,20 @@ class Bus:
     min_voltage: float | None
     max_voltage: float | None
     shunt: float = 0  # Mvar at 1 pu, positive for a capacitor
+    shunt_losses: float = 0  # MW at 1 pu
 
 
 @dataclass(frozen=True)
 class Branch:
-    """With no impedance it makes one bus of its two ends."""
+    """With no impedance it makes one bus of its two ends. A transformer's ratio is at the start."""
 
     element: Element
     start: str
     end: str
     impedance: complex
     rating: float | None = None
+    ratio: float = 1
+    shift: float = 0  # degrees by which the end lags
 
 
 @dataclass(frozen=True)
@@ -58,21 +62,17 @@ class Circuit:
     branches: list[Branch] = field(default_factory=list)
     assets: list[Placed] = field(default_factory=list)
     slacks: list[Slack] = field(default_factory=list)
-    remarks: dict[tuple[str, str], dict[str, None]] = field(default_factory=dict)
+    notes: Notes = field(default_factory=Notes)
 
-    def note(self, element: Element, remark: str) -> None:
-        self.remarks.setdefault((element.table, remark), {})[element.key] = None
+    def note(self, element: Element, remark: str, rank: Rank = Rank.APPROXIMATED, value: str = "") -> None:
+        """`value` fills a {} in the remark, so that remarks which differ only in it can be summed up."""
+        self.notes.add(rank, element.table, element.key, remark, value)
 
-    def notes(self) -> list[str]:
-        """One sentence for all the rows of a table that share a remark."""
-        lines = (
-            f"{table} {', '.join(keys)}".strip() + f": {remark}"
-            for (table, remark), keys in self.remarks.items()
-        )
-        return [printable(line, len(line)) for line in lines]
-
-    def add_charging(self, element: Element, ends: list[str], mvar: float) -> None:
+    def add_charging(self, element: Element, ends: list[str], mvar: float, losses: float = 0) -> None:
         for bus in ends:
             self.buses[bus].shunt += mvar / len(ends)
-        if mvar:
-            self.note(element, "Its shunt susceptance is moved to the buses, outside its power limit.")
+            self.buses[bus].shunt_losses += max(losses, 0) / len(ends)
+        if mvar or losses:
+            self.note(
+                element, "Its shunt admittance is moved to the buses, outside its power limit.", Rank.ROUTINE
+            )

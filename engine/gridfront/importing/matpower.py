@@ -10,6 +10,7 @@ from gridfront.importing.assets import Source, add_generator, add_load, add_supp
 from gridfront.importing.circuit import Branch, Bus, Circuit, Element, Slack
 from gridfront.importing.costs import Cost, piecewise
 from gridfront.importing.matpower_files import COLUMNS, Case
+from gridfront.importing.notes import Rank
 
 Row = dict[str, float]
 
@@ -27,7 +28,9 @@ def read_circuit(case: Case) -> Circuit:
         raise refusal(("baseMVA",), "Must be one number above 0.")
     circuit = Circuit()
     for line in case.conversions:
-        circuit.note(Element("file line", str(line)), "The arithmetic on the matrices is applied.")
+        circuit.note(
+            Element("file line", str(line)), "The arithmetic on the matrices is applied.", Rank.ROUTINE
+        )
     for name in case.unread:
         circuit.note(Element("field", name), "Not represented.")
     types = _add_buses(circuit, case)
@@ -67,7 +70,7 @@ def _add_buses(circuit: Circuit, case: Case) -> dict[str, float]:
             raise place.refusal(f"The bus number {bus} is used twice.", "BUS_I")
         types[bus], element = row["BUS_TYPE"], Element("bus", bus)
         if types[bus] == _ISOLATED:
-            circuit.note(element, "Left out with its load, as it is marked as isolated.")
+            circuit.note(element, "Left out with its load, as it is marked as isolated.", Rank.LOST)
             continue
         circuit.buses[bus] = Bus(row["BASE_KV"], row["VMIN"], row["VMAX"], row["BS"])
         if row["PD"] or row["QD"]:
@@ -87,7 +90,7 @@ def _add_generators(circuit: Circuit, case: Case, types: dict[str, float]) -> No
     for index, (element, row, more) in enumerate(rows):
         bus = _bus(element, row, "GEN_BUS", types)
         if row["GEN_STATUS"] <= 0 or bus not in circuit.buses:
-            circuit.note(element, _OUT_OF_SERVICE)
+            circuit.note(element, _OUT_OF_SERVICE, Rank.ROUTINE)
             continue
         if any(more[:11]):
             circuit.note(element, "Its capability curve, ramp rates and participation are not represented.")
@@ -126,14 +129,15 @@ def _add_branches(circuit: Circuit, case: Case, types: dict[str, float], base: f
     for element, row, more in _rows(case, "branch"):
         start, end = (_bus(element, row, column, types) for column in ("F_BUS", "T_BUS"))
         if row["BR_STATUS"] <= 0 or start not in circuit.buses or end not in circuit.buses:
-            circuit.note(element, _OUT_OF_SERVICE)
+            circuit.note(element, _OUT_OF_SERVICE, Rank.ROUTINE)
             continue
-        if row["TAP"] not in (0, 1):
-            circuit.note(element, f"Its off-nominal ratio of {row['TAP']:g} is not represented: 1 is used.")
-        if row["SHIFT"]:
-            circuit.note(element, f"Its phase shift of {row['SHIFT']:g} degrees is not represented.")
+        if row["TAP"] < 0:
+            raise element.refusal(f"Must be above 0, or 0 for a line, not {row['TAP']:g}.", "TAP")
         if any(0 < abs(limit) < 360 for limit in more[:2]):
             circuit.note(element, "Its limits on the angle difference are not represented.")
         rating = row["RATE_A"] if 0 < row["RATE_A"] < math.inf else None
-        circuit.branches.append(Branch(element, start, end, complex(row["BR_R"], row["BR_X"]) / base, rating))
-        circuit.add_charging(element, [start, end], row["BR_B"] * base)
+        impedance, ratio = complex(row["BR_R"], row["BR_X"]) / base, row["TAP"] or 1
+        circuit.branches.append(Branch(element, start, end, impedance, rating, ratio, row["SHIFT"]))
+        # The charging at the start lies behind the ratio.
+        circuit.add_charging(element, [start], row["BR_B"] * base / 2 / ratio**2)
+        circuit.add_charging(element, [end], row["BR_B"] * base / 2)

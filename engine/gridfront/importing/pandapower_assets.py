@@ -6,6 +6,7 @@ from dataclasses import replace
 from gridfront.importing.assets import Source, add_generator, add_load, add_supply
 from gridfront.importing.circuit import Circuit, Element, Placed, Slack
 from gridfront.importing.costs import Cost, piecewise
+from gridfront.importing.notes import Rank
 from gridfront.importing.pandapower_tables import Net, Row
 
 Costs = dict[tuple[Element, str], Cost]  # by element, and "p" or "q"
@@ -120,7 +121,11 @@ def _add_storage(circuit: Circuit, row: Row) -> None:
         return
     circuit.note(row.element, "Is taken to be lossless, with no reactive power. The plan chooses its power.")
     if any(row.optional(column) is None for column in ("min_p_mw", "max_p_mw", "soc_percent")):
-        circuit.note(row.element, "Missing values are made up: |p_mw| as a power limit, 50 % as its charge.")
+        circuit.note(
+            row.element,
+            "Missing values are made up: |p_mw| as a power limit, 50 % as its charge.",
+            Rank.MADE_UP,
+        )
     if row.number("min_p_mw", 0) > 0 or row.number("max_p_mw", 0) < 0:
         circuit.note(row.element, "Its least charging or discharging power is not represented.")
     fields = {

@@ -3,6 +3,7 @@
 from typing import Any
 
 from gridfront.importing.circuit import Bus, Circuit
+from gridfront.importing.notes import Rank
 from gridfront.importing.pandapower_assets import add_assets
 from gridfront.importing.pandapower_branches import add_branches
 from gridfront.importing.pandapower_tables import Net
@@ -20,5 +21,5 @@ def read_circuit(document: Any) -> Circuit:
     add_assets(circuit, net)
     for table in net.unread_tables():
         for row in net.rows(table):
-            circuit.note(row.element, "Not represented.")
+            circuit.note(row.element, "Not represented.", Rank.LOST)
     return circuit

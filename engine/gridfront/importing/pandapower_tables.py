@@ -7,6 +7,7 @@ from typing import Any
 
 from gridfront.errors import printable, refusal
 from gridfront.importing.circuit import Circuit, Element
+from gridfront.importing.notes import Rank
 from gridfront.spec.parsing import load_json
 
 
@@ -42,6 +43,10 @@ class Row:
         if value not in (True, False):
             raise self.element.refusal(f"Must be true or false, not {printable(repr(value), 40)}.", column)
         return bool(value)
+
+    def rating(self, mva: float) -> float | None:
+        """What a branch of this size may carry."""
+        return mva * self.number("df", 1) * self.number("max_loading_percent", 100) / 100 or None
 
     def key(self, column: str) -> str:
         return f"{self.number(column):.15g}"
@@ -96,7 +101,7 @@ class Net:
             if row.flag("in_service", True) and all(self.bus(row, c) in circuit.buses for c in bus_columns):
                 yield row
             else:
-                circuit.note(row.element, "Left out, as it or its bus is out of service.")
+                circuit.note(row.element, "Left out, as it or its bus is out of service.", Rank.ROUTINE)
 
     def unread_tables(self) -> list[str]:
         """Results and drawings say nothing about the network."""

@@ -21,22 +21,27 @@ class Imported:
     microgrid: dict[str, Any]
     """In the form of a request's `microgrid`, in MW."""
     notes: list[str]
-    """What was dropped, approximated or made up, by element and index."""
+    """What was dropped, approximated or made up: summed up, and the important first."""
+    all_notes: list[str]
+    """The same, with every element's index."""
 
 
-def import_network(path: Path) -> Imported:
-    """Raises `RequestError` for a file that cannot be used, and `OSError` for one that cannot be read."""
+def import_network(path: Path, part: int | None = None) -> Imported:
+    """`part` takes only one of the separately fed parts, which count from 1, the largest first.
+
+    Raises `RequestError` for a file that cannot be used, and `OSError` for one that cannot be read.
+    """
     with path.open("rb") as file:
         data = file.read(_MOST_BYTES + 1)
     if len(data) > _MOST_BYTES:
         raise refusal((), f"Is larger than {_MOST_BYTES >> 20} MiB.")
     try:
         circuit = _circuit(data)
-        microgrid = _rounded(assemble(circuit, printable(path.stem, 99)))
+        microgrid = _rounded(assemble(circuit, printable(path.stem, 99), part))
     except ArithmeticError:
         raise refusal((), "Holds numbers too large or too small to calculate with.") from None
     _check(microgrid)
-    return Imported(microgrid, circuit.notes())
+    return Imported(microgrid, circuit.notes.sentences(), circuit.notes.sentences(in_full=True))
 
 
 def _circuit(data: bytes) -> Circuit:

@@ -18,7 +18,13 @@ from gridfront_service.cli.solving import EXIT_BAD_REQUEST
     type=click.Path(dir_okay=False, allow_dash=True, path_type=Path),
     help="Write the request to this file.  [default: print it]",
 )
-def import_network(file: Path, output: Path | None) -> None:
+@click.option(
+    "--part",
+    type=click.IntRange(min=1),
+    help="Take only this separately fed part; 1 is the largest.  [default: all]",
+)
+@click.option("--all-notes", is_flag=True, help="Name every element in the notes, not only the first few.")
+def import_network(file: Path, output: Path | None, part: int | None, all_notes: bool) -> None:
     """Print a request for a pandapower JSON file or a MATPOWER case (.m or .mat).
 
     Standard error names what was dropped, approximated or made up. Exits with 2 for a bad file.
@@ -28,7 +34,7 @@ def import_network(file: Path, output: Path | None) -> None:
     if output and output.exists() and output.samefile(file):
         raise click.UsageError("The output needs a file of its own, other than the network's.")
     try:
-        imported = reading.import_network(file)
+        imported = reading.import_network(file, part)
     except RequestError as error:
         _refuse(file, error)
     except OSError as error:
@@ -47,7 +53,7 @@ def import_network(file: Path, output: Path | None) -> None:
             output.write_text(text, encoding="utf-8", newline="")
         except OSError as error:
             raise click.FileError(str(output), error.strerror) from None
-    for note in imported.notes:
+    for note in imported.all_notes if all_notes else imported.notes:
         click.echo(note, err=True)
 
 
