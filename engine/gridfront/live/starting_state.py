@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from gridfront.assets.fields import AssetSpec
+from gridfront.assets.kinds import optional_stage
 from gridfront.live.handover import state_at, state_within, still_true
 from gridfront.live.records import Planned, Records, Term
 from gridfront.request.microgrid import Microgrid
@@ -52,13 +53,24 @@ class StartingState:
                 name: each for name, each in readings.get(spec.id, {}).items() if name in spec.state_fields
             }
             reading = still_true(spec, own, self.timeline)
-            state = self._from(spec, reading, planned.get(spec.id, {}))
+            state = self._from(spec, *self._reconciled(spec, own, reading))
+            if raise_to_meter := optional_stage(type(spec), "meter", "raised_to_meter"):
+                read = partial(self.records.metered, spec.id)
+                state = raise_to_meter(spec, state, reading, read, self.timeline)
             if state := {
                 name: state[name] for name in spec.state_fields if name in state and name != "expected"
             }:
                 states[spec.id] = state
             notes += self._staleness(spec, reading, spec.id in planned)
         return states, notes
+
+    def _reconciled(self, spec: AssetSpec, posted: Reading, reading: Reading) -> tuple[Reading, State]:
+        planned, reconcile = self.planned.get(spec.id, {}), optional_stage(type(spec), "state", "reconciled")
+        if not (reconcile and self.in_force):
+            return reading, planned
+        since = self.in_force.read().problem.timeline.start
+        reading, planned = reconcile(spec, posted, reading, planned, since, self.timeline.zone)
+        return reading, planned
 
     def _from(self, spec: AssetSpec, reading: Reading, planned: State) -> State:
         if "plugged" in reading and not reading["plugged"].value:
@@ -67,7 +79,8 @@ class StartingState:
         if "delivered" in reading:
             state.pop("elapsed", None)
         for name in reading.keys() - set(_RUNNING):
-            value = self._rolled(spec.id, name, reading[name], planned)
+            idle = name == "delivered" and self._stands_idle(spec.id, reading)
+            value = reading[name].value if idle else self._rolled(spec.id, name, reading[name], planned)
             state[name] = planned.get(name, {}) | value if isinstance(value, dict) else value
         if running := {name: reading[name] for name in _RUNNING if name in reading}:
             state = {name: value for name, value in state.items() if name not in _RUNNING}
@@ -84,8 +97,18 @@ class StartingState:
             before, after = (
                 self._planned(term, moment).get(asset_id, {}).get(name) for moment in (term.since, term.until)
             )
+            if name == "soc" and before is None and after is not None:
+                before = _soc_on_arrival(term, asset_id)
             value = _moved(name, value, before, after)
         return value
+
+    def _stands_idle(self, asset_id: str, reading: Reading) -> bool:
+        """Whether it was off although the plan had it run. It has then not had what was planned since."""
+        on = reading.get("on")
+        if not on or on.value or not self.in_force or self.timeline.start - on.at > FRESH:
+            return False
+        then = self._planned(self.in_force, min(on.at, self.timeline.start)).get(asset_id, {})
+        return bool(then.get("on", "elapsed" in then))  # a cycle that has begun has no `on`
 
     def _running(self, asset_id: str, running: Reading, planned: State) -> State:
         """The plan's run time still counts, unless the asset was not doing what the plan said."""
@@ -161,6 +184,16 @@ class StartingState:
             f"The measured state of '{spec.id}' is stale: "
             f"it is from {hours:.1f} hours {'before' if before else 'after'} the start. {source}"
         ]
+
+
+def _soc_on_arrival(term: Term, asset_id: str) -> float | None:
+    """For a vehicle that was measured before the plan had it come."""
+    problem = term.read().problem
+    begun = problem.timeline.edges[:-1] < problem.timeline.hours_to(term.until)
+    for store in (each for each in problem.parts.stores if each.inflow.owner == asset_id):
+        if len(starts := store.start[store.fresh & begun]):
+            return float(starts[-1]) / store.capacity
+    return None
 
 
 def _moved(name: str, value: Any, before: Any, after: Any) -> Any:

@@ -121,7 +121,10 @@ class Steering:
 
         # A unit that is taken out now must be made up before the store next runs empty.
         to_make_up = np.where(discharge > noise, by_discharging, np.inf)
-        to_make_up = np.minimum(to_make_up, np.where(charge < store.inflow.high - noise, by_charging, np.inf))
+        may_charge = charge < store.inflow.high - noise
+        if self._excluded(store.inflow, 1, runs=True):
+            may_charge &= self._power(exchanges[0].bought) <= noise
+        to_make_up = np.minimum(to_make_up, np.where(may_charge, by_charging, np.inf))
         lost = min([*to_make_up[_ahead(empty, step)], np.inf if empty[step:].any() else store.final_value])
         # A unit that is put in must be used before the store is next full.
         to_use = np.where(discharge < store.outflow.high - noise, by_discharging, -np.inf)

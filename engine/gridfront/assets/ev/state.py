@@ -1,4 +1,4 @@
-from datetime import datetime, timedelta
+from datetime import datetime, timedelta, tzinfo
 
 from gridfront.assets.common.windows import open_at_the_start
 from gridfront.assets.ev.asset import Ev
@@ -25,7 +25,8 @@ def state_at(ev: Ev, plan: AssetPlan, elapsed: Elapsed) -> State:
 
 def resume(spec: EvSpec, state: State, timeline: Timeline) -> tuple[EvSpec, State]:
     """Adds the stay that the state belongs to. A session that repeats has it already."""
-    for session in spec.sessions if "soc" in state else []:
+    tells_of_it = "soc" in state or ("plugged" not in state and state.keys() & {"departure", "target_soc"})
+    for session in spec.sessions if tells_of_it else []:
         if not session.repeat and (window := open_at_the_start(session.arrival, session.departure, timeline)):
             stay = session.model_copy(update=dict(zip(("arrival", "departure"), window, strict=True)))
             return spec.model_copy(update={"sessions": [*spec.sessions, stay]}), state
@@ -42,7 +43,10 @@ def still_true(spec: EvSpec, reading: Reading, timeline: Timeline) -> Reading:
             reading = {
                 name: each for name, each in reading.items() if each.at > leaves and name != "departure"
             }
-            stated = None
+            stated, stay = None, _stay_at(spec, leaves, timeline)
+            if stay and stay[0] < leaves and start < stay[1] and not reading.keys() & {"plugged", "soc"}:
+                # It left early, so the rest of the written stay does not take place.
+                reading = reading | {"plugged": Stamped(False, leaves, leaves)}
         else:
             reading = reading | {"departure": stated._replace(value=leaves.isoformat())}
 
@@ -58,17 +62,37 @@ def still_true(spec: EvSpec, reading: Reading, timeline: Timeline) -> Reading:
     plugged = reading.get("plugged")
     if plugged and not plugged.value:
         stay = _stay_at(spec, min(plugged.at, start), timeline)
-        away = start - plugged.at <= FRESH or bool(stay and stay[0] <= plugged.at and start < stay[1])
+        away = start < stay[1] if stay and stay[0] <= plugged.at else start - plugged.at <= FRESH
         is_there = False
     else:
         away, is_there = False, bool(plugged and goes_on(plugged, begun=True))
+    soc = reading.get("soc")
+    # A charge from long before it was plugged in is from before its trip.
+    came_with_it = bool(is_there and plugged and soc and soc.at >= plugged.at - FRESH)
     valid = {
         "plugged": away or is_there,
         "departure": True,
         "target_soc": "target_soc" in reading and goes_on(reading["target_soc"], begun=True),
-        "soc": "soc" in reading and goes_on(reading["soc"], begun=is_there),
+        "soc": soc and goes_on(soc, begun=came_with_it),
     }
     return {name: each for name, each in reading.items() if valid[name]}
+
+
+def reconciled(
+    spec: EvSpec, posted: Reading, reading: Reading, planned: State, planned_from: datetime, zone: tzinfo
+) -> tuple[Reading, State]:
+    """The reading and the plan's state, if the vehicle came or went and the plan did not know."""
+    plugged = posted.get("plugged")
+    if not plugged or "soc" not in planned:
+        return reading, planned
+    if not plugged.value:
+        return reading, {} if planned.get("plugged") and plugged.at >= planned_from else planned
+    if "plugged" in reading and "soc" not in reading and not planned.get("plugged"):
+        # What was planned before it came has not charged it.
+        visit = written_visit(spec, plugged.at, Timeline(plugged.at, zone, [1]))
+        if visit:
+            return reading | {"soc": plugged._replace(value=visit[1].arrival_soc)}, planned
+    return reading, planned
 
 
 def _stay_at(spec: EvSpec, moment: datetime, timeline: Timeline) -> tuple[datetime, datetime] | None:
