@@ -1,6 +1,6 @@
 """The deployment on Postgres and Celery under load, on loopback.
 
-`python -m benchmarks.load [steady] [kills] [lists] [--jobs N]` runs single parts.
+`python -m benchmarks.load [steady] [kills] [lists] [sites] [--jobs N] [--sites N]` runs single parts.
 """
 
 import argparse
@@ -23,13 +23,13 @@ from sqlalchemy import func, select
 import gridfront
 from benchmarks.load_client import POLL_SECONDS, Crowd
 from benchmarks.load_lists import compare_lists
+from benchmarks.load_sites import plan_all, stock
 from benchmarks.measuring import MISSED, machine, report
 from gridfront_store import tables
 from tests.support.deployment import Deployment, descendants, kill_tree
 from tests.support.servers import Postgres, Redis, wait_until
 
-JOBS, CLIENTS, WORKERS = 2000, 50, 2
-NICENESS = 15  # of the workers, as the manual advises where they share cores with the API
+JOBS, CLIENTS, WORKERS, STORED = 2000, 50, 2, 1000
 WARM_UP_JOBS = 100
 JOBS_A_KILL = 200
 KILLS_UNTIL = 0.75  # of the jobs; after a later kill the run would end idle, waiting for one lease to run out
@@ -89,7 +89,7 @@ class Rig:
 def rig() -> Iterator[Rig]:
     with Postgres(durable=True) as postgres, Redis() as redis, tempfile.TemporaryDirectory() as folder:
         urls = {"database_url": postgres.new_database(), "broker_url": redis.url}
-        with Deployment(Path(folder), workers=WORKERS, niceness=NICENESS, concurrency=1, **urls) as service:
+        with Deployment(Path(folder), workers=WORKERS, concurrency=1, **urls) as service:
             yield Rig(service, postgres, redis)
 
 
@@ -140,9 +140,29 @@ def steady(rig: Rig, jobs: int) -> None:
         report(f"CPU a job: {part}", 1e3 * seconds / jobs, "ms")
     each_stored = (rig.scalar(size) - bytes_before) / jobs
     report("stored a job", each_stored / 1e3, "kB")
+
+
+def sites(rig: Rig, count: int) -> None:
+    ids = stock(rig, count)
+    report(f"sites: {count} first plans", plan_all(rig, ids, with_traffic=False)[0], "s")
+    size = select(func.pg_database_size(func.current_database()))
+    cpu_before, bytes_before = rig.total(cpu_seconds), rig.scalar(size)
+    seconds, planned, reads = plan_all(rig, ids, with_traffic=True)
+    cpu, each_stored = rig.total(cpu_seconds) - cpu_before, (rig.scalar(size) - bytes_before) / count
+    report(f"sites: {count} new plans, with posts and reads meanwhile", seconds, "s", most=120)
+    report("sites: runs lost or failed", count - planned, most=0)
+    report(f"sites: {len(reads)} setpoint reads, median", 1e3 * np.median(reads), "ms")
+    report(
+        f"sites: {len(reads)} setpoint reads, 99th percentile", 1e3 * np.percentile(reads, 99), "ms", most=50
+    )
+    for part, used in cpu.items():
+        report(f"sites: CPU a site: {part}", 1e3 * used / count, "ms")
+    report("sites: stored a run, with the posts", each_stored / 1e3, "kB")
     rate, what = SITES / REPLAN_SECONDS, f"{SITES:,} sites every {REPLAN_SECONDS // 60} minutes"
-    report(what, rate, "jobs/s")
-    report(f"{what}: cores, kept {HEADROOM:.0%} busy", rate * cpu.total() / jobs / HEADROOM, "cores")
+    planning = (cpu.total() - cpu["API"]) / count * rate
+    serving = cpu["API"] / seconds * SITES / count
+    report(f"{what}: cores for plans and the database, {HEADROOM:.0%} busy", planning / HEADROOM, "cores")
+    report(f"{what}: cores for the API, {HEADROOM:.0%} busy", serving / HEADROOM, "cores")
     report(f"{what}: storage a day", rate * 86_400 * each_stored / 1e9, "GB")
 
 
@@ -177,7 +197,9 @@ def kills(rig: Rig, jobs: int) -> None:
     report("with kills: jobs that ran again", sum(job["attempt"] > 1 for job in crowd.ended))
 
 
-def run(parts: tuple[str, ...] = ("steady", "kills", "lists"), jobs: int = JOBS) -> None:
+def run(
+    parts: tuple[str, ...] = ("steady", "kills", "lists", "sites"), jobs: int = JOBS, count: int = STORED
+) -> None:
     if loads := [part for part in (steady, kills) if part.__name__ in parts]:
         with rig() as running:
             running.drive(WARM_UP_JOBS)
@@ -185,15 +207,19 @@ def run(parts: tuple[str, ...] = ("steady", "kills", "lists"), jobs: int = JOBS)
                 part(running, jobs)
     if "lists" in parts:
         compare_lists()
+    if "sites" in parts:
+        with rig() as running:
+            sites(running, count)
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", metavar="steady|kills|lists")
+    parser.add_argument("parts", nargs="*", metavar="steady|kills|lists|sites")
     parser.add_argument("--jobs", type=int, default=JOBS)
+    parser.add_argument("--sites", type=int, default=STORED)
     arguments = parser.parse_args()
-    if unknown := set(arguments.parts) - {"steady", "kills", "lists"}:
+    if unknown := set(arguments.parts) - {"steady", "kills", "lists", "sites"}:
         parser.error(f"no such part: {', '.join(unknown)}")
     print(machine())
-    run(tuple(arguments.parts) or ("steady", "kills", "lists"), arguments.jobs)
+    run(tuple(arguments.parts) or ("steady", "kills", "lists", "sites"), arguments.jobs, arguments.sites)
     sys.exit(f"\nMissed: {'; '.join(MISSED)}" if MISSED else 0)

@@ -1,4 +1,4 @@
-"""The history of measurements, and schedules that plan again when things change."""
+"""The history of measurements, packed plans, and schedules that plan again when things change."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -29,6 +29,15 @@ def upgrade() -> None:
     op.execute(
         "INSERT INTO readings (microgrid_id, measured_at, asset, document, received_at) "
         "SELECT microgrid_id, measured_at, asset, document, measured_at FROM measurements"
+    )
+    op.create_table(
+        "plan_packs",
+        sa.Column("job_id", sa.String(length=36), nullable=False),
+        sa.Column("first_point", sa.Integer(), nullable=False),
+        sa.Column("last_point", sa.Integer(), nullable=False),
+        sa.Column("data", sa.LargeBinary(), nullable=False),
+        sa.PrimaryKeyConstraint("job_id", "first_point", name="pk_plan_packs"),
+        sa.ForeignKeyConstraint(["job_id"], ["jobs.id"], name="fk_plan_packs_job_id", ondelete="CASCADE"),
     )
     op.add_column("measurements", sa.Column("times", sa.Text(), nullable=True))
     op.add_column("schedules", sa.Column("replans", sa.Boolean(), nullable=True))

@@ -8,7 +8,8 @@ from sqlalchemy import Connection, RowMapping, func, insert, select
 from gridfront_store import jobs as job_store
 from gridfront_store.errors import ConflictError, NotFoundError
 from gridfront_store.outcome import Kind, Outcome, Status
-from gridfront_store.tables import fronts, jobs, plans, reports, requests
+from gridfront_store.plan_packs import packs, unpacked
+from gridfront_store.tables import fronts, jobs, plan_packs, plans, reports, requests
 
 _WHY_NONE = {
     Status.QUEUED: "It is still queued.",
@@ -34,8 +35,10 @@ def save(connection: Connection, job_id: str, outcome: Outcome) -> None:
             "document": outcome.front,
         },
     )
-    rows = [{"job_id": job_id, "point": point, "document": plan} for point, plan in enumerate(outcome.plans)]
-    connection.execute(insert(plans), rows)
+    chosen = {"job_id": job_id, "point": outcome.chosen, "document": outcome.plans[outcome.chosen]}
+    connection.execute(insert(plans), chosen)
+    if rows := [each | {"job_id": job_id} for each in packs(outcome.plans, outcome.chosen)]:
+        connection.execute(insert(plan_packs), rows)
 
 
 def request(connection: Connection, tenant: str, job_id: str) -> str:
@@ -63,10 +66,20 @@ def plan(connection: Connection, tenant: str, job_id: str, point: int | None) ->
         None,
     )
     if document is None and status == Status.SUCCEEDED:
-        last = connection.execute(select(func.max(plans.c.point)).where(plans.c.job_id == job_id)).scalar()
-        if last is not None:
-            raise NotFoundError(f"plan: the front's points are 0 to {last}")
+        document = _packed(connection, job_id, point or 0)
     return str(document) if document else _explain_absence(status)
+
+
+def _packed(connection: Connection, job_id: str, point: int) -> str | None:
+    holds = plan_packs.c.job_id == job_id, plan_packs.c.first_point <= point, plan_packs.c.last_point >= point
+    if pack := connection.execute(select(plan_packs.c.first_point, plan_packs.c.data).where(*holds)).first():
+        return unpacked(pack.data, point - pack.first_point)
+    for column in (plan_packs.c.last_point, plans.c.point):
+        if (
+            last := connection.scalar(select(func.max(column)).where(column.table.c.job_id == job_id))
+        ) is not None:
+            raise NotFoundError(f"plan: the front's points are 0 to {last}")
+    return None
 
 
 def report(connection: Connection, tenant: str, job_id: str) -> str:

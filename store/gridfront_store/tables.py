@@ -11,6 +11,7 @@ from sqlalchemy import (
     ForeignKey,
     Index,
     Integer,
+    LargeBinary,
     MetaData,
     String,
     Table,
@@ -142,6 +143,16 @@ plans = Table(
     _part_of("job"),
     Column("point", Integer, primary_key=True),
     Column("document", Text, nullable=False),
+)
+
+# Schema 0001 kept every plan in `plans`. Since then, only the chosen one is there.
+plan_packs = Table(
+    "plan_packs",
+    metadata,
+    _part_of("job"),
+    Column("first_point", Integer, primary_key=True),
+    Column("last_point", Integer, nullable=False),
+    Column("data", LargeBinary, nullable=False),
 )
 
 # Times are epoch seconds. The intervals of one series never overlap.

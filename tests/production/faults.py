@@ -70,5 +70,8 @@ def succeeds_once(service, job):
     plans = select(func.count()).where(tables.plans.c.job_id == job["id"]).scalar_subquery()
     with service.writing() as connection:
         found = connection.execute(select(plans, counted.scalar_subquery() - finished)).one()
-    assert tuple(found) == (len(points), 0)
+    assert tuple(found) == (1, 0)
+    assert (
+        service.client.get(f"/v1/jobs/{job['id']}/plans/{len(points) - 1}").json()["index"] == len(points) - 1
+    )
     return ended

@@ -17,7 +17,10 @@ from gridfront_store import tables
 from gridfront_store.migrating import alembic_config
 from tests.support.deployment import Deployment
 from tests.support.receivers import Receiver
-from tests.support.stocking import address, stock
+from tests.support.requests import genset, grid, request
+from tests.support.requests import load as load_asset
+from tests.support.servers import wait_until
+from tests.support.stocking import WAIT, address, stock
 
 FOLDER = Path(__file__).parent / "stored"
 KEY = "the-key-of-the-stored-data"
@@ -31,10 +34,17 @@ def load(connection, stored):
         moments = {column.name for column in table.c if isinstance(column.type, DateTime)}
         for row in stored["tables"].get(table.name, []):
             parsed = {name: datetime.fromisoformat(row[name]) for name in moments if row[name]}
+            parsed |= {
+                each.name: bytes.fromhex(row[each.name]) for each in table.c if each.type.python_type is bytes
+            }
             connection.execute(table.insert(), row | parsed)
         if "number" in table.c and connection.dialect.name == "postgresql":
             sequence = func.pg_get_serial_sequence(table.name, "number")
             connection.execute(select(func.setval(sequence, func.max(table.c.number))))
+
+
+def _as_text(value):
+    return value.hex() if isinstance(value, bytes) else value.astimezone(UTC).isoformat()
 
 
 def write():
@@ -45,8 +55,18 @@ def write():
     ):
         client = service.client_with(service.new_key("depot", max_queued_jobs=50))
         made = stock(client, receiver.url)
+        front = request(
+            load_asset(5), grid(0.1), genset(), objectives=["cost", "peak_import"], solver={"points": 2}
+        )
+        front = client.post("/v1/jobs", json=front, headers=WAIT).json()
+        log = f"/v1/webhooks/{made['webhook_id']}/deliveries"
+        wait_until(
+            lambda: [each["status"] for each in client.get(log).json()["items"]] == ["delivered"] * 4,
+            "all is delivered",
+        )
         routes = client.get("/openapi.json").json()["paths"]
         paths = [address(path, made) for path in routes if path.startswith("/v1/") and "get" in routes[path]]
+        paths += [f"/v1/jobs/{front['id']}/plans/{point}" for point in (0, 1)]
         answers = {
             path: client.get(path).raise_for_status().json() for path in paths if "/examples" not in path
         }
@@ -61,7 +81,7 @@ def write():
                 for table in tables.metadata.sorted_tables
             }
     stored = {"revision": revision, "tables": rows, "answers": answers}
-    text = json.dumps(stored, indent=1, default=lambda moment: moment.astimezone(UTC).isoformat())
+    text = json.dumps(stored, indent=1, default=_as_text)
     (FOLDER / f"{revision}.json").write_text(text + "\n")
 
 

@@ -5,7 +5,11 @@ import zipfile
 from datetime import datetime
 from typing import Any
 
+import openpyxl
+from openpyxl.utils.datetime import CALENDAR_MAC_1904
+
 from gridfront.series.files.reading import ReadOptions, SeriesFile, read_series
+from tests.series.writers import zipped
 
 BERLIN = {"timezone": "Europe/Berlin"}
 UTC = {"timezone": "UTC"}
@@ -19,16 +23,15 @@ def epoch(time: str) -> int:
     return int(datetime.fromisoformat(f"{time}Z").timestamp())
 
 
-def workbook(rows: str, prolog: str = "", settings: str = "") -> bytes:
-    """An xlsx file around a sheet's XML, for what no spreadsheet library would write."""
-    parts = {
-        "xl/workbook.xml": f'<workbook>{settings}<sheet name="Data" r:id="a"/></workbook>',
-        "xl/_rels/workbook.xml.rels": '<a><b Id="a" Target="a.xml"/><b Type="/styles" Target="s.xml"/></a>',
-        "xl/s.xml": '<styles><cellXfs><xf numFmtId="0"/><xf numFmtId="22"/></cellXfs></styles>',
-        "xl/a.xml": f"{prolog}<worksheet><sheetData>{rows}</sheetData></worksheet>",
-    }
-    file = io.BytesIO()
-    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        for name, text in parts.items():
-            archive.writestr(name, text)
-    return file.getvalue()
+def workbook(rows: str, prolog: str = "", from_1904: bool = False) -> bytes:
+    """An xlsx file around a sheet's XML, for what no spreadsheet library would write. Style 1 is a date."""
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    book.active.append([datetime(2024, 1, 1)])
+    book.epoch = CALENDAR_MAC_1904 if from_1904 else book.epoch
+    book.save(file)
+    with zipfile.ZipFile(file) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    return zipped(
+        **parts
+        | {"xl/worksheets/sheet1.xml": f"{prolog}<worksheet><sheetData>{rows}</sheetData></worksheet>"}
+    )

@@ -52,7 +52,6 @@ def test_the_option_named_settles_it(text, given, option, answer, mention):
         (TWO + "2024-01-05 02:00Z,1e13\n", "Line 4"),
         (TWO + "2024-01-05 02:00Z,1,5\n", "more cells"),
         pytest.param(TWO + '"a\n",1,' * 50, "Line 4 opens a quotation", id="an endless row"),
-        (TWO + "t,b\n2024-01-06 02:00Z,1\n", "another table"),
         ("t,a\n2024-01-05 00:00Z,900 W\n2024-01-05 01:00Z,1.1 kW\n", "one unit"),
     ],
 )

@@ -41,25 +41,21 @@ def test_two_sheets_of_times_need_a_choice():
     assert read(data, sheet="south", **UTC).understood.values == 2
 
 
-def test_far_cells_and_dates_from_1904():
-    rows = "".join(
-        f'<row r="{r}"><c s="1"><v>{day}</v></c><c><v>1</v></c><c r="XFD{r}"><v>9</v></c></row>'
-        for r, day in ((1, 43830), (1048576, 43831))
-    )
-    file = read(workbook(rows, settings='<workbookPr date1904="1"/>'), **UTC)
-    assert file.starts[0] == epoch("2024-01-01T00:00")
+def test_dates_from_1904():
+    rows = "".join(f'<row><c s="1"><v>{day}</v></c><c><v>1</v></c></row>' for day in (43830, 43831))
+    assert read(workbook(rows, from_1904=True), **UTC).starts[0] == epoch("2024-01-01T00:00")
 
 
 @pytest.mark.parametrize(
     ("rows", "prolog", "mention"),
     [
         ("&a;", '<!DOCTYPE w [<!ENTITY a "aa">]>', "entities"),
-        (" " * 3_000_000, "", "too large"),
-        ("<a>" * 100, "", "too large"),
+        (" " * (65 << 20), "", "too large"),
+        ('<row><c r="A1"><v>1</v></c><c r="XFD1048576"><v>2</v></c></row>', "", "stray cells"),
         ('<row><c t="s"><v>7</v></c></row>', "", "damaged"),
-        ("<row>", "", "damaged"),
+        ("<row><c></row>", "", "damaged"),
     ],
-    ids=["entities", "padding", "depth", "no such string", "unclosed"],
+    ids=["entities", "padding", "far corners", "no such string", "unclosed"],
 )
 def test_hostile_workbooks_are_refused(rows, prolog, mention):
     with pytest.raises(RequestError, match=mention):

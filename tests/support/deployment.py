@@ -28,11 +28,11 @@ def environment(**settings):
 class Deployment:
     """Embedded, or with `database_url` and `broker_url` on Postgres and Celery."""
 
-    def __init__(self, folder, workers=1, niceness=0, **settings):
+    def __init__(self, folder, workers=1, **settings):
         self.folder, self.settings = folder, {"data_dir": folder / "data", "concurrency": 2} | settings
         self.log = folder / "log"
         self._worker_count = workers if "broker_url" in settings else 0
-        self._processes, self.workers, self._niceness = [], [], niceness
+        self._processes, self.workers = [], []
         self.api = self.client = self.url = None
 
     def __enter__(self):
@@ -79,8 +79,6 @@ class Deployment:
 
     def start_worker(self):
         self.workers.append(self.spawn("worker"))
-        if self._niceness:
-            os.setpriority(os.PRIO_PROCESS, self.workers[-1].pid, self._niceness)
         return self.workers[-1]
 
     @contextmanager

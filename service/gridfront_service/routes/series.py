@@ -1,13 +1,12 @@
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Path, Query, Request, Response
+from fastapi import APIRouter, Path, Query, Response
 
-from gridfront.errors import printable, refusal
+from gridfront.errors import refusal
 from gridfront.live.outlook import Outlook
 from gridfront.series.files.options import ReadOptions
 from gridfront.series.files.understood import Gap, Understood
 from gridfront.series.intervals import OPEN_END, GapError, Intervals, stamp
-from gridfront.spec.base import suggest
 from gridfront.spec.limits import MAX_SERIES_VALUES
 from gridfront.spec.result import Answer
 from gridfront.spec.values import Name
@@ -116,16 +115,9 @@ async def put_series(
     site_id: MicrogridId,
     name: SeriesName,
     body: Body,
-    request: Request,
     options: Annotated[UploadOptions, Query()],
 ) -> Understood:
     """Merges a file or a service's answer, by time, into what is stored, and says how it was read."""
-    known = UploadOptions.model_fields
-    unknown = [
-        printable(f"The option '{each[:40]}' is not known, and was not used. {suggest(each, known)}", 400)
-        for each in list(request.query_params)[:20]
-        if each not in known
-    ]
 
     def merge(data: bytes) -> Understood:
         from gridfront.series.files.reading import read_series  # slow to load
@@ -139,7 +131,7 @@ async def put_series(
             first = int(file.starts[0])
             stored = series.between(connection, site_id, name, first - _COMPARED_SECONDS, first, most=200)
         slips = upload_notes(site, name, understood.unit, file.values, stored.values, reading)
-        understood.notes[:0] = [*unknown, *slips]
+        understood.notes[:0] = slips
         if options.dry_run:
             return understood
         with service.database.writing() as connection:

@@ -14,6 +14,8 @@ from gridfront_store.outcome import Outcome
 
 _RECYCLE_ABOVE_BYTES = 350 * 2**20  # a large job leaves memory behind that only an exit returns
 
+_NICENESS = 15  # so that on shared cores no answer waits behind a solver
+
 
 class SolverDiedError(Exception):
     """The message completes "In the last attempt, …"."""
@@ -78,4 +80,6 @@ class SolverProcess:
                 # Ctrl-C is for the parent, which drains first. A new session would escape its `nice`.
                 process_group=0,
             )
+        with suppress(OSError):  # it may have died already
+            os.setpriority(os.PRIO_PROCESS, self._child.pid, min(os.nice(0) + _NICENESS, 19))
         self._line = Connection(ours.detach())

@@ -78,7 +78,9 @@ def _from_text(data: bytes, options: ReadOptions) -> Table:
 
 def _from_xml(text: str, options: ReadOptions) -> Table:
     if re.search(r"<(!doctype )?html", text[:2000], re.I):
-        raise refusal((), "This is a web page and no data. The download may have failed, or needed a login.")
+        raise refusal(
+            (), "This is a web page (HTML) and no data. The download may have failed, or needed a login."
+        )
     root, tree = xml_tree(text)
     if is_market_document(root):
         return market_table(root, tree)

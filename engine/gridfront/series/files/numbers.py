@@ -19,6 +19,7 @@ _NUMBER = re.compile(
     rf"(?: ?({UNIT}))?(?(1)\))"
 )
 _ONLY_WITH_A_POINT = re.compile(r"-?[0-9]{1,15}\.(?:[0-9]{1,2}|[0-9]{4,20})")
+_PLAIN_NUMBER = re.compile(r"-?[0-9]{1,15}(?:\.[0-9]{1,20})?")
 _GROUPED = r"[1-9]\d{0,2}(?:[%s'\u2019 ]\d\d)*(?:[%s'\u2019 ]\d{3})+"
 _FORMS = {
     "point": re.compile(rf"(?:\d+|{_GROUPED % (',', ',')})(?:\.\d*)?|\.\d+"),
@@ -63,6 +64,9 @@ def parse_numbers(
     units: dict[str, int] = {}
     for line, text in zip(lines, texts, strict=True):
         if text in known:
+            continue
+        if table.numbers_have_points and _PLAIN_NUMBER.fullmatch(text):
+            known[text] = float(text)
             continue
         fits, unit = _readings(text)
         known[text] = next(iter(fits.values()), math.nan)

@@ -92,6 +92,8 @@ class StampParser:
         self._dates: dict[str, Date | None] = {}
 
     def __call__(self, text: str) -> Stamp | None:
+        if (date := self._dates.get(text[:10])) and (clocks := self._clocks.get(text[10:])):
+            return Stamp(date, clocks[0], None, clocks[1])
         found = _DATE.match(text)
         if not found:
             month = _MONTH_ONLY.fullmatch(text)

@@ -47,14 +47,20 @@ class Table:
     _rows: list[str] = field(default_factory=list)
     _characters: int = 0
 
-    def add(self, line: int, cells: Iterable[str]) -> None:
+    def add(self, line: int, cells: Row) -> None:
         """Empty rows and trailing empty cells are dropped, and every kind of space becomes a plain one."""
-        row = _JOINT.join([" ".join(cell[:LONGEST_CELL].split()) for cell in cells]).rstrip(_JOINT)
+        row = "".join(cells)
+        is_tidy = len(row) <= LONGEST_CELL and row.isprintable() and "  " not in row
+        if (
+            not is_tidy
+            or f" {_JOINT}" in (row := _JOINT.join(cells))
+            or f"{_JOINT} " in row
+            or row != row.strip(" ")
+        ):
+            row = _JOINT.join([" ".join(cell[:LONGEST_CELL].split()) for cell in cells])
+        row = row.rstrip(_JOINT)
         if not row.isascii():
             row = row.translate(_NARROW)
-        self.add_joined(line, row)
-
-    def add_joined(self, line: int, row: str) -> None:
         if not row:
             return
         if row.count(_JOINT) >= MOST_COLUMNS:
@@ -75,9 +81,11 @@ class Table:
         return ((self.lines[index], self.row(index)) for index in range(start, len(self)))
 
     def part(self, indices: Iterable[int]) -> "Table":
-        part = self.emptied()
-        for index in indices:
-            part.add_joined(self.lines[index], self._rows[index])
+        part, chosen = self.emptied(), list(indices)
+        part._rows, part.lines = (
+            [self._rows[each] for each in chosen],
+            array("q", [self.lines[each] for each in chosen]),
+        )
         return part
 
     def head(self) -> list[Row]:

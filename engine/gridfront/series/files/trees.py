@@ -32,6 +32,10 @@ def xml_tree(text: str) -> tuple[str, Tree]:
     """The root's name and content. Attributes count as children, and a name that repeats gives a list."""
     builder = _Builder()
     parser = DefusedXMLParser(target=builder, forbid_dtd=True)
+    # Called by expat itself, the builder takes half the time. The guards against entities stay as they are.
+    expat = parser.parser
+    expat.ordered_attributes = False
+    expat.StartElementHandler, expat.EndElementHandler = builder.start, builder.end
     text, quiet = text.lstrip(), 0
     try:
         for first in range(0, len(text), _CHUNK):

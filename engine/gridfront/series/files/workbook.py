@@ -51,7 +51,7 @@ def _dumped(data: bytes, wanted: str | None) -> bytes:
                     child.kill()
     if not child.returncode:
         return output
-    if child.returncode < 0 or b"MemoryError" in errors:
+    if child.returncode < 0 or b"MemoryError" in errors or b"limit exceeded" in errors:
         raise refusal(
             (),
             "The workbook is too large once unpacked, or has stray cells far from its table. Send it as CSV.",
