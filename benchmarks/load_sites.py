@@ -6,12 +6,15 @@ import json
 import random
 import time
 from datetime import UTC, datetime, timedelta
+from zoneinfo import ZoneInfo
 
 import numpy as np
 from sqlalchemy import func, insert, literal, select, update
 
 from benchmarks.everyday_sites import KINDS, site
 from benchmarks.load_client import Client
+from gridfront.request.microgrid import Microgrid
+from gridfront_sites.measuring import record
 from gridfront_store import microgrids, tables
 from gridfront_store.schedules import SCHEDULES
 
@@ -30,18 +33,32 @@ def stock(rig, count: int) -> list[str]:
         original, document, horizon = originals[number % len(originals)]
         with rig.service.writing() as connection:
             ids.append(site_id := microgrids.create(connection, TENANT, None, document)["id"])
+            stored, now = Microgrid.model_validate_json(document), datetime.now(UTC)
+            # A vehicle that is there already has been charging, and is not at its state of arrival.
+            charged = {each.id: {"soc": 0.85} for each in stored.assets if each.type == "ev"}
+            record(connection, site_id, stored, charged | {"battery": {"soc": 0.5}}, now, now)
             rows = select(literal(site_id), *list(values.c)[1:]).where(values.c.microgrid_id == original)
             connection.execute(insert(values).from_select(list(values.c), rows))
-            schedule = {"microgrid_id": site_id, "cron": "0 0 29 2 *", "timezone": "UTC", "horizon": horizon}
+            schedule = {
+                "microgrid_id": site_id,
+                "cron": "0 0 29 2 *",
+                "timezone": _zone(number % len(originals)).key,
+                "horizon": horizon,
+            }
             document = json.dumps(schedule | {"job": {"objectives": ["cost"]}})
             SCHEDULES.create(connection, TENANT, microgrid_id=site_id, document=document)
     return ids
 
 
+def _zone(seed: int) -> ZoneInfo:
+    return ZoneInfo(f"Etc/GMT{seed * 5 % 24 - 12:+}")
+
+
 def _store(client, kind: str, seed: int) -> tuple[str, str, dict]:
-    """With its arrays as stored series, by the time of day, from this hour on."""
+    """With its arrays as stored series, from this hour on. Each seed has another time of day."""
     request, (_, hours, minutes), series = site(kind, seed), KINDS[kind], {}
     start = datetime.now(UTC).replace(minute=0, second=0, microsecond=0)
+    zone = _zone(seed)
     for asset in request["microgrid"]["assets"]:
         for holder in (asset, asset.get("emissions", {})):
             for field, value in holder.items():
@@ -52,7 +69,9 @@ def _store(client, kind: str, seed: int) -> tuple[str, str, dict]:
             session["repeat"] = "daily"
     site_id = client.post("/v1/microgrids", json=request["microgrid"]).raise_for_status().json()["id"]
     for name, day in series.items():
-        ahead = np.resize(np.roll(day, -start.hour * 60 // minutes), (hours + 2) * 60 // minutes)
+        ahead = np.resize(
+            np.roll(day, -start.astimezone(zone).hour * 60 // minutes), (hours + 2) * 60 // minutes
+        )
         body = {"start": start.isoformat(), "step_minutes": minutes, "values": ahead.tolist()}
         client.put(f"/v1/microgrids/{site_id}/series/{name}", json=body).raise_for_status()
     return (

@@ -39,6 +39,7 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("job_id", "first_point", name="pk_plan_packs"),
         sa.ForeignKeyConstraint(["job_id"], ["jobs.id"], name="fk_plan_packs_job_id", ondelete="CASCADE"),
     )
+    op.add_column("fronts", sa.Column("rules", sa.Text(), nullable=True))
     op.add_column("measurements", sa.Column("times", sa.Text(), nullable=True))
     op.add_column("schedules", sa.Column("replans", sa.Boolean(), nullable=True))
     op.add_column("schedules", sa.Column("replan_at", MOMENT, nullable=True))

@@ -68,7 +68,12 @@ def setpoints_at(stored: StoredSite, moment: datetime) -> Setpoints | None:
     job = in_force.plan_at(connection, stored.id, moment)
     if job is None:
         return None
-    plan = stored.plan(job)
+    front_text, plan_text, rules_text = results.in_force(connection, job)
+    front, plan, rules = (
+        json.loads(front_text),
+        Plan.model_validate_json(plan_text),
+        json.loads(rules_text or "[]"),
+    )
     edges = list(accumulate(plan.durations, initial=0))
     step = bisect_right(edges, (moment - job["horizon_start"]) / _MINUTE) - 1
     last = min(
@@ -85,8 +90,10 @@ def setpoints_at(stored: StoredSite, moment: datetime) -> Setpoints | None:
         for name, row in plan.assets.items()
     }
     with suppress(RequestError):  # a request of an earlier version may no longer be accepted
-        _add_rules(assets, Steering(stored.planned(job, plan), step))
-    front = json.loads(results.front(connection, stored.tenant, job["id"]))
+        additions = (
+            rules[step] if step < len(rules) else Steering(stored.planned(job, plan), step).additions()
+        )
+        assets |= {name: assets[name].model_copy(update=fields) for name, fields in additions.items()}
     assumptions = front.get("assumptions", [])
     warnings = [*_missed(plan, step), *(each for each in front["warnings"] if each not in assumptions)]
     if plan.scenarios:
@@ -115,13 +122,6 @@ def failure_warning(connection: Connection, site_id: str) -> str | None:
     return f"The latest run, job {job['id']}, " + (
         f"failed: {job['error']}" if job["error"] else f"was infeasible{cause}"
     )
-
-
-def _add_rules(assets: dict[str, Setpoint], steering: Steering) -> None:
-    for name, limit in steering.limits().items():
-        assets[name].limit = limit
-    for name, rule in steering.rules().items():
-        assets[name] = assets[name].model_copy(update=rule._asdict())
 
 
 def _missed(plan: Plan, step: int) -> list[str]:

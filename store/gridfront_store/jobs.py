@@ -53,7 +53,7 @@ def create(connection: Connection, tenant: str, job: NewJob, parent_id: str | No
     if job.runs:  # no worker takes a sweep: it ends with its last run
         values |= {"status": Status.RUNNING, "started_at": moment, "lease_ends_at": _NEVER}
     row = connection.execute(insert(jobs).returning(jobs), values).mappings().one()
-    notes = json.dumps({"warnings": job.notes, "assumptions": job.assumptions})
+    notes = json.dumps({"warnings": job.notes, "assumptions": job.assumptions, "in_force": job.in_force})
     connection.execute(insert(requests), {"job_id": row["id"], "document": job.request, "notes": notes})
     for run in job.runs:
         create(connection, tenant, run, row["id"])

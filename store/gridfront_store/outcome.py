@@ -34,3 +34,4 @@ class Outcome:
     plans: list[str] = field(default_factory=list)
     diagnosis: str | None = None
     error: str | None = None
+    rules: str | None = None

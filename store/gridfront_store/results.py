@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NoReturn
 
-from sqlalchemy import Connection, RowMapping, func, insert, select
+from sqlalchemy import Connection, RowMapping, bindparam, func, insert, select
 
 from gridfront_store import jobs as job_store
 from gridfront_store.errors import ConflictError, NotFoundError
@@ -11,6 +11,11 @@ from gridfront_store.outcome import Kind, Outcome, Status
 from gridfront_store.plan_packs import packs, unpacked
 from gridfront_store.tables import fronts, jobs, plan_packs, plans, reports, requests
 
+_WITH_CHOSEN_PLAN = (
+    select(fronts.c.document, fronts.c.chosen, fronts.c.rules, plans.c.document)
+    .join(plans, (plans.c.job_id == fronts.c.job_id) & (plans.c.point == fronts.c.chosen))
+    .where(fronts.c.job_id == bindparam("job"))
+)
 _WHY_NONE = {
     Status.QUEUED: "It is still queued.",
     Status.RUNNING: "It is still running.",
@@ -32,6 +37,7 @@ def save(connection: Connection, job_id: str, outcome: Outcome) -> None:
             "job_id": job_id,
             "chosen": outcome.chosen,
             "chosen_objectives": outcome.chosen_objectives,
+            "rules": outcome.rules,
             "document": outcome.front,
         },
     )
@@ -80,6 +86,17 @@ def _packed(connection: Connection, job_id: str, point: int) -> str | None:
         ) is not None:
             raise NotFoundError(f"plan: the front's points are 0 to {last}")
     return None
+
+
+def in_force(connection: Connection, job: RowMapping) -> tuple[str, str, str | None]:
+    """A succeeded job's front, its plan in force, and any rules that were stored for that plan."""
+    row = connection.execute(_WITH_CHOSEN_PLAN, {"job": job["id"]}).first()
+    if row is None:
+        raise NotFoundError("job")
+    front, chosen, rules, document = row
+    if job["point_in_force"] in (None, chosen):
+        return front, document, rules
+    return front, plan(connection, job["tenant"], job["id"], job["point_in_force"]), None
 
 
 def report(connection: Connection, tenant: str, job_id: str) -> str:

@@ -3,13 +3,38 @@
 from collections.abc import Sequence
 
 import numpy as np
-from sqlalchemy import ColumnElement, Connection, RowMapping, delete, func, insert, select
+from sqlalchemy import (
+    BigInteger,
+    ColumnElement,
+    Connection,
+    RowMapping,
+    bindparam,
+    delete,
+    func,
+    insert,
+    select,
+)
 
 from gridfront.series.intervals import OPEN_END, Intervals
 from gridfront_store.errors import NotFoundError
 from gridfront_store.tables import series_values as stored
 
 _BATCH = 5000
+# Built once, since every run of every site reads each of its series.
+_earlier, _FIRST = stored.alias(), bindparam("first", type_=BigInteger)
+_HOLDING = select(func.max(_earlier.c.starts)).where(
+    _earlier.c.microgrid_id == bindparam("site"),
+    _earlier.c.name == bindparam("series"),
+    _earlier.c.starts <= _FIRST,
+)
+_BETWEEN = (
+    select(stored.c.starts, stored.c.ends, stored.c.value)
+    .where(stored.c.microgrid_id == bindparam("site"), stored.c.name == bindparam("series"))
+    .where(stored.c.starts >= func.coalesce(_HOLDING.scalar_subquery(), _FIRST))
+    .where(stored.c.starts < bindparam("last"), stored.c.ends > _FIRST)
+    .order_by(stored.c.starts)
+    .limit(bindparam("most", type_=BigInteger))
+)
 
 
 def merge(connection: Connection, site_id: str, name: str, new: Intervals) -> Intervals:
@@ -38,18 +63,8 @@ def between(
     connection: Connection, site_id: str, name: str, first: int, last: int, most: int | None = None
 ) -> Intervals:
     """The intervals that reach into that time."""
-    own = _of(site_id, name)
-    earlier = stored.alias()
-    holding = select(func.max(earlier.c.starts)).where(
-        earlier.c.microgrid_id == site_id, earlier.c.name == name, earlier.c.starts <= first
-    )
-    from_there = stored.c.starts >= func.coalesce(holding.scalar_subquery(), first)
-    query = select(stored.c.starts, stored.c.ends, stored.c.value).where(
-        own, from_there, stored.c.starts < last, stored.c.ends > first
-    )
-    rows = np.fromiter(
-        map(tuple, connection.execute(query.order_by(stored.c.starts).limit(most))), "i8, i8, f8"
-    )
+    given = {"site": site_id, "series": name, "first": first, "last": last, "most": most or OPEN_END}
+    rows = np.fromiter(map(tuple, connection.execute(_BETWEEN, given)), "i8, i8, f8")
     return Intervals(rows["f0"], rows["f1"], rows["f2"])
 
 

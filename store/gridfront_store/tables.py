@@ -134,6 +134,7 @@ fronts = Table(
     _part_of("job"),
     Column("chosen", Integer, nullable=False),
     Column("chosen_objectives", Text, nullable=False),
+    Column("rules", Text),  # for a plan that is to come into force, its stores' rules in its first steps
     Column("document", Text, nullable=False),
 )
 

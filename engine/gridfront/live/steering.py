@@ -5,7 +5,7 @@ ends come from comparing the step's prices with what a unit in the store is wort
 """
 
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -30,6 +30,11 @@ class StoreRule(NamedTuple):
 class Steering:
     planned: Planned
     step: int
+
+    def additions(self) -> dict[str, dict[str, Any]]:
+        """By asset id, what its setpoint has besides a power."""
+        limits = {name: {"limit": limit} for name, limit in self.limits().items()}
+        return limits | {name: rule._asdict() for name, rule in self.rules().items()}
 
     def limits(self) -> dict[str, float]:
         """For each renewable that is to be curtailed, the most that it may give."""

@@ -12,12 +12,16 @@ from importlib import import_module
 from multiprocessing.connection import Connection
 
 import gridfront
+from gridfront.live.records import Planned
+from gridfront.live.steering import Steering
 from gridfront.solvers.kernels.cache import is_warm
+from gridfront.spec.result import Plan
 from gridfront_store.outcome import Outcome, Status
 from gridfront_worker.logs import log_as_json
 
 log = logging.getLogger("gridfront.solver")
 
+_RULES_FOR_HOURS, _MOST_RULES = 1, 13
 _QUIET_SECONDS = 0.2
 _LOOK_AGAIN_SECONDS = 1.0
 
@@ -46,7 +50,17 @@ def solve(request: str, notes: str, on_progress: Callable[[float], None]) -> Out
     front.warnings[:0] = noted["warnings"]
     front.assume(noted["assumptions"])
     objectives = json.dumps(front.points[front.chosen].objectives)
-    return Outcome(Status.SUCCEEDED, front.model_dump_json(), front.chosen, objectives, plans=plans)
+    rules = _first_rules(request, result.plans[front.chosen]) if noted.get("in_force") else None
+    return Outcome(
+        Status.SUCCEEDED, front.model_dump_json(), front.chosen, objectives, plans=plans, rules=rules
+    )
+
+
+def _first_rules(request: str, plan: Plan) -> str:
+    """Worked out here, so that reading the setpoints costs the API next to nothing."""
+    planned = Planned.of(json.loads(request), plan)
+    steps = max(int((planned.problem.timeline.edges[:-1] <= _RULES_FOR_HOURS).sum()), 1)
+    return json.dumps([Steering(planned, step).additions() for step in range(min(steps, _MOST_RULES))])
 
 
 def _sparingly(report: Callable[[float], None]) -> Callable[[float], None]:

@@ -28,6 +28,7 @@ from gridfront.solvers.exact.model.linear import Linear
 from gridfront.solvers.exact.model.program import CYCLING, DEPARTURE, UNFAIRNESS, Program
 from gridfront.solvers.exact.model.site import Case, SiteModel
 
+_MANY_BINARIES = 300
 _TAIL = 0.05  # the share of the outcomes that `cost_cvar` averages
 
 
@@ -94,8 +95,18 @@ def formulate(system: System, relaxed: Collection[Relaxation] = ()) -> Formulati
         *model.relaxations,
     ]
     names += [cap.objective for cap in model.caps]
-    return Formulation(
-        model, _with_envelopes(model).build(dict.fromkeys(names), np.concatenate(balances), model.dt)
+    program = _with_envelopes(model).build(dict.fromkeys(names), np.concatenate(balances), model.dt)
+    return Formulation(model, replace(program, has_many_plain_binaries=_rounds_well(model, program)))
+
+
+def _rounds_well(model: SiteModel, program: Program) -> bool:
+    """A unit with timers, a cycle and a load with one power need a search, and a rounding only delays it."""
+    searched = any(
+        flow.cycles or (flow.switch and (flow.switch.commitment or (flow.low >= flow.high).all()))
+        for flow in model.parts.flows
+    )
+    return bool(
+        program.integer.sum() > _MANY_BINARIES and not searched and not program.valve_points.base.size
     )
 
 

@@ -14,7 +14,6 @@ SLIDE = 0  # the column of a subproblem's τ
 DEPARTURE = "departure"  # the objective that keeps to the plan in force
 UNFAIRNESS = "unfairness"  # the objective that shares a shortage among vehicles
 CYCLING = "cycling"  # the objective that breaks the last ties
-_MANY_BINARIES = 300
 
 
 @dataclass(frozen=True)
@@ -129,17 +128,12 @@ class Program:
     balance_rows: Ints
     balance_energy: Floats  # the energy that one unit of each balance row stands for
     steps: Ints  # the step that each column is taken to belong to, or −1
+    has_many_plain_binaries: bool = False  # such as those of least powers and of curves
 
     @property
     def discrete(self) -> bool:
         """Whether it needs a search, even if no pair does."""
         return bool(self.integer.any() or self.valve_points.base.size)
-
-    @cached_property
-    def has_many_plain_binaries(self) -> bool:
-        """Such as those of least powers and of curves. A committed unit has a count of its runs too."""
-        counts = (self.upper[self.integer] > 1).any()
-        return bool(self.integer.sum() > _MANY_BINARIES and not counts and not self.valve_points.base.size)
 
     @cached_property
     def balance_pattern(self) -> csr_matrix:
