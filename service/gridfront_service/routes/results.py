@@ -1,3 +1,4 @@
+import time
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Path, Query, Response
@@ -10,7 +11,7 @@ from gridfront_service.http.access import Tenant
 from gridfront_service.http.bodies import stored_json
 from gridfront_service.http.context import JobId, Service
 from gridfront_service.http.problems import problems
-from gridfront_service.ocpp import Version, charging_profile
+from gridfront_service.ocpp import MOST_CONNECTORS, Charger, Unit, Version, charging_profile
 from gridfront_store import results
 
 router = APIRouter(prefix="/v1/jobs/{job_id}", tags=["results"])
@@ -48,19 +49,41 @@ def get_plan(
 
 @router.get("/plans/{index}/ocpp", responses=problems(404, 409))
 def get_charging_profile(
+    response: Response,
     service: Service,
     tenant: Tenant,
     job_id: JobId,
     index: PointIndex,
     asset: Annotated[str, Query(description="The EV's id.")],
     version: Annotated[Version, Query(description="The OCPP version.")] = "1.6",
-    connector: Annotated[int, Query(ge=1, le=10_000, description="The connector, or in 2.0.1 the EVSE.")] = 1,
+    connector: Annotated[
+        int, Query(ge=1, le=MOST_CONNECTORS, description="The connector, or in 2.0.1 the EVSE.")
+    ] = 1,
+    unit: Annotated[Unit, Query(description="Limits in watts, or in amperes on each phase.")] = "W",
+    phases: Annotated[
+        int | None, Query(ge=1, le=3, description="The phases that charge. Default: 3.")
+    ] = None,
+    voltage: Annotated[float, Query(ge=50, le=1500, description="The volts across each phase.")] = 230,
+    stack_level: Annotated[
+        int | None, Query(ge=0, le=1000, description="The profile's stack level. Default: 0.")
+    ] = None,
+    profile_id: Annotated[
+        int | None,
+        Query(ge=1, lt=2**31, description="Default: the connector, plus 10,000 for each stack level."),
+    ] = None,
 ) -> dict[str, Any]:
-    """Gives an EV's plan as the payload of an OCPP SetChargingProfile call."""
+    """Gives an EV's plan as the payload of an OCPP SetChargingProfile call.
+
+    Each warning is a `Gridfront-Warning` header.
+    """
     with service.database.reading() as connection:
         plan = results.plan(connection, tenant, job_id, None if index == "chosen" else int(index))
         problem = resolve(JobRequest.model_validate_json(results.request(connection, tenant, job_id)))
-    return charging_profile(problem, Plan.model_validate_json(plan), asset, version, connector)
+    charger = Charger(version, connector, unit, phases, voltage, stack_level, profile_id)
+    payload, warnings = charging_profile(problem, Plan.model_validate_json(plan), asset, charger, time.time())
+    for warning in warnings:
+        response.headers.append("Gridfront-Warning", warning)
+    return payload
 
 
 @router.get(
