@@ -1,7 +1,7 @@
 """Webhooks and their outbox."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Collection
 from datetime import timedelta
 
 from sqlalchemy import Connection, RowMapping, select, update
@@ -13,7 +13,6 @@ from gridfront_store.tables import deliveries, webhooks
 
 WEBHOOKS, DELIVERIES = Owned(tables.webhooks, "webhook"), Owned(tables.deliveries, "delivery")
 _RETRY_SECONDS = (2, 10, 60, 300, 1800, 7200, 21_600, 43_200)
-_LEASE_SECONDS = 30
 
 
 def announce(connection: Connection, tenant: str, job_id: str, site_id: str | None, payload: str) -> None:
@@ -29,24 +28,24 @@ def announce(connection: Connection, tenant: str, job_id: str, site_id: str | No
         DELIVERIES.create(connection, tenant, webhook_id=webhook_id, job_id=job_id, payload=payload, **fields)
 
 
-def claim_due(connection: Connection, most: int) -> Sequence[RowMapping]:
-    """Each is due again shortly, in case its sender dies."""
+def claim_due(
+    connection: Connection, lease: timedelta, busy_tenants: Collection[str], busy_webhooks: Collection[str]
+) -> RowMapping | None:
+    """The oldest that is not theirs. It is due again after the lease, in case its sender dies."""
     moment = now(connection)
-    due = (
+    query = (
         select(deliveries, webhooks.c.url, webhooks.c.secret)
         .join(webhooks)
         .where(deliveries.c.next_attempt_at <= moment)
-    )
-    query = (
-        due.order_by(deliveries.c.next_attempt_at)
-        .limit(most)
+        .where(deliveries.c.tenant.not_in(busy_tenants), deliveries.c.webhook_id.not_in(busy_webhooks))
+        .order_by(deliveries.c.next_attempt_at)
+        .limit(1)
         .with_for_update(skip_locked=True, of=deliveries)
     )
-    rows = connection.execute(query).mappings().all()
-    if rows:
-        taken = update(deliveries).where(deliveries.c.id.in_([row["id"] for row in rows]))
-        connection.execute(taken.values(next_attempt_at=moment + timedelta(seconds=_LEASE_SECONDS)))
-    return rows
+    if row := connection.execute(query).mappings().first():
+        taken = update(deliveries).where(deliveries.c.id == row["id"])
+        connection.execute(taken.values(next_attempt_at=moment + lease))
+    return row
 
 
 def record_attempt(

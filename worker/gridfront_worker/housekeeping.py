@@ -56,10 +56,13 @@ class Repeater:
 
 def start_housekeeping(database: Database, queue: Queue, settings: Settings) -> list[Repeater]:
     seconds = settings.sweep_seconds
+    deliverer = Deliverer(
+        database, settings.webhook_networks, settings.webhook_timeout_seconds, settings.webhook_ca_file
+    )
     chores = [
         Repeater("sweeper", lambda: sweep(database, queue), seconds),
         Repeater("scheduler", Scheduler(database, queue.wake, settings, 2 * seconds), seconds),
-        Repeater("deliverer", Deliverer(database, settings.webhook_networks), seconds / 2),
+        Repeater("deliverer", deliverer, seconds / 2),
     ]
     if settings.mqtt_url:
         chores.append(

@@ -1,5 +1,6 @@
 """The settings that the service and its workers share. Each is read from GRIDFRONT_<NAME>."""
 
+import ssl
 from pathlib import Path
 from typing import Annotated
 
@@ -41,6 +42,10 @@ class Settings(BaseSettings, Limits):
     """Ended jobs, deliveries and measurements older than this are removed. Default: never."""
     webhook_networks: Annotated[list[IPvAnyNetwork], NoDecode] = []
     """Private networks that webhooks may reach, separated by commas."""
+    webhook_timeout_seconds: float = Field(default=15, gt=0, le=300)
+    """How long a webhook's receiver has to answer."""
+    webhook_ca_file: Path | None = None
+    """A PEM file of authorities that webhooks trust beside the public ones."""
     mqtt_url: SecretStr | None = None
     """`mqtt://user:password@host:1883/prefix`, or `mqtts://…`."""
 
@@ -48,6 +53,16 @@ class Settings(BaseSettings, Limits):
     @classmethod
     def _split(cls, networks: object) -> object:
         return networks.replace(",", " ").split() if isinstance(networks, str) else networks
+
+    @field_validator("webhook_ca_file")
+    @classmethod
+    def _holds_certificates(cls, path: Path | None) -> Path | None:
+        try:
+            if path:
+                ssl.create_default_context(cafile=path)
+        except OSError:
+            raise ValueError("must be a readable file of PEM certificates") from None
+        return path
 
     @field_validator("mqtt_url")
     @classmethod
