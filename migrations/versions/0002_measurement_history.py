@@ -26,6 +26,14 @@ def upgrade() -> None:
         sa.Column("seconds", sa.Double(), nullable=False),
         sa.Column("power_seconds", sa.Double(), nullable=False),
     )
+    op.create_table(
+        "deleted_microgrids",
+        sa.Column("id", sa.String(length=36), nullable=False),
+        sa.Column("tenant", sa.String(length=100), nullable=False),
+        sa.Column("publish_at", MOMENT, nullable=False),
+        sa.Column("published", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name="pk_deleted_microgrids"),
+    )
     op.execute(
         "INSERT INTO readings (microgrid_id, measured_at, asset, document, received_at) "
         "SELECT microgrid_id, measured_at, asset, document, measured_at FROM measurements"

@@ -1,7 +1,6 @@
 """Which plan gives a stored site's setpoints."""
 
-from collections.abc import Sequence
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, RowMapping, Select, func, select, update
@@ -12,9 +11,7 @@ from gridfront_store.database import now
 from gridfront_store.ending import mark_setpoints_changed
 from gridfront_store.errors import ConflictError
 from gridfront_store.outcome import Kind, Status
-from gridfront_store.tables import jobs, microgrids
-
-_PUBLISHING_LEASE = timedelta(seconds=20)
+from gridfront_store.tables import jobs
 
 
 def plan_at(
@@ -90,28 +87,6 @@ def put(connection: Connection, tenant: str, site_id: str, job_id: str, point: i
     )
     mark_setpoints_changed(connection, site_id)
     return job
-
-
-def claim_unpublished(connection: Connection, most: int) -> tuple[Sequence[RowMapping], datetime]:
-    """Sites whose setpoints have changed, and the time at which they are due again if nobody reports back."""
-    moment = now(connection)
-    query = select(microgrids).where(microgrids.c.publish_at <= moment).limit(most)
-    rows = connection.execute(query.with_for_update(skip_locked=True, key_share=True)).mappings().all()
-    if rows:
-        taken = update(microgrids).where(microgrids.c.id.in_([row["id"] for row in rows]))
-        connection.execute(taken.values(publish_at=moment + _PUBLISHING_LEASE))
-    return rows, moment + _PUBLISHING_LEASE
-
-
-def mark_published(
-    connection: Connection, site_id: str, lease: datetime, assets: str, next_change: datetime | None
-) -> None:
-    """If the plan has changed meanwhile, the site is published again, so that the newer word is the last."""
-    site = update(microgrids).where(microgrids.c.id == site_id)
-    if not connection.execute(
-        site.where(microgrids.c.publish_at == lease).values(published=assets, publish_at=next_change)
-    ).rowcount:
-        mark_setpoints_changed(connection, site_id)
 
 
 def _newest(site_id: str, *conditions: ColumnElement[bool]) -> Select[*tuple[Any, ...]]:

@@ -6,6 +6,7 @@ from gridfront_store.columns import new_id
 from gridfront_store.database import now
 from gridfront_store.errors import NotFoundError, StaleRevisionError
 from gridfront_store.paging import Page, Window, page
+from gridfront_store.publishing import note_deleted
 from gridfront_store.tables import microgrid_revisions as revisions
 from gridfront_store.tables import microgrids
 
@@ -68,8 +69,10 @@ def replace(
 
 
 def remove(connection: Connection, tenant: str, site_id: str) -> None:
-    if not connection.execute(delete(microgrids).where(owned(tenant, site_id))).rowcount:
+    removal = delete(microgrids).where(owned(tenant, site_id)).returning(microgrids.c.published)
+    if (removed := connection.execute(removal).first()) is None:
         raise NotFoundError("microgrid")
+    note_deleted(connection, tenant, site_id, removed.published)
 
 
 def owned(tenant: str, site_id: str) -> ColumnElement[bool]:

@@ -60,6 +60,16 @@ microgrids = Table(
     Index(None, "publish_at"),
 )
 
+# Sites whose setpoints are still to be cleared from MQTT.
+deleted_microgrids = Table(
+    "deleted_microgrids",
+    metadata,
+    Column("id", String(36), primary_key=True),
+    Column("tenant", String(100), nullable=False),
+    Column("publish_at", Moment, nullable=False),
+    Column("published", Text, nullable=False),
+)
+
 microgrid_revisions = Table(
     "microgrid_revisions",
     metadata,

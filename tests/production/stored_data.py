@@ -13,7 +13,8 @@ from alembic import command
 from alembic.runtime.migration import MigrationContext
 from sqlalchemy import DateTime, MetaData, func, select, update
 
-from gridfront_store import tables
+from gridfront_store import publishing, tables
+from gridfront_store.columns import new_id
 from gridfront_store.migrating import alembic_config
 from tests.support.deployment import Deployment
 from tests.support.receivers import Receiver
@@ -73,6 +74,7 @@ def write():
         with service.writing() as connection:
             connection.execute(update(tables.keys).values(digest=hashlib.sha256(KEY.encode()).hexdigest()))
             connection.execute(update(tables.webhooks).values(secret="whsec_" + "A" * 32))
+            publishing.note_deleted(connection, "depot", new_id(), '["battery"]')
             revision = MigrationContext.configure(connection).get_current_revision()
             rows = {
                 table.name: list(

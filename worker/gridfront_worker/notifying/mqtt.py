@@ -1,75 +1,74 @@
 """Keeps each asset's setpoint retained on an MQTT broker."""
 
 import json
+import logging
+from collections.abc import Sequence
 from datetime import datetime
-from urllib.parse import quote, unquote, urlsplit
-
-from paho.mqtt.client import Client
-from paho.mqtt.enums import CallbackAPIVersion
-from sqlalchemy import RowMapping
+from urllib.parse import quote
 
 from gridfront_sites.records import StoredSite
 from gridfront_sites.setpoints import setpoints_at
-from gridfront_store import in_force
+from gridfront_store import in_force, publishing
 from gridfront_store.database import Database, now
+from gridfront_store.errors import NotFoundError
+from gridfront_store.publishing import Claim
+from gridfront_worker.notifying.broker import Broker
+from gridfront_worker.notifying.crew import Crew
 
-_BATCH = 20
-_ACKNOWLEDGED_WITHIN_SECONDS = 5
+log = logging.getLogger("gridfront.worker")
+
+_SITES_AT_ONCE = 4
 
 
 class Publisher:
     def __init__(self, database: Database, url: str) -> None:
-        address = urlsplit(url)
-        self._database, self._prefix = database, address.path.strip("/") or "gridfront"
-        self._client = Client(CallbackAPIVersion.VERSION2)
-        if address.username:
-            self._client.username_pw_set(unquote(address.username), unquote(address.password or ""))
-        if address.scheme == "mqtts":
-            self._client.tls_set()
-        self._client.reconnect_delay_set(1, 10)
-        self._client.connect_async(
-            address.hostname or "", address.port or (8883 if address.scheme == "mqtts" else 1883)
-        )
-        self._client.loop_start()
+        self._database, self._broker = database, Broker(url)
+        self._crew = Crew("publisher", self._claim, self._publish)
+        self._to_repeat: set[str] = set()
+        self._logins_seen = 0
 
     def __call__(self) -> None:
-        while self._client.is_connected():
+        if (logins := self._broker.logins) != self._logins_seen:
+            with self._database.reading() as connection:
+                self._to_repeat = publishing.retained_sites(connection)
+            self._logins_seen = logins
+        if self._to_repeat:
             with self._database.writing() as connection:
-                sites, lease = in_force.claim_unpublished(connection, _BATCH)
-            if not sites:
-                return
-            for site in sites:
-                self._publish(site, lease)
+                self._to_repeat -= publishing.make_due(connection, self._to_repeat)
+        self._crew()
 
-    def _publish(self, site: RowMapping, lease: datetime) -> None:
+    def _claim(self, under_way: Sequence[Claim]) -> Claim | None:
+        if len(under_way) >= _SITES_AT_ONCE or not self._broker.is_up():
+            return None
+        with self._database.writing() as connection:
+            return publishing.claim_due(connection, [each.site_id for each in under_way])
+
+    def _publish(self, claim: Claim) -> None:
         """An asset without a setpoint has its retained message cleared."""
+        topic = f"{self._broker.prefix}/{quote(claim.tenant, safe='')}/{claim.site_id}"
+        try:
+            with self._broker.sole_writer(topic) as retain:
+                # Read only now: whoever logs in later then also reads later.
+                payloads, next_change = ({}, None) if claim.is_deleted else self._payloads(claim)
+                with self._database.writing() as connection:
+                    names = publishing.add_assets(connection, claim, list(payloads))
+                retain({f"{topic}/{quote(name, safe='')}": payloads.get(name, "") for name in names})
+        except (OSError, NotFoundError) as error:
+            with self._database.writing() as connection:
+                if publishing.put_off(connection, claim):  # not if it was changed or deleted meanwhile
+                    log.warning("The setpoints of site %s are not published: %s", claim.site_id, error)
+            return
+        with self._database.writing() as connection:
+            publishing.mark_published(connection, claim, list(payloads), next_change)
+
+    def _payloads(self, claim: Claim) -> tuple[dict[str, str], datetime | None]:
+        """By asset, and when they next change."""
         with self._database.reading() as connection:
             moment = now(connection)
-            current = setpoints_at(StoredSite.read(connection, site["tenant"], site["id"]), moment)
-            next_change = (
-                current.until if current else in_force.next_takeover(connection, site["id"], moment, None)
-            )
-        payloads = dict.fromkeys(json.loads(site["published"] or "[]"), "")
-        if current:
-            shared = current.model_dump(mode="json", include={"job_id", "point", "power_unit", "warnings"})
-            payloads |= {
-                name: json.dumps(each.model_dump(mode="json") | shared)
-                for name, each in current.assets.items()
-            }
-        topic = f"{self._prefix}/{quote(site['tenant'], safe='')}/{site['id']}"
-        sent = [
-            self._client.publish(f"{topic}/{quote(name, safe='')}", text, qos=1, retain=True)
-            for name, text in payloads.items()
-        ]
-        for message in sent:
-            message.wait_for_publish(_ACKNOWLEDGED_WITHIN_SECONDS)
-            if not message.is_published():
-                return  # the site is due again when its lease ends
-        with self._database.writing() as connection:
-            in_force.mark_published(
-                connection,
-                site["id"],
-                lease,
-                json.dumps(list(current.assets) if current else []),
-                next_change,
-            )
+            current = setpoints_at(StoredSite.read(connection, claim.tenant, claim.site_id), moment)
+            if current is None:
+                return {}, in_force.next_takeover(connection, claim.site_id, moment, None)
+        shared = current.model_dump(mode="json", include={"job_id", "point", "power_unit", "warnings"})
+        return {
+            name: json.dumps(each.model_dump(mode="json") | shared) for name, each in current.assets.items()
+        }, current.until
