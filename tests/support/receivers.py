@@ -2,6 +2,7 @@
 
 import json
 import threading
+from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 from paho.mqtt.client import Client
@@ -11,9 +12,11 @@ from tests.support.servers import Server, program, wait_until
 
 
 class Receiver:
-    """Answers with the given statuses in turn, and then with 204."""
+    """Answers with the given statuses in turn, and then with 204. While `answering` is clear, it hangs."""
 
-    def __init__(self, *statuses):
+    def __init__(self, *statuses, tls=None):
+        self.answering = answering = threading.Event()
+        answering.set()
         self.calls, statuses = [], list(statuses)
         calls = self.calls
 
@@ -21,6 +24,7 @@ class Receiver:
             def do_POST(self):
                 body = self.rfile.read(int(self.headers["Content-Length"]))
                 calls.append((self.path, dict(self.headers), body))
+                answering.wait()
                 self.send_response(statuses.pop(0) if statuses else 204)
                 self.send_header("Location", "/elsewhere")
                 self.end_headers()
@@ -29,13 +33,17 @@ class Receiver:
                 pass
 
         self._server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
-        self.url = f"http://127.0.0.1:{self._server.server_port}/hook/a-token-in-the-path?token=hush"
+        self._server.socket.listen(64)
+        if tls:
+            self._server.socket = tls.wrap_socket(self._server.socket, server_side=True)
+        self.url = f"{'https' if tls else 'http'}://127.0.0.1:{self._server.server_port}/hook/a-token-in-the-path?token=hush"
 
     def __enter__(self):
         threading.Thread(target=self._server.serve_forever, args=(0.02,), daemon=True).start()
         return self
 
     def __exit__(self, *_):
+        self.answering.set()
         self._server.shutdown()
         self._server.server_close()
 
@@ -45,13 +53,30 @@ class Receiver:
 
 
 class Mosquitto(Server):
-    def __init__(self):
+    def __init__(self, settings="allow_anonymous true"):
         self.program = program("mosquitto", "Mosquitto")
         super().__init__()
-        (self.folder / "conf").write_text(f"listener {self.port} 127.0.0.1\nallow_anonymous true\n")
+        (self.folder / "conf").write_text(f"listener {self.port} 127.0.0.1\n{settings}\n")
 
     def command(self):
         return [self.program, "-c", "conf"]
+
+    @contextmanager
+    def listening(self, topic):
+        """Gives a list that grows by each message, as a subscriber sees them."""
+        seen, ready = [], threading.Event()
+        client = Client(CallbackAPIVersion.VERSION2)
+        client.on_message = lambda _client, _data, message: seen.append(json.loads(message.payload or "null"))
+        client.on_connect = lambda *_: client.subscribe(topic)
+        client.on_subscribe = lambda *_: ready.set()
+        client.connect("127.0.0.1", self.port)
+        client.loop_start()
+        try:
+            assert ready.wait(30)
+            yield seen
+        finally:
+            client.disconnect()
+            client.loop_stop()
 
     def retained(self):
         """What a new subscriber gets. The broker sends that before it echoes the marker."""
