@@ -4,7 +4,7 @@ set -eu
 [ "$(id -u)" = 0 ] && command -v apt-get >/dev/null || exit 0
 
 missing=""
-for name in chromium mosquitto redis-server curl jq openssl; do
+for name in chromium mosquitto redis-server curl jq pgbouncer sqlite3 openssl; do
     PATH="$PATH:/usr/sbin" command -v "$name" >/dev/null || missing="$missing $name"
 done
 command -v initdb >/dev/null || ls /usr/lib/postgresql/*/bin/initdb >/dev/null 2>&1 || missing="$missing postgresql"

@@ -1,8 +1,8 @@
 """Connections to SQLite or Postgres, and the clock that leases are measured on."""
 
 import math
+import sqlite3
 import threading
-import time
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,27 +13,35 @@ from typing import Any
 
 from sqlalchemy import URL, Connection, Engine, Insert, Table, create_engine, event, func, make_url, select
 from sqlalchemy.dialects import postgresql, sqlite
-from sqlalchemy.exc import ArgumentError, InterfaceError, InternalError, InvalidatePoolError, OperationalError
+from sqlalchemy.exc import ArgumentError, InterfaceError, InternalError, OperationalError
 from sqlalchemy.exc import TimeoutError as PoolTimeoutError
 
 # What SQLAlchemy raises while the database is down, restarting or overloaded. A session that was ended
 # for idling in a transaction, and a write to a standby during a failover, are both `InternalError`.
 OUTAGES = (OperationalError, InterfaceError, InternalError, PoolTimeoutError)
-_TRUSTED_SECONDS = 0.5  # for this long after its last use, a connection is taken to be alive
+PATIENCE_SECONDS = 10
+_OLDEST_SQLITE = (3, 35)  # the first with RETURNING
+_URL_FORM = "The database URL must be postgresql://user:password@host/name or sqlite:///file."
 
 
 class Database:
     """Connects on first use, so it is safe to build before a fork."""
 
-    def __init__(self, url: str | URL) -> None:
+    def __init__(self, url: str | URL, patience_seconds: float = PATIENCE_SECONDS) -> None:
         address = _address(url)
         self.is_sqlite = address.get_backend_name() == "sqlite"
         self._one_writer = threading.Lock()
-        if self.is_sqlite:
-            self._writer, self._reader = _sqlite(address, "BEGIN IMMEDIATE", 1), _sqlite(address, "BEGIN", 8)
-        else:
-            self._writer = _postgres(address)
-            self._reader = self._writer.execution_options(isolation_level="AUTOCOMMIT")
+        try:
+            if self.is_sqlite:
+                self._writer = _sqlite(address, "BEGIN IMMEDIATE", 1)
+                self._reader = _sqlite(address, "BEGIN", 8)
+            else:
+                from gridfront_store.postgres import open_engine  # psycopg is slow to load
+
+                self._writer = open_engine(address, patience_seconds)
+                self._reader = self._writer.execution_options(isolation_level="AUTOCOMMIT")
+        except ArgumentError:
+            raise ValueError(_URL_FORM) from None
 
     @classmethod
     def in_file(cls, path: Path) -> "Database":
@@ -44,6 +52,8 @@ class Database:
         """One transaction, committed before the block is left."""
         if not self.is_sqlite:
             with self._writer.begin() as connection:
+                if opening := _driver(connection).opening:
+                    connection.exec_driver_sql(opening)
                 yield connection
             return
         # Older SQLites have a race between writers and checkpoints in separate connections.
@@ -68,6 +78,12 @@ def now(connection: Connection) -> datetime:
     return moment.astimezone(UTC)
 
 
+def wait_without_limit(connection: Connection) -> None:
+    """Until this connection is given back, a statement may take any time."""
+    if connection.dialect.name == "postgresql":
+        _driver(connection).patience = math.inf
+
+
 def take_turns(connection: Connection, name: str) -> None:
     """Until the transaction ends, others that give this name wait. SQLite has only one writer anyway."""
     if connection.dialect.name == "postgresql":
@@ -90,57 +106,30 @@ def _upsert(dialect: str, table: Table, replacing: tuple[str, ...], adding: tupl
     return statement
 
 
+def _driver(connection: Connection) -> Any:
+    return connection.connection.dbapi_connection
+
+
 def _address(url: str | URL) -> URL:
     try:
         address = make_url(url)
     except (ArgumentError, ValueError):
         address = URL.create("unreadable")  # the error would repeat the password
+    if "@" in (address.host or "")[1:]:  # an error about that host would show the password's end
+        raise ValueError("In the database URL, write an @ in the password as %40.")
     if address.get_backend_name() in ("postgres", "postgresql"):
         return address.set(drivername="postgresql+psycopg")
     if address.get_backend_name() == "sqlite" and address.database not in (None, "", ":memory:"):
-        return address
-    raise ValueError("The database URL must be postgresql://user:password@host/name or sqlite:///file.")
-
-
-def _postgres(address: URL) -> Engine:
-    patience = {
-        "connect_timeout": 3,
-        "keepalives_idle": 5,
-        "keepalives_interval": 2,
-        "tcp_user_timeout": 10_000,
-    }
-    engine = create_engine(
-        address,
-        pool_size=10,
-        max_overflow=10,
-        pool_timeout=10,
-        pool_use_lifo=True,
-        hide_parameters=True,
-        # A process frozen inside a transaction must not keep its row locks for ever.
-        connect_args={
-            name: value
-            for name, value in (patience | {"options": "-c idle_in_transaction_session_timeout=10s"}).items()
-            if name not in address.query
-        },
-    )
-
-    @event.listens_for(engine, "checkin")
-    def note_use(_: Any, record: Any) -> None:
-        record.info["used"] = time.monotonic()
-
-    @event.listens_for(engine, "checkout")
-    def ping_if_idle(connection: Any, record: Any, _: object) -> None:
-        """Pinging every time would double the round trips of a busy service."""
-        if time.monotonic() - record.info.get("used", math.inf) > _TRUSTED_SECONDS:
-            try:
-                engine.dialect.do_ping(connection)
-            except engine.dialect.loaded_dbapi.Error:
-                raise InvalidatePoolError from None
-
-    return engine
+        return address.set(drivername="sqlite")
+    raise ValueError(_URL_FORM)
 
 
 def _sqlite(address: URL, begin: str, connections: int) -> Engine:
+    if sqlite3.sqlite_version_info < _OLDEST_SQLITE:
+        raise ValueError(
+            f"This Python has SQLite {sqlite3.sqlite_version}, and Gridfront needs 3.35 or later. "
+            "Use a newer Python build, or set GRIDFRONT_DATABASE_URL to a Postgres database."
+        )
     engine = create_engine(
         address, pool_size=connections, max_overflow=0, hide_parameters=True, connect_args={"timeout": 30}
     )

@@ -9,7 +9,7 @@ from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
 from sqlalchemy import Connection, func, select
 
-from gridfront_store.database import Database
+from gridfront_store.database import Database, wait_without_limit
 
 _PACKAGED = Path(__file__).parent / "migrations"
 _FOLDER = _PACKAGED if _PACKAGED.is_dir() else Path(__file__).parents[2] / "migrations"
@@ -23,6 +23,7 @@ class NewerSchemaError(Exception):
 def migrate(database: Database) -> None:
     """Safe to call from several processes at once."""
     with database.writing() as connection:
+        wait_without_limit(connection)
         if not database.is_sqlite:
             connection.execute(select(func.pg_advisory_xact_lock(_LOCK)))
         current = MigrationContext.configure(connection).get_current_revision()

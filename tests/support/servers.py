@@ -9,6 +9,7 @@ import tempfile
 import time
 import uuid
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import psycopg
 
@@ -87,6 +88,29 @@ class Redis(Server):
 
     def command(self):
         return [self.program, *self.arguments, "--port", str(self.port), "--bind", "127.0.0.1"]
+
+
+class PgBouncer(Server):
+    """In transaction mode, with one server connection that all its clients share."""
+
+    user = "nobody" if os.geteuid() == 0 else None  # it refuses to run as root
+
+    def __init__(self, database_url):
+        self.program, behind = program("pgbouncer", "PgBouncer"), urlsplit(database_url)
+        super().__init__()
+        self.url = database_url.replace(f":{behind.port}/", f":{self.port}/")
+        (self.folder / "users").write_text(f'"{behind.username}" "{behind.password}"\n')
+        (self.folder / "pgbouncer.ini").write_text(
+            f"[databases]\n* = host=127.0.0.1 port={behind.port}\n"
+            f"[pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = {self.port}\nunix_socket_dir =\n"
+            "auth_type = scram-sha-256\nauth_file = users\npool_mode = transaction\ndefault_pool_size = 1\n"
+        )
+        if self.user:
+            for path in (self.folder, *self.folder.iterdir()):
+                shutil.chown(path, self.user)
+
+    def command(self):
+        return [self.program, "pgbouncer.ini"]
 
 
 class Postgres(Server):

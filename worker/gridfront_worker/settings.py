@@ -9,7 +9,7 @@ from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from gridfront.control import usable_cores
 from gridfront_sites.limits import Limits
-from gridfront_store.database import Database
+from gridfront_store.database import PATIENCE_SECONDS, Database
 
 
 class Settings(BaseSettings, Limits):
@@ -22,6 +22,8 @@ class Settings(BaseSettings, Limits):
 
     database_url: SecretStr | None = None
     """`postgresql://…`. Default: SQLite in the data folder."""
+    database_timeout_seconds: float = Field(default=PATIENCE_SECONDS, gt=0)
+    """How long Postgres may leave a statement unanswered before it counts as unreachable."""
     broker_url: SecretStr | None = None
     """`redis://…`. Default: `serve` solves in its own child processes."""
     data_dir: Path = Path("gridfront-data")
@@ -80,6 +82,6 @@ class Settings(BaseSettings, Limits):
 
     def open_database(self) -> Database:
         if self.database_url:
-            return Database(self.database_url.get_secret_value())
+            return Database(self.database_url.get_secret_value(), self.database_timeout_seconds)
         self.data_dir.mkdir(parents=True, exist_ok=True, mode=0o700)
         return Database.in_file(self.data_dir / "gridfront.db")
