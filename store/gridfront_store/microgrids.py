@@ -59,20 +59,28 @@ def replace(
     ).scalar()
     if revision is None:
         raise NotFoundError("microgrid")
-    if if_revision is not None and revision - 1 not in if_revision:
-        raise StaleRevisionError(
-            f"The microgrid is at revision {revision - 1}. Read it again before changing it."
-        )
+    _require(revision - 1, if_revision)
     newest = {"microgrid_id": site_id, "revision": revision, "created_at": moment, "document": document}
     connection.execute(insert(revisions), newest)
     return get(connection, tenant, site_id)
 
 
-def remove(connection: Connection, tenant: str, site_id: str) -> None:
-    removal = delete(microgrids).where(owned(tenant, site_id)).returning(microgrids.c.published)
-    if (removed := connection.execute(removal).first()) is None:
+def remove(connection: Connection, tenant: str, site_id: str, if_revision: set[int] | None = None) -> None:
+    removal = delete(microgrids).where(owned(tenant, site_id))
+    removed = connection.execute(removal.returning(microgrids.c.revision, microgrids.c.published)).first()
+    if removed is None:
         raise NotFoundError("microgrid")
+    _require(removed.revision, if_revision)
     note_deleted(connection, tenant, site_id, removed.published)
+
+
+def _require(revision: int, allowed: set[int] | None) -> None:
+    """The error rolls the change back."""
+    if allowed is not None and revision not in allowed:
+        raise StaleRevisionError(
+            f'The microgrid is at revision {revision}, so If-Match must be "{revision}". '
+            "Read it again before changing it."
+        )
 
 
 def owned(tenant: str, site_id: str) -> ColumnElement[bool]:

@@ -47,3 +47,23 @@ def test_faults_point_into_the_request_that_was_sent(service, stored):
         assert (fault["pointer"], cause in fault["detail"]) == (pointer, True)
     refused = service.client.put(f"/v1/microgrids/{stored['id']}", json={"assets": [load(None)]})
     assert refused.json()["errors"][0]["pointer"] == "/assets/0/power"
+
+
+@pytest.mark.parametrize(("method", "done"), [("PUT", 200), ("DELETE", 204)])
+def test_if_match_needs_a_strong_tag_of_the_newest_revision(service, stored, method, done):
+    path = f"/v1/microgrids/{stored['id']}"
+
+    def status(*lines):
+        headers = [("If-Match", line) for line in lines]
+        return service.client.request(method, path, json=SITE, headers=headers).status_code
+
+    assert [status(tag) for tag in ('"2"', 'W/"1"', '"v1"', '"7", W/"1"')] == [412] * 4
+    assert service.client.get(path).json() == stored
+    assert status('"7"', '"8", "1"') == done
+    assert [status(tag) for tag in ("2", "*")] == [200 if method == "PUT" else 404] * 2
+
+
+def test_a_wait_in_a_second_prefer_line_counts(service, stored):
+    headers = [("Prefer", "respond-async"), ("Prefer", "wait=60")]
+    answer = service.client.post("/v1/jobs", json=job_for(stored["id"], demand=[4]), headers=headers)
+    assert (answer.status_code, answer.json()["status"]) == (200, "succeeded")

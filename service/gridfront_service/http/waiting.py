@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import Annotated
 
 from anyio import to_thread
-from fastapi import Depends, Header
+from fastapi import Depends, Header, Request
 
 from gridfront_store import jobs
 from gridfront_store.database import OUTAGES, Database
@@ -17,6 +17,7 @@ _WAIT = re.compile(r'(?:^|,)\s*wait\s*=\s*"?([0-9]{1,9}(?:\.[0-9]+)?)', re.I)
 
 
 async def _wait_seconds(
+    request: Request,
     prefer: Annotated[
         str | None,
         Header(
@@ -24,7 +25,7 @@ async def _wait_seconds(
         ),
     ] = None,
 ) -> float | None:
-    asked = _WAIT.search(prefer or "")
+    asked = None if prefer is None else _WAIT.search(",".join(request.headers.getlist("prefer")))
     return min(float(asked[1]), MAX_WAIT_SECONDS) if asked else None
 
 

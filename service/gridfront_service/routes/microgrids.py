@@ -3,7 +3,7 @@ import re
 from datetime import datetime
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Header, Query, Response
+from fastapi import APIRouter, Depends, Header, Query, Request, Response
 from sqlalchemy import RowMapping
 
 from gridfront.request.microgrid import Microgrid
@@ -22,6 +22,21 @@ from gridfront_store.ending import mark_setpoints_changed
 router = APIRouter(prefix="/v1/microgrids", tags=["microgrids"])
 
 _BODY = takes(Microgrid, {"workshop": examples.SITE})
+_STRONG_TAG = re.compile(r'"?([0-9]{1,10})"?')
+
+
+async def _allowed_revisions(
+    request: Request,
+    if_match: Annotated[str | None, Header(description="Act only if this is still its `ETag`.")] = None,
+) -> set[int] | None:
+    """None allows any. A weak tag matches none (RFC 9110, section 13.1.1)."""
+    tags = [tag.strip() for line in request.headers.getlist("if-match") for tag in line.split(",")]
+    if if_match is None or "*" in tags:
+        return None
+    return {int(found[1]) for tag in tags if (found := _STRONG_TAG.fullmatch(tag))}
+
+
+AllowedRevisions = Annotated[set[int] | None, Depends(_allowed_revisions)]
 
 
 class Stamp(Answer):
@@ -96,12 +111,9 @@ async def replace_microgrid(
     tenant: Tenant,
     site_id: MicrogridId,
     body: Body,
-    if_match: Annotated[str | None, Header(description="Change it only if this is still its `ETag`.")] = None,
+    allowed: AllowedRevisions,
 ) -> Response:
     """Stores a new revision. Jobs that were already accepted keep their snapshot."""
-    allowed = (
-        None if if_match in (None, "*") else {int(tag) for tag in re.findall(r"[0-9]{1,10}", if_match or "")}
-    )
 
     def replace(data: bytes) -> Response:
         name, document = _checked(data)
@@ -114,11 +126,13 @@ async def replace_microgrid(
     return await body.handled_by(replace)
 
 
-@router.delete("/{microgrid_id}", status_code=204, responses=problems(404))
-def delete_microgrid(service: Service, tenant: Tenant, site_id: MicrogridId) -> None:
+@router.delete("/{microgrid_id}", status_code=204, responses=problems(404, 412))
+def delete_microgrid(
+    service: Service, tenant: Tenant, site_id: MicrogridId, allowed: AllowedRevisions
+) -> None:
     """Removes a site with its revisions, series, state, schedules and webhooks. Its jobs stay."""
     with service.database.writing() as connection:
-        microgrids.remove(connection, tenant, site_id)
+        microgrids.remove(connection, tenant, site_id, allowed)
 
 
 def _checked(data: bytes) -> tuple[str | None, str]:
