@@ -29,7 +29,7 @@ log = logging.getLogger("gridfront.worker")
 
 _LEASE = timedelta(seconds=30)
 _PATIENCE_SECONDS = 0.5  # a run that takes longer to check goes on beside the others
-_MOST_SLOW = 8
+_MOST_SLOW = 3  # each holds a connection; beyond these, only tenants without a slow run start one
 
 
 @dataclass
@@ -40,22 +40,27 @@ class Scheduler:
     wake: Callable[[str], None]
     limits: Limits
     recheck_seconds: float
-    _slow: dict[str, threading.Thread] = field(default_factory=dict)
+    _slow: dict[threading.Thread, RowMapping] = field(default_factory=dict)
 
     def __call__(self) -> None:
+        changes_first = False
         while True:
-            self._slow = {name: thread for name, thread in self._slow.items() if thread.is_alive()}
+            self._slow = {thread: row for thread, row in self._slow.items() if thread.is_alive()}
+            busy = [row["id"] for row in self._slow.values()]
+            crowding = [row["tenant"] for row in self._slow.values()] if len(busy) >= _MOST_SLOW else []
             with self.database.writing() as connection:
                 moment = now(connection)
-                busy = list(self._slow) if len(self._slow) < _MOST_SLOW else None
-                due = None if busy is None else schedules.claim_due(connection, moment, _LEASE, busy)
-                row = due or (None if busy is None else schedules.claim_changed(connection, moment, busy))
+                changed = partial(schedules.claim_changed, connection, moment, busy, crowding)
+                row = changed() if changes_first else None
+                due = None if row else schedules.claim_due(connection, moment, _LEASE, busy, crowding)
+                row = row or due or changed()
             if row is None:
                 return
+            # With enough runs that wait for forecasts, one of them is always due for another look.
+            changes_first = bool(due and due["waiting_since"])
             work = partial(self.fire if due else self.replan, row, moment)
-            thread = self._slow[row["id"]] = threading.Thread(
-                target=_logged, args=(work, row["id"]), daemon=True
-            )
+            thread = threading.Thread(target=_logged, args=(work, row["id"]), daemon=True)
+            self._slow[thread] = row
             thread.start()
             thread.join(_PATIENCE_SECONDS)
 
@@ -135,7 +140,7 @@ class Scheduler:
             if failure is None:
                 require_room(connection, row["tenant"], new, self.limits)
                 return jobs.create(connection, row["tenant"], new)
-        except OverLimitError as error:
+        except (OverLimitError, RequestError) as error:
             failure = error
         name = new.name or schedules.site_name(connection, row["microgrid_id"])
         job_id = jobs.create(connection, row["tenant"], replace(new, runs=(), name=name))["id"]

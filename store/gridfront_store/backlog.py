@@ -1,12 +1,16 @@
 """How much work is waiting."""
 
 from dataclasses import dataclass
+from datetime import timedelta
 
 from sqlalchemy import Connection, func, select
 
 from gridfront_store.database import now
 from gridfront_store.outcome import UNFINISHED, Kind, Status
-from gridfront_store.tables import deliveries, jobs
+from gridfront_store.tables import deliveries, jobs, schedules
+
+_GRACE = timedelta(minutes=1)
+_LONGEST_WAIT = timedelta(days=1)  # the most that a schedule's `wait_minutes` can be
 
 
 @dataclass(frozen=True)
@@ -15,6 +19,31 @@ class Backlog:
     running: int
     oldest_seconds: float
     deliveries: int
+
+
+@dataclass(frozen=True)
+class Lateness:
+    schedules: int
+    worst_seconds: float
+
+
+def lateness(connection: Connection, tenant: str | None) -> Lateness:
+    """Schedules whose run is over a minute overdue. Over all tenants, if none is named."""
+    moment = now(connection)
+    limit = moment - _GRACE
+    # A claim moves `look_at` ahead even if the run then fails, so it tells only of those that wait.
+    not_waiting = (
+        schedules.c.waiting_since.is_(None)
+        | (schedules.c.look_at < limit)
+        | (schedules.c.waiting_since < limit - _LONGEST_WAIT)
+    )
+    late = select(func.count(), func.min(schedules.c.next_due_at)).where(
+        schedules.c.next_due_at < limit, not_waiting
+    )
+    count, due = connection.execute(
+        late if tenant is None else late.where(schedules.c.tenant == tenant)
+    ).one()
+    return Lateness(count, (moment - due).total_seconds() if count else 0)
 
 
 def measure(connection: Connection, tenant: str | None) -> Backlog:

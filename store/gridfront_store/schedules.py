@@ -1,5 +1,6 @@
 """Recurring jobs. Their history is the jobs that name them."""
 
+from collections.abc import Sequence
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -12,20 +13,29 @@ SCHEDULES = Owned(schedules, "schedule")
 
 
 def claim_due(
-    connection: Connection, moment: datetime, lease: timedelta, but: list[str]
+    connection: Connection, moment: datetime, lease: timedelta, but: list[str], but_of: Sequence[str] = ()
 ) -> RowMapping | None:
-    """The most overdue schedule. Nobody else looks at it until the lease ends."""
-    return _claim(connection, schedules.c.look_at, moment, moment + lease, but)
+    """The most overdue, but for these schedules and tenants. Nobody else looks until the lease ends."""
+    return _claim(connection, schedules.c.look_at, moment, moment + lease, but, but_of)
 
 
-def claim_changed(connection: Connection, moment: datetime, but: list[str]) -> RowMapping | None:
-    return _claim(connection, schedules.c.replan_at, moment, None, but)
+def claim_changed(
+    connection: Connection, moment: datetime, but: list[str], but_of: Sequence[str] = ()
+) -> RowMapping | None:
+    return _claim(connection, schedules.c.replan_at, moment, None, but, but_of)
 
 
 def _claim(
-    connection: Connection, column: Column[datetime], moment: datetime, then: datetime | None, but: list[str]
+    connection: Connection,
+    column: Column[datetime],
+    moment: datetime,
+    then: datetime | None,
+    but: list[str],
+    but_of: Sequence[str],
 ) -> RowMapping | None:
-    query = select(schedules).where(column <= moment, schedules.c.id.not_in(but)).order_by(column).limit(1)
+    query = select(schedules).where(column <= moment).order_by(column).limit(1)
+    if but or but_of:
+        query = query.where(schedules.c.id.not_in(but), schedules.c.tenant.not_in(but_of))
     row = connection.execute(query.with_for_update(skip_locked=True)).mappings().first()
     if row:
         change(connection, row["id"], **{column.name: then})
@@ -34,6 +44,9 @@ def _claim(
 
 def is_unchanged(connection: Connection, claimed: RowMapping) -> bool:
     """Whether it is still as it was claimed, and not paused. It stays so until the transaction ends."""
+    # A change to a site locks the site and then its schedules. The other order would deadlock with that.
+    site = select(microgrids.c.id).where(microgrids.c.id == claimed["microgrid_id"])
+    connection.execute(site.with_for_update(key_share=True))
     query = select(schedules.c.document, schedules.c.next_due_at).where(schedules.c.id == claimed["id"])
     found = connection.execute(query.with_for_update()).first()
     return bool(found and found.next_due_at and tuple(found) == (claimed["document"], claimed["next_due_at"]))

@@ -33,6 +33,13 @@ class _FromDatabase(Collector):
         yield GaugeMetricFamily(
             "gridfront_deliveries_pending", "Webhook deliveries still to be made.", now.deliveries
         )
+        late = backlog.lateness(self._connection, self._tenant)
+        yield GaugeMetricFamily(
+            "gridfront_schedules_late", "Schedules whose run is over a minute overdue.", late.schedules
+        )
+        yield GaugeMetricFamily(
+            "gridfront_schedule_lateness_seconds", "How overdue the worst of those is.", late.worst_seconds
+        )
         endings = [status.value for status in Status if status not in UNFINISHED]
         yield self._counter("gridfront_jobs_ended", "Jobs by how they ended.", tallies.ENDED, endings)
         yield self._counter(
