@@ -9,7 +9,7 @@ from kombu import pools
 
 from gridfront_service.cli import setup
 from gridfront_worker.queues.broker import BrokerQueue
-from tests.support.deployment import Deployment
+from gridfront_worker.settings import Settings
 from tests.support.servers import Redis, program
 
 
@@ -96,8 +96,10 @@ def test_a_certificate_is_verified_unless_the_url_says_otherwise(tls_redis, host
     assert outcome == ((0, False) if accepted else (None, True))
 
 
-def test_a_workers_check_names_a_refused_certificate(tls_redis, scaled, tmp_path):
-    settings = scaled.settings | {"broker_url": f"rediss://:secret@127.0.0.1:{tls_redis.port}/0"}
-    checked = Deployment(tmp_path, **settings).command("worker", "--check")
-    [line] = checked.stderr.splitlines()
-    assert (checked.returncode, "certificate verify failed" in line, "secret" in line) == (1, True, False)
+def test_a_workers_check_names_a_refused_certificate(tls_redis, tmp_path):
+    settings = Settings(data_dir=tmp_path)
+    setup.prepare_database(settings)
+    with pytest.raises(click.ClickException, match="certificate verify failed") as refused:
+        setup.check_connections(settings, f"rediss://:secret@127.0.0.1:{tls_redis.port}/0")
+    pools.reset()
+    assert "secret" not in refused.value.message
