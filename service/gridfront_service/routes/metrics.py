@@ -24,6 +24,11 @@ class _FromDatabase(Collector):
         self._connection, self._tenant = connection, tenant
 
     def collect(self) -> Iterator[Metric]:
+        # In this order, what a scrape counts as done it does not also show as waiting.
+        yield from self._done()
+        yield from self._waiting()
+
+    def _waiting(self) -> Iterator[Metric]:
         now = backlog.measure(self._connection, self._tenant)
         yield GaugeMetricFamily("gridfront_jobs_queued", "Jobs that wait for a worker.", now.queued)
         yield GaugeMetricFamily("gridfront_jobs_running", "Jobs that are being solved.", now.running)
@@ -40,6 +45,8 @@ class _FromDatabase(Collector):
         yield GaugeMetricFamily(
             "gridfront_schedule_lateness_seconds", "How overdue the worst of those is.", late.worst_seconds
         )
+
+    def _done(self) -> Iterator[Metric]:
         endings = [status.value for status in Status if status not in UNFINISHED]
         yield self._counter("gridfront_jobs_ended", "Jobs by how they ended.", tallies.ENDED, endings)
         yield self._counter(
