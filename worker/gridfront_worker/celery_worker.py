@@ -2,52 +2,69 @@
 
 import logging
 import math
-import multiprocessing
+import signal
 import socket
+import sys
 import time
 from typing import Any
 
-from celery import signals
+import billiard
+from celery import Celery, signals
+from celery.concurrency.prefork import TaskPool
 
-from gridfront.solvers.kernels.cache import warm_in_background
 from gridfront_store.columns import new_id
 from gridfront_store.turns import Worker
-from gridfront_worker.housekeeping import start_housekeeping
-from gridfront_worker.queues.broker import TASK, BrokerQueue, celery_app
-from gridfront_worker.runner import Runner
+from gridfront_worker import celery_child
+from gridfront_worker.queues.broker import TASK, celery_app
 from gridfront_worker.settings import Settings
 
 log = logging.getLogger("gridfront.worker")
 
+_CHECK_SECONDS = 30
+
+
+class ShieldedPool(TaskPool):
+    """Its children inherit a blocked Ctrl-C, since Celery has them ignore it only once they have loaded."""
+
+    def on_start(self) -> None:
+        usual = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        try:
+            super().on_start()
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, usual)
+
 
 def run_worker(settings: Settings, broker_url: str) -> None:
-    app = celery_app(broker_url)
-    stop_at = multiprocessing.RawValue("d", math.inf)  # shared with the children across the fork
-    runners: list[Runner] = []
-    worker = Worker(new_id(), settings.concurrency)
-
-    def start_child(**_: Any) -> None:
-        """After the fork, so that no connection is shared."""
-        warm_in_background()
-        database = settings.open_database()
-        runners.append(Runner(database, settings, worker, lambda: bool(time.monotonic() > stop_at.value)))
-        start_housekeeping(database, BrokerQueue(broker_url), settings)
+    app, given = _worker_app(settings, broker_url)
 
     def begin_draining(**_: Any) -> None:
-        stop_at.value = min(stop_at.value, time.monotonic() + settings.drain_seconds)
+        given.stop_at.value = min(given.stop_at.value, time.monotonic() + settings.drain_seconds)
         log.info("The worker is draining")
 
-    def run_job(job_id: str) -> None:
-        if stop_at.value == math.inf:
-            runners[0].run_next()
-
-    app.task(name=TASK, shared=False)(run_job)
-    signals.worker_process_init.connect(start_child, weak=False)
     signals.worker_shutting_down.connect(begin_draining, weak=False)
-    signals.setup_logging.connect(lambda **_: None, weak=False)  # keeps Celery off the log set-up
-    logging.getLogger("multiprocessing").handlers = logging.getLogger().handlers  # it does not propagate
-    name = f"{worker.id[:8]}@{socket.gethostname()}"
-    options = ["--concurrency", str(worker.long_slots + 1), "--hostname", name, "--pool", "prefork"]
+    name = f"{given.worker.id[:8]}@{socket.gethostname()}"
+    options = ["--concurrency", str(given.worker.long_slots + 1), "--hostname", name]
     app.worker_main(
         ["--quiet", "worker", *options, "--without-gossip", "--without-mingle", "--without-heartbeat"]
     )
+
+
+def children_can_take_jobs(settings: Settings, broker_url: str) -> bool:
+    """Starts one as the pool would on this platform, and asks it for the task."""
+    child = billiard.Process(target=_require_task, args=(_worker_app(settings, broker_url)[0],), daemon=True)
+    child.start()
+    child.join(_CHECK_SECONDS)
+    return bool(child.exitcode == 0)
+
+
+def _require_task(app: Celery) -> None:
+    app.loader.init_worker()
+    sys.exit(0 if TASK in app.tasks else 1)
+
+
+def _worker_app(settings: Settings, broker_url: str) -> tuple[Celery, celery_child.Inheritance]:
+    worker = Worker(new_id(), settings.concurrency)
+    given = celery_child.Inheritance(settings, broker_url, worker, billiard.RawValue("d", math.inf))
+    app = celery_app(broker_url)
+    app.conf.update(worker_pool=ShieldedPool, imports=[celery_child.__name__], gridfront_inheritance=given)
+    return app, given

@@ -43,11 +43,11 @@ def serve(host: str, port: int, data_dir: Path | None) -> None:
 @click.option(
     "--concurrency", type=click.IntRange(1, 256), help="Long jobs at once.  [default: the cores, up to 4]"
 )
-@click.option("--check", is_flag=True, help="Only test that the database and the broker answer.")
+@click.option("--check", is_flag=True, help="Only test the database, the broker and the start of a child.")
 def worker(concurrency: int | None, check: bool) -> None:
     """Run a Celery worker. Needs GRIDFRONT_DATABASE_URL and GRIDFRONT_BROKER_URL."""
     from gridfront_service.cli.setup import check_connections, load_settings, prepare_database
-    from gridfront_worker.celery_worker import run_worker
+    from gridfront_worker.celery_worker import children_can_take_jobs, run_worker
 
     settings = load_settings(None)
     if settings.broker_url is None or settings.database_url is None:
@@ -57,6 +57,8 @@ def worker(concurrency: int | None, check: bool) -> None:
         )
     if check:
         check_connections(settings, settings.broker_url.get_secret_value())
+        if not children_can_take_jobs(settings, settings.broker_url.get_secret_value()):
+            raise click.ClickException("A worker's child process cannot take jobs here.")
         return
     prepare_database(settings, _PATIENCE_SECONDS)
     settings.concurrency = concurrency or settings.concurrency
