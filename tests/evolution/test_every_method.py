@@ -36,7 +36,7 @@ def exact_front(name, points):
 )
 def test_it_comes_close_to_the_exact_front_with_no_exact_solver(method, name, points, least, monkeypatch):
     exact = exact_front(name, points)
-    monkeypatch.setattr(highs, "highspy", None)
+    monkeypatch.setattr(highs, "GuestHighs", None)
     monkeypatch.setattr(interior, "piqp", None)
     front = search(name, method, points=100, seed=7).front
     assert share_of(exact, values(front)) >= least

@@ -10,6 +10,7 @@ from scipy.sparse import csr_matrix
 
 from gridfront.arrays import Floats
 from gridfront.control import Control
+from gridfront.solvers.exact.algorithms.guest_highs import GuestHighs
 from gridfront.solvers.exact.algorithms.instance import LARGE, Instance
 from gridfront.solvers.exact.algorithms.outcome import UnsolvedError
 
@@ -29,9 +30,7 @@ def interruptible(callbacks: Any, must_stop: Callable[[Any], bool], wanted: bool
 
 
 def load(instance: Instance, costs: Floats) -> highspy.Highs:
-    highs = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
-    highs.setOptionValue("threads", 1)
+    highs = GuestHighs()
     highs.setOptionValue("small_matrix_value", 1e-12)
     no_entries = np.empty(0, dtype=np.int32)
     highs.addCols(len(costs), costs, instance.lower, instance.upper, 0, no_entries, no_entries, np.empty(0))

@@ -13,6 +13,7 @@ import numpy as np
 from gridfront.arrays import Floats
 from gridfront.solvers.dynamic.layout import Site
 from gridfront.solvers.dynamic.programme import Prices
+from gridfront.solvers.exact.algorithms.guest_highs import GuestHighs
 from gridfront.solvers.exact.algorithms.highs import Status
 from gridfront.solvers.exact.algorithms.instance import Instance
 from gridfront.solvers.exact.algorithms.outcome import UnsolvedError
@@ -160,9 +161,7 @@ class Lagrangian:
 
     def _master(self) -> highspy.Highs:
         if self._highs is None:
-            highs = self._highs = highspy.Highs()
-            highs.setOptionValue("output_flag", False)
-            highs.setOptionValue("threads", 1)
+            highs = self._highs = GuestHighs()
             highs.setOptionValue("presolve", "off")
             rows, nothing = len(self._lower), np.empty(0, dtype=np.int32)
             highs.addRows(
