@@ -28,7 +28,8 @@ _STALE_SECONDS = 7 * 86_400
 def kernel_folder(family: Family) -> Path:
     """Named after all the sources together, since numba misses a change to a callee in another file."""
     sources = sorted(path for package in (family, "kernels") for path in (_SOURCES / package).rglob("*.py"))
-    stamps = [(path.name, path.stat().st_mtime_ns) for path in sources]
+    # By contents, since an image's layers may round file times.
+    stamps = [(path.name, hashlib.sha256(path.read_bytes()).hexdigest()) for path in sources]
     key = repr((stamps, str(_SOURCES), version("numba"), sys.version, _processor()))
     name = f"kernels-{family}-{hashlib.sha256(key.encode()).hexdigest()[:16]}"
     user_cache = Path(os.environ.get("XDG_CACHE_HOME") or Path("~/.cache").expanduser()) / "gridfront"
@@ -54,7 +55,7 @@ def compile_once(family: Family, rehearse: Callable[[], None]) -> None:
         if not is_warm(family):
             rehearse()
             (folder / "warm").touch()
-            for other in folder.parent.glob("kernels-*"):
+            for other in set(folder.parent.glob(f"kernels-{family}-*")) - {folder}:
                 with suppress(OSError):
                     if time.time() - other.stat().st_mtime > _STALE_SECONDS:
                         shutil.rmtree(other)
