@@ -21,7 +21,7 @@ services:
     command: [gridfront, serve, --host, 0.0.0.0, --port, "8000"]
     ports: ["${GRIDFRONT_PUBLISH:-127.0.0.1:8000}:8000"]
     healthcheck:
-      test: [CMD, python, -c, "import urllib.request as web; web.urlopen('http://127.0.0.1:8000/readyz', timeout=8)"]
+      test: [CMD, python, -c, "import urllib.request as web; web.build_opener(web.ProxyHandler({})).open('http://127.0.0.1:8000/readyz', timeout=8)"]
       interval: 10s
       timeout: 10s
       start_period: 20s

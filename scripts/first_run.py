@@ -4,6 +4,7 @@ import signal
 import socket
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 GRIDFRONT = [sys.executable, "-m", "gridfront_service"]
@@ -45,11 +46,10 @@ def main() -> int:
                 return solved.returncode
             print(f"\n{announcement} (Ctrl-C stops it). Its log is {LOG}.", flush=True)
             return wait_for(service)
-        except KeyboardInterrupt:
-            return 0
         finally:
             service.terminate()
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    with suppress(KeyboardInterrupt):
+        sys.exit(main())

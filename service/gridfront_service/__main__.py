@@ -1,3 +1,14 @@
-from gridfront_service.cli import main
+"""Where the `gridfront` command starts."""
 
-main(prog_name="gridfront")
+from gridfront_service.interrupts import exit_on_interrupt
+
+
+def run() -> None:
+    exit_on_interrupt()
+    from gridfront_service.cli import main  # slow enough to be interrupted
+
+    main(prog_name="gridfront")
+
+
+if __name__ == "__main__":
+    run()

@@ -4,6 +4,7 @@ import json
 import os
 from collections.abc import Callable
 from contextlib import suppress
+from ipaddress import ip_address
 from typing import Any
 
 import httpx
@@ -12,6 +13,7 @@ from gridfront.errors import Fault, RequestError, SolveError
 from gridfront.request.job import JobRequest
 from gridfront.spec.parsing import parse
 from gridfront.spec.result import Result
+from gridfront_service.interrupts import raising_on_interrupt
 
 
 def solve_at(url: str, document: Any, on_progress: Callable[[float], None]) -> tuple[Result, str, Any]:
@@ -20,9 +22,10 @@ def solve_at(url: str, document: Any, on_progress: Callable[[float], None]) -> t
     key = os.environ.get("GRIDFRONT_API_KEY", "").strip()
     headers = {"Prefer": "wait=1"} | ({"Authorization": f"Bearer {key}"} if key else {})
     try:
-        with httpx.Client(
-            base_url=url if "://" in url else f"http://{url}", headers=headers, timeout=60
-        ) as client:
+        base = httpx.URL(url if "://" in url else f"http://{url}")
+        # A transport of its own ignores the proxy variables, and still reads SSL_CERT_FILE.
+        transport = httpx.HTTPTransport() if _is_this_machine(base.host) else None
+        with httpx.Client(base_url=base, headers=headers, timeout=60, transport=transport) as client:
             job = _read(client.post("/v1/jobs", json=document))
             path = f"/v1/jobs/{job['id']}"
             result = _follow(client, path, job, on_progress)
@@ -32,11 +35,22 @@ def solve_at(url: str, document: Any, on_progress: Callable[[float], None]) -> t
         raise SolveError(f"The service cannot be reached: {error}") from None
 
 
+def _is_this_machine(host: str) -> bool:
+    """A proxy would take such an address for its own. `serve` may announce 0.0.0.0."""
+    try:
+        address = ip_address(host)
+    except ValueError:
+        return host.removesuffix(".").rpartition(".")[2] == "localhost"
+    address = getattr(address, "ipv4_mapped", None) or address
+    return address.is_loopback or address.is_unspecified
+
+
 def _follow(client: httpx.Client, path: str, job: Any, on_progress: Callable[[float], None]) -> Result:
     try:
-        while job["status"] in ("queued", "running"):
-            on_progress(job["progress"])
-            job = _read(client.get(path))
+        with raising_on_interrupt():
+            while job["status"] in ("queued", "running"):
+                on_progress(job["progress"])
+                job = _read(client.get(path))
     except KeyboardInterrupt:
         with suppress(httpx.HTTPError):
             client.post(f"{path}/cancel")
