@@ -6,12 +6,8 @@ import highspy
 class GuestHighs(highspy.Highs):
     def __init__(self) -> None:
         super().__init__()  # type: ignore[no-untyped-call]
-        self.setOptionValue("parallel", "off")  # even with a borrowed scheduler of several threads
-
-    def enableCallbacks(self) -> None:  # noqa: N802
-        """The base's constructor calls this, and in highspy 1.16.0 it prints a banner unless silenced."""
         self.setOptionValue("output_flag", False)
-        super().enableCallbacks()  # type: ignore[no-untyped-call]
+        self.setOptionValue("parallel", "off")  # even with a borrowed scheduler of several threads
 
     def run(self) -> highspy.HighsStatus:
         """A thread's first run makes a scheduler, and HiGHS then refuses runs with other `threads`."""
