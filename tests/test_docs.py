@@ -63,7 +63,7 @@ def test_commands_run(code, embedded, tmp_path):
     assert (done.returncode, bool(done.stdout)) == (0, True), done.stderr
 
 
-@pytest.mark.parametrize("text", blocks(ROOT / "docs/networks.md", "json"), ids=["listed", "sampled"])
+@pytest.mark.parametrize("text", blocks(ROOT / "docs/networks.md", "json")[-2:], ids=["listed", "sampled"])
 def test_the_uncertainty_examples_solve(text):
     assets = load(40), pv("pv"), pv([9, 5, 7], id="wind"), van(), grid(0.3)
     job = request(*assets, steps=3, series={"pv": [0, 20, 40]}, uncertainty=json.loads(text))

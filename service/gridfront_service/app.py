@@ -57,7 +57,7 @@ def create_app(settings: Settings, on_loopback: bool) -> FastAPI:
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         database = settings.open_database()
         queue = _open_queue(database, settings)
-        chores = start_housekeeping(database, queue, settings)
+        chores = start_housekeeping(database, queue, settings, sparingly=settings.broker_url is not None)
         app.state.parts = Parts(settings, database, queue, Watcher(database), RateLimiter(), on_loopback)
         app.state.large_bodies = CapacityLimiter(1)
         yield

@@ -10,6 +10,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from functools import partial
+from itertools import count, islice
 
 from sqlalchemy import Connection, RowMapping
 
@@ -40,11 +41,12 @@ class Scheduler:
     wake: Callable[[str], None]
     limits: Limits
     recheck_seconds: float
+    most: int | None = None  # schedules to look at in one call
     _slow: dict[threading.Thread, RowMapping] = field(default_factory=dict)
 
     def __call__(self) -> None:
         changes_first = False
-        while True:
+        for _ in islice(count(), self.most):
             self._slow = {thread: row for thread, row in self._slow.items() if thread.is_alive()}
             busy = [row["id"] for row in self._slow.values()]
             crowding = [row["tenant"] for row in self._slow.values()] if len(busy) >= _MOST_SLOW else []

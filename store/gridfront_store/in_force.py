@@ -1,9 +1,10 @@
 """Which plan gives a stored site's setpoints."""
 
-from datetime import datetime
+from datetime import UTC, datetime
+from functools import cache
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, RowMapping, Select, func, select, update
+from sqlalchemy import ColumnElement, Connection, RowMapping, Select, bindparam, func, select, update
 
 from gridfront_store import jobs as job_store
 from gridfront_store import results
@@ -13,14 +14,33 @@ from gridfront_store.errors import ConflictError
 from gridfront_store.outcome import Kind, Status
 from gridfront_store.tables import jobs
 
+# These are built once, since every read of the setpoints runs them.
+_SITE, _MOMENT = (
+    bindparam("site", type_=jobs.c.microgrid_id.type),
+    bindparam("moment", type_=jobs.c.horizon_end.type),
+)
+_LONG_AGO = datetime(1900, 1, 1, tzinfo=UTC)
+_NEXT_TAKEOVER = select(func.min(jobs.c.horizon_start)).where(
+    jobs.c.microgrid_id == _SITE,
+    jobs.c.status == Status.SUCCEEDED,
+    jobs.c.horizon_start > _MOMENT,
+    jobs.c.horizon_end > _MOMENT,
+    jobs.c.in_force_since >= bindparam("since"),
+)
+_LAST_ENDED = (
+    select(jobs)
+    .where(jobs.c.microgrid_id == _SITE, jobs.c.in_force_since.is_not(None))
+    .where(jobs.c.finished_at.is_not(None), jobs.c.status != Status.CANCELLED)
+    .order_by(jobs.c.number.desc())
+    .limit(1)
+)
+
 
 def plan_at(
     connection: Connection, site_id: str, moment: datetime, or_ending: bool = False
 ) -> RowMapping | None:
     """The job put in force last, among those whose plan covers that moment."""
-    lasts = jobs.c.horizon_end >= moment if or_ending else jobs.c.horizon_end > moment
-    query = _newest(site_id, jobs.c.status == Status.SUCCEEDED, jobs.c.horizon_start <= moment, lasts)
-    return connection.execute(query).mappings().first()
+    return connection.execute(_covering(or_ending), {"site": site_id, "moment": moment}).mappings().first()
 
 
 def newest(connection: Connection, site_id: str) -> RowMapping | None:
@@ -58,22 +78,13 @@ def next_takeover(
     connection: Connection, site_id: str, moment: datetime, current: RowMapping | None
 ) -> datetime | None:
     """When a plan begins that will be preferred to the current one."""
-    later = (
-        (jobs.c.status == Status.SUCCEEDED) & (jobs.c.horizon_start > moment) & (jobs.c.horizon_end > moment)
-    )
-    newer = (
-        jobs.c.in_force_since >= current["in_force_since"] if current else jobs.c.in_force_since.is_not(None)
-    )
-    return connection.execute(
-        select(func.min(jobs.c.horizon_start)).where(jobs.c.microgrid_id == site_id, later, newer)
-    ).scalar()
+    since = current["in_force_since"] if current else _LONG_AGO
+    return connection.execute(_NEXT_TAKEOVER, {"site": site_id, "moment": moment, "since": since}).scalar()
 
 
 def latest_failure(connection: Connection, site_id: str) -> RowMapping | None:
     """The site's last job that was meant to come into force, if it ended without a plan."""
-    ended = jobs.c.status.in_([Status.SUCCEEDED, Status.FAILED, Status.INFEASIBLE])
-    query = select(jobs).where(jobs.c.microgrid_id == site_id, jobs.c.in_force_since.is_not(None), ended)
-    last = connection.execute(query.order_by(jobs.c.number.desc()).limit(1)).mappings().first()
+    last = connection.execute(_LAST_ENDED, {"site": site_id}).mappings().first()
     return last if last and last["status"] != Status.SUCCEEDED else None
 
 
@@ -89,7 +100,13 @@ def put(connection: Connection, tenant: str, site_id: str, job_id: str, point: i
     return job
 
 
-def _newest(site_id: str, *conditions: ColumnElement[bool]) -> Select[*tuple[Any, ...]]:
+@cache
+def _covering(or_ending: bool) -> Select[*tuple[Any, ...]]:
+    lasts = jobs.c.horizon_end >= _MOMENT if or_ending else jobs.c.horizon_end > _MOMENT
+    return _newest(_SITE, jobs.c.status == Status.SUCCEEDED, jobs.c.horizon_start <= _MOMENT, lasts)
+
+
+def _newest(site_id: str | ColumnElement[str], *conditions: ColumnElement[bool]) -> Select[*tuple[Any, ...]]:
     query = select(jobs).where(
         jobs.c.microgrid_id == site_id, jobs.c.in_force_since.is_not(None), *conditions
     )

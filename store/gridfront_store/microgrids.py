@@ -1,6 +1,6 @@
 """Stored sites. Every change makes a new revision, and the old ones stay readable."""
 
-from sqlalchemy import ColumnElement, Connection, RowMapping, delete, insert, select, update
+from sqlalchemy import ColumnElement, Connection, RowMapping, bindparam, delete, insert, select, update
 
 from gridfront_store.columns import new_id
 from gridfront_store.database import now
@@ -9,6 +9,16 @@ from gridfront_store.paging import Page, Window, page
 from gridfront_store.publishing import note_deleted
 from gridfront_store.tables import microgrid_revisions as revisions
 from gridfront_store.tables import microgrids
+
+# Built once, since every request about a site begins with one of them.
+_REVISIONS = (
+    select(microgrids.c.id, microgrids.c.created_at, revisions.c.created_at.label("updated_at"))
+    .add_columns(revisions.c.revision, revisions.c.document)
+    .join(revisions)
+    .where(microgrids.c.id == bindparam("site"), microgrids.c.tenant == bindparam("tenant"))
+)
+_NEWEST = _REVISIONS.where(revisions.c.revision == microgrids.c.revision)
+_NAMED = _REVISIONS.where(revisions.c.revision == bindparam("wanted"))
 
 
 def create(connection: Connection, tenant: str, name: str | None, document: str) -> RowMapping:
@@ -29,10 +39,8 @@ def create(connection: Connection, tenant: str, name: str | None, document: str)
 
 def get(connection: Connection, tenant: str, site_id: str, revision: int | None = None) -> RowMapping:
     """The newest revision, unless one is named."""
-    columns = (microgrids.c.id, microgrids.c.created_at, revisions.c.created_at.label("updated_at"))
-    query = select(*columns, revisions.c.revision, revisions.c.document).join(revisions)
-    wanted = revisions.c.revision == (microgrids.c.revision if revision is None else revision)
-    row = connection.execute(query.where(owned(tenant, site_id), wanted)).mappings().first()
+    given = {"tenant": tenant, "site": site_id, "wanted": revision}
+    row = connection.execute(_NEWEST if revision is None else _NAMED, given).mappings().first()
     if row is None:
         raise NotFoundError("microgrid" if revision is None else "microgrid or revision")
     return row

@@ -54,14 +54,21 @@ class Repeater:
             self._stopped.wait(seconds)
 
 
-def start_housekeeping(database: Database, queue: Queue, settings: Settings) -> list[Repeater]:
+def start_housekeeping(
+    database: Database, queue: Queue, settings: Settings, sparingly: bool = False
+) -> list[Repeater]:
+    """An API process with workers beside it fires schedules `sparingly`, so that its answers do not wait."""
     seconds = settings.sweep_seconds
     deliverer = Deliverer(
         database, settings.webhook_networks, settings.webhook_timeout_seconds, settings.webhook_ca_file
     )
     chores = [
         Repeater("sweeper", lambda: sweep(database, queue), seconds),
-        Repeater("scheduler", Scheduler(database, queue.wake, settings, 2 * seconds), seconds),
+        Repeater(
+            "scheduler",
+            Scheduler(database, queue.wake, settings, 2 * seconds, 2 if sparingly else None),
+            seconds,
+        ),
         Repeater("deliverer", deliverer, seconds / 2),
     ]
     if settings.mqtt_url:

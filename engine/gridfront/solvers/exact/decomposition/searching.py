@@ -13,6 +13,7 @@ from gridfront.solvers.exact.decomposition.trials import Trials
 _EFFORT = 120
 _EFFORT_IN_A_HOLE = 25
 _TIE_WEIGHT = 1e-4  # beside a goal of 1, both in their scaled units
+_BEYOND_HIGHS = 2  # times the small doubt; HiGHS takes ten times as long to narrow that, and seldom the plan
 _ROUNDING = 1e-6
 
 
@@ -36,7 +37,7 @@ def search_by_paths(split: Split, incumbent: Incumbent, hints: Hints) -> Decompo
         return Decomposed(trials.separated, tuple(search.used))
     if bound <= incumbent.value + _ROUNDING * incumbent.size(incumbent.best.optimum.x):
         incumbent.raise_bound(bound)
-    good_enough = incumbent.nearly_closed() or (
+    good_enough = incumbent.nearly_closed(_BEYOND_HIGHS) or (
         stop.lenient and stop.in_hole and split.is_whole and incumbent.bound > -np.inf
     )
     settled = incumbent.closed() or incumbent.cut_short or (incumbent.many_steps and good_enough)
