@@ -17,6 +17,7 @@ from gridfront.solvers.exact.decomposition.trials import Pattern, Trials, crossi
 
 _ROUGHLY = 1e-3  # how closely a lenient search bounds a hole, as a share of the goal
 _SWEEP_EFFORT = 6  # times the effort; a sweep that is broken off proves little
+_FIRST_PASSES = 12  # of a sweep, after which a lenient search settles for a small doubt
 _MOST_PASSES = 40  # for one node
 _MOST_ALTERNATIONS = 4
 
@@ -70,7 +71,15 @@ class BranchAndPrice:
         """A bound that would close the gap, and how far that is under the best plan."""
         if (best := self._trials.best) is None:
             return np.inf, 1e-3
-        slack = 0.9 * self._incumbent.gap * self._incumbent.size(best[1])
+        incumbent = self._incumbent
+        slack = 0.9 * incumbent.gap * incumbent.size(best[1])
+        if (
+            self._split.peak
+            and incumbent.stop.lenient
+            and incumbent.many_steps
+            and self._passes > _FIRST_PASSES
+        ):
+            slack = max(slack, 0.9 * incumbent.small_doubt(best[1]))
         return best[0] - slack, slack
 
     def _sweep_peak(self, price: float) -> float:
