@@ -4,8 +4,10 @@ A child may be a fresh interpreter, as on macOS. It then has only what importing
 registers, and what travels in the app's configuration.
 """
 
+import gc
 import logging
 import math
+import os
 import time
 from ctypes import c_double
 from dataclasses import dataclass
@@ -20,6 +22,8 @@ from gridfront_worker.logs import log_as_json
 from gridfront_worker.queues.broker import TASK, BrokerQueue
 from gridfront_worker.runner import Runner
 from gridfront_worker.settings import Settings
+
+_NICENESS = 10  # checking a thousand schedules must not delay an API on the same cores
 
 
 @dataclass(frozen=True)
@@ -42,10 +46,12 @@ def _set_up_logging(**_: Any) -> None:
 def _start(**_: Any) -> None:
     """In the child, so that no connection is shared."""
     given: Inheritance = current_app.conf["gridfront_inheritance"]
+    os.nice(_NICENESS)
     warm_in_background()
     database = given.settings.open_database()
     runner = Runner(database, given.settings, given.worker, lambda: time.monotonic() > given.stop_at.value)
     _started.append((runner, given.stop_at))
+    gc.freeze()  # or each full collection walks every module
     start_housekeeping(database, BrokerQueue(given.broker_url), given.settings)
 
 

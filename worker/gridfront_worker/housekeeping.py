@@ -16,6 +16,7 @@ from gridfront_worker.settings import Settings
 log = logging.getLogger("gridfront.worker")
 
 _MOST_WAKE_UPS = 200
+_LONG_QUEUE = 10
 
 
 def sweep(database: Database, queue: Queue) -> None:
@@ -62,13 +63,16 @@ def start_housekeeping(
     deliverer = Deliverer(
         database, settings.webhook_networks, settings.webhook_timeout_seconds, settings.webhook_ca_file
     )
+    scheduler = Scheduler(database, queue.wake, settings, 2 * seconds, 2 if sparingly else None)
+
+    def fire_schedules() -> None:
+        # Behind a long queue a job gains nothing by being made sooner, and the workers make it anyway.
+        if not sparingly or (queue.backlog() or 0) < _LONG_QUEUE:
+            scheduler()
+
     chores = [
         Repeater("sweeper", lambda: sweep(database, queue), seconds),
-        Repeater(
-            "scheduler",
-            Scheduler(database, queue.wake, settings, 2 * seconds, 2 if sparingly else None),
-            seconds,
-        ),
+        Repeater("scheduler", fire_schedules, seconds),
         Repeater("deliverer", deliverer, seconds / 2),
     ]
     if settings.mqtt_url:
