@@ -26,6 +26,7 @@ from benchmarks.load_lists import compare_lists
 from benchmarks.load_sites import plan_all, stock
 from benchmarks.measuring import MISSED, machine, report
 from gridfront_store import tables
+from gridfront_worker.settings import Settings
 from tests.support.deployment import Deployment, descendants, kill_tree
 from tests.support.servers import Postgres, Redis, wait_until
 
@@ -34,6 +35,7 @@ WARM_UP_JOBS = 100
 JOBS_A_KILL = 200
 KILLS_UNTIL = 0.75  # of the jobs; after a later kill the run would end idle, waiting for one lease to run out
 SITES, REPLAN_SECONDS, HEADROOM = 10_000, 900, 0.7
+NICENESS = Settings.model_fields["niceness"].default
 REQUEST = json.dumps(gridfront.example("four-units-day")).encode()
 
 Sideshow = Callable[[Crowd], Awaitable[None]]
@@ -89,7 +91,7 @@ class Rig:
 def rig() -> Iterator[Rig]:
     with Postgres(durable=True) as postgres, Redis() as redis, tempfile.TemporaryDirectory() as folder:
         urls = {"database_url": postgres.new_database(), "broker_url": redis.url}
-        with Deployment(Path(folder), workers=WORKERS, concurrency=1, **urls) as service:
+        with Deployment(Path(folder), workers=WORKERS, concurrency=1, niceness=NICENESS, **urls) as service:
             yield Rig(service, postgres, redis)
 
 

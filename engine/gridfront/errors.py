@@ -1,7 +1,7 @@
 """The exceptions that the library raises."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 Path = tuple[str | int, ...]
 
@@ -12,6 +12,7 @@ class Fault:
 
     pointer: str
     detail: str
+    choices: tuple[str, ...] = field(default=(), repr=False, compare=False)  # values that would settle it
 
     @classmethod
     def at(cls, path: Path, detail: str) -> "Fault":
@@ -32,6 +33,14 @@ class RequestError(ValueError):
 
 class SolveError(RuntimeError):
     """The job ended with neither a plan nor a proof that none exists."""
+
+
+class ServiceError(SolveError):
+    """A service cannot be reached, or has turned a call down. `status` is the HTTP status, if it answered."""
+
+    def __init__(self, message: str, status: int | None = None) -> None:
+        super().__init__(message)
+        self.status = status
 
 
 class CancelledError(Exception):

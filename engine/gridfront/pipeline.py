@@ -87,6 +87,9 @@ def _solved(problem: Problem, control: Control, with_baseline: bool = True) -> t
     plans = [
         write_plan(ledger, row, index, trace.candidates[row].marginal_price) for index, row in enumerate(rows)
     ]
+    start_soc = _start_soc(problem, plans[0])
+    for plan in plans:
+        plan.start_soc = start_soc
     chosen = choose(values[rows], request.objectives, request.decision)
     front = Front(
         method=trace.method,
@@ -147,6 +150,15 @@ def _require_passed(trace: Trace, ledger: SiteLedger) -> None:
             raise SolveError(
                 f"A plan of the method '{trace.method}' failed its audit, and is withheld. {faults[0]}"
             )
+
+
+def _start_soc(problem: Problem, plan: Plan) -> dict[str, list[tuple[int, float]]] | None:
+    starts: dict[str, list[tuple[int, float]]] = {}
+    for store in (each for each in problem.parts.stores if plan.assets[each.inflow.owner].soc):
+        starts.setdefault(store.inflow.owner, []).extend(
+            (step, tidy(store.start[step] / store.capacity)) for step in np.flatnonzero(store.fresh).tolist()
+        )
+    return starts or None
 
 
 def _point(plan: Plan, candidate: Candidate, gap_asked: float) -> Point:

@@ -47,6 +47,14 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("job_id", "first_point", name="pk_plan_packs"),
         sa.ForeignKeyConstraint(["job_id"], ["jobs.id"], name="fk_plan_packs_job_id", ondelete="CASCADE"),
     )
+    for table in ("microgrids", "schedules"):
+        op.add_column(table, sa.Column("idempotency_key", sa.String(length=255), nullable=True))
+        op.add_column(table, sa.Column("fingerprint", sa.String(length=64), nullable=True))
+        op.create_index(
+            f"ix_{table}_tenant_idempotency_key", table, ["tenant", "idempotency_key"], unique=True
+        )
+    op.add_column("jobs", sa.Column("cost", sa.Double(), nullable=True))
+    op.add_column("jobs", sa.Column("currency", sa.String(length=100), nullable=True))
     op.add_column("fronts", sa.Column("rules", sa.Text(), nullable=True))
     op.add_column("measurements", sa.Column("times", sa.Text(), nullable=True))
     op.add_column("schedules", sa.Column("replans", sa.Boolean(), nullable=True))

@@ -53,6 +53,7 @@ def _job(document: dict[str, Any], problem: Problem) -> NewJob:
         request.solver.method,
         request.solver.time_limit_seconds,
         Kind.BACKTEST if request.backtest else Kind.PLAN,
+        currency=problem.site.currency,
         horizon_start=timeline.start,
         horizon_end=timeline.local(timeline.hours),
     )

@@ -117,11 +117,13 @@ def failure_warning(connection: Connection, site_id: str) -> str | None:
     job = in_force.latest_failure(connection, site_id)
     if job is None:
         return None
+    return f"The latest run, job {job['id']}, {how_it_failed(job)}"
+
+
+def how_it_failed(job: RowMapping) -> str:
     diagnosis = json.loads(job["diagnosis"] or "[]")
     cause = f": {diagnosis[0]['detail']}" if diagnosis else "; see its diagnosis."
-    return f"The latest run, job {job['id']}, " + (
-        f"failed: {job['error']}" if job["error"] else f"was infeasible{cause}"
-    )
+    return f"failed: {job['error']}" if job["error"] else f"was infeasible{cause}"
 
 
 def _missed(plan: Plan, step: int) -> list[str]:

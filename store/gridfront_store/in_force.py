@@ -88,6 +88,15 @@ def latest_failure(connection: Connection, site_id: str) -> RowMapping | None:
     return last if last and last["status"] != Status.SUCCEEDED else None
 
 
+def waiting_since(connection: Connection, site_id: str) -> datetime | None:
+    """When the oldest job was accepted that is to come into force, and that no worker has taken."""
+    waiting = jobs.c.status == Status.QUEUED, jobs.c.in_force_since.is_not(None)
+    since: datetime | None = connection.scalar(
+        select(func.min(jobs.c.created_at)).where(jobs.c.microgrid_id == site_id, *waiting)
+    )
+    return since
+
+
 def put(connection: Connection, tenant: str, site_id: str, job_id: str, point: int | None) -> RowMapping:
     job = job_store.get(connection, tenant, job_id)
     if job["microgrid_id"] != site_id or job["kind"] != Kind.PLAN:

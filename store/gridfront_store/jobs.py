@@ -32,6 +32,7 @@ class NewJob:
     assumptions: tuple[str, ...] = ()
     runs: tuple["NewJob", ...] = ()  # of a sweep
     sweep_value: str | None = None
+    currency: str | None = None
     in_force: bool = False
     horizon_start: datetime | None = None
     horizon_end: datetime | None = None
@@ -65,11 +66,6 @@ def get(connection: Connection, tenant: str, job_id: str) -> RowMapping:
     if row is None:
         raise NotFoundError("job")
     return row
-
-
-def with_key(connection: Connection, tenant: str, idempotency_key: str) -> RowMapping | None:
-    query = select(jobs).where(jobs.c.tenant == tenant, jobs.c.idempotency_key == idempotency_key)
-    return connection.execute(query).mappings().first()
 
 
 def listed(connection: Connection, tenant: str, window: Window, **equal_to: str | None) -> Page:

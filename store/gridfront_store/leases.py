@@ -81,7 +81,13 @@ def finish(connection: Connection, lease: Lease, outcome: Outcome) -> bool:
     """Stores the status and the result together. False, and nothing is stored, if the lease is lost."""
     progress: dict[str, Any] = {} if outcome.status == Status.FAILED else {"progress": 1}
     if not end(
-        connection, _held(lease), outcome.status, diagnosis=outcome.diagnosis, error=outcome.error, **progress
+        connection,
+        _held(lease),
+        outcome.status,
+        diagnosis=outcome.diagnosis,
+        error=outcome.error,
+        cost=outcome.cost,
+        **progress,
     ):
         return False
     results.save(connection, lease.job_id, outcome)

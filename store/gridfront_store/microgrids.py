@@ -21,7 +21,7 @@ _NEWEST = _REVISIONS.where(revisions.c.revision == microgrids.c.revision)
 _NAMED = _REVISIONS.where(revisions.c.revision == bindparam("wanted"))
 
 
-def create(connection: Connection, tenant: str, name: str | None, document: str) -> RowMapping:
+def create(connection: Connection, tenant: str, name: str | None, document: str, **marks: str) -> RowMapping:
     site_id, moment = new_id(), now(connection)
     row = {
         "id": site_id,
@@ -31,7 +31,7 @@ def create(connection: Connection, tenant: str, name: str | None, document: str)
         "created_at": moment,
         "updated_at": moment,
     }
-    connection.execute(insert(microgrids), row)
+    connection.execute(insert(microgrids), row | marks)
     first = {"microgrid_id": site_id, "revision": 1, "created_at": moment, "document": document}
     connection.execute(insert(revisions), first)
     return get(connection, tenant, site_id)

@@ -35,3 +35,4 @@ class Outcome:
     diagnosis: str | None = None
     error: str | None = None
     rules: str | None = None
+    cost: float | None = None

@@ -10,6 +10,11 @@ from gridfront_store.errors import NotFoundError
 from gridfront_store.paging import Page, Window, page
 
 
+def with_key(connection: Connection, table: Table, tenant: str, idempotency_key: str) -> RowMapping | None:
+    query = select(table).where(table.c.tenant == tenant, table.c.idempotency_key == idempotency_key)
+    return connection.execute(query).mappings().first()
+
+
 class Owned:
     def __init__(self, table: Table, what: str) -> None:
         self._table, self._what = table, what

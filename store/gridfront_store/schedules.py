@@ -91,6 +91,10 @@ def change(connection: Connection, schedule_id: str, **values: Any) -> None:
     connection.execute(update(schedules).where(schedules.c.id == schedule_id).values(values))
 
 
+def of_site(connection: Connection, site_id: str) -> Sequence[RowMapping]:
+    return connection.execute(select(schedules).where(schedules.c.microgrid_id == site_id)).mappings().all()
+
+
 def any_active(connection: Connection, site_id: str) -> bool:
     query = select(schedules.c.id).where(
         schedules.c.microgrid_id == site_id, schedules.c.next_due_at.is_not(None)

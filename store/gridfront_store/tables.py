@@ -42,6 +42,15 @@ def _owned() -> list[Column[Any]]:
     ]
 
 
+def _made_once() -> list[Any]:
+    """A POST that is sent again with its key finds the row that it made."""
+    return [
+        Column("idempotency_key", String(255)),
+        Column("fingerprint", String(64)),
+        Index(None, "tenant", "idempotency_key", unique=True),
+    ]
+
+
 def _part_of(owner: str, primary_key: bool = True) -> Column[str]:
     reference = ForeignKey(f"{owner}s.id", ondelete="CASCADE")
     return Column(f"{owner}_id", String(36), reference, primary_key=primary_key, nullable=False)
@@ -56,6 +65,7 @@ microgrids = Table(
     Column("updated_at", Moment, nullable=False),
     Column("publish_at", Moment),  # when its setpoints next change
     Column("published", Text),  # the ids of the assets whose setpoints are retained on MQTT
+    *_made_once(),
     Index(None, "tenant", "number"),
     Index(None, "publish_at"),
 )
@@ -111,6 +121,8 @@ jobs = Table(
     Column("finished_at", Moment),
     Column("error", Text),
     Column("diagnosis", Text),
+    Column("cost", Double),  # of the chosen plan, or of a backtest
+    Column("currency", String(100)),
     CheckConstraint(
         "status IN ('queued', 'running', 'succeeded', 'infeasible', 'failed', 'cancelled')", "status"
     ),
@@ -223,6 +235,7 @@ schedules = Table(
     Column("waiting_for", Text),
     Column("replans", Boolean),
     Column("replan_at", Moment),  # when to see whether what has come in departs from the plan
+    *_made_once(),
     Index(None, "tenant", "number"),
     Index(None, "microgrid_id"),
     Index(None, "look_at"),

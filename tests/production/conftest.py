@@ -5,7 +5,7 @@ from tests.support.receivers import Receiver
 from tests.support.servers import Redis
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def keyed(tmp_path_factory, postgres):
     """A service with keys, on Postgres and Celery. Each test brings tenants of its own."""
     with Redis(("--save", "", "--requirepass", "a0broker0password")) as redis:

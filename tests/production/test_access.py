@@ -14,6 +14,7 @@ OF_NOBODYS_DATA = {
     ("POST", "/v1/microgrids"),
     ("POST", "/v1/yaml-to-json"),
     ("GET", "/v1/examples"),
+    ("GET", "/v1/templates"),
     ("GET", "/v1/examples/{name}"),
 }
 

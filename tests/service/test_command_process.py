@@ -31,7 +31,7 @@ def run(*arguments, **variables):
 
 
 def test_only_other_machines_are_reached_through_the_proxy(embedded):
-    with Receiver(502, 502) as proxy:
+    with Receiver(400) as proxy:
         address = proxy.url.partition("/hook")[0]
         variables = {"http_proxy": address, "no_proxy": "", "NO_PROXY": ""}
         for url in (embedded.url, embedded.url.replace("http://127.0.0.1", "localhost")):
@@ -39,6 +39,13 @@ def test_only_other_machines_are_reached_through_the_proxy(embedded):
         assert not proxy.calls
         run("solve", "six-units", "--url", "http://gridfront.invalid", **variables)
         assert [call[0] for call in proxy.calls] == ["http://gridfront.invalid/v1/jobs"]
+
+
+def test_help_loads_none_of_the_slow_libraries():
+    done = run("--help", PYTHONPROFILEIMPORTTIME="1")
+    loaded = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
+    assert ("setpoints" in done.stdout, "click" in loaded) == (True, True)
+    assert not loaded & {"numpy", "pydantic", "httpx", "rich", "sqlalchemy"}
 
 
 def test_native_code_writes_nothing_into_the_json():

@@ -22,6 +22,7 @@ GRIDFRONT = [sys.executable, "-m", "gridfront_service"]
 def environment(**settings):
     inherited = {name: value for name, value in os.environ.items() if not name.startswith("GRIDFRONT_")}
     direct = {"NO_PROXY": "*", "no_proxy": "*"}
+    settings = {"niceness": 0} | settings  # or a solver would starve beside the other tests
     return inherited | direct | {f"GRIDFRONT_{name.upper()}": str(value) for name, value in settings.items()}
 
 

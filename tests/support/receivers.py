@@ -14,7 +14,7 @@ from tests.support.servers import Server, program, wait_until
 class Receiver:
     """Answers with the given statuses in turn, and then with 204. While `answering` is clear, it hangs."""
 
-    def __init__(self, *statuses, tls=None):
+    def __init__(self, *statuses, tls=None, headers=()):
         self.answering = answering = threading.Event()
         answering.set()
         self.calls, statuses = [], list(statuses)
@@ -27,6 +27,8 @@ class Receiver:
                 answering.wait()
                 self.send_response(statuses.pop(0) if statuses else 204)
                 self.send_header("Location", "/elsewhere")
+                for header in dict(headers).items():
+                    self.send_header(*header)
                 self.end_headers()
 
             def log_message(self, *_):

@@ -1,4 +1,4 @@
-"""A network on loopback that delays one chosen message."""
+"""A network on loopback that delays or loses one chosen message."""
 
 import socket
 import threading
@@ -9,6 +9,7 @@ class Relay:
     def __init__(self, port):
         self._target, self._listener = ("127.0.0.1", port), socket.create_server(("127.0.0.1", 0))
         self.port, self._text = self._listener.getsockname()[1], None
+        self._doomed_text, self._doomed = None, set()
 
     def __enter__(self):
         threading.Thread(target=self._accept, daemon=True).start()
@@ -23,6 +24,10 @@ class Relay:
         """Stalls the next connection whose client sends this, until `release`."""
         self.holding, self._released = threading.Event(), threading.Event()
         self._text = text.encode()
+
+    def lose_answer_to(self, text):
+        """The next request with this text arrives, but its connection breaks in place of the answer."""
+        self._doomed_text = text.encode()
 
     def release(self, lose=False):
         self._lose = lose
@@ -47,6 +52,11 @@ class Relay:
                     self._released.wait(60)
                     if self._lose:
                         break
+                if self._doomed_text and self._doomed_text in data:
+                    self._doomed_text = None
+                    self._doomed.add(sink)
+                if source in self._doomed:
+                    break
                 sink.sendall(data)
         with suppress(OSError):
             sink.shutdown(socket.SHUT_RDWR)

@@ -28,7 +28,7 @@ def browser():
         browser.close()
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def served(tmp_path_factory):
     """A service whose lists hold only what these tests make."""
     with Deployment(tmp_path_factory.mktemp("served"), sweep_seconds=0.2) as deployment:

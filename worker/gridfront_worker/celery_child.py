@@ -23,8 +23,6 @@ from gridfront_worker.queues.broker import TASK, BrokerQueue
 from gridfront_worker.runner import Runner
 from gridfront_worker.settings import Settings
 
-_NICENESS = 10  # checking a thousand schedules must not delay an API on the same cores
-
 
 @dataclass(frozen=True)
 class Inheritance:
@@ -46,10 +44,12 @@ def _set_up_logging(**_: Any) -> None:
 def _start(**_: Any) -> None:
     """In the child, so that no connection is shared."""
     given: Inheritance = current_app.conf["gridfront_inheritance"]
-    os.nice(_NICENESS)
+    yielded = given.settings.niceness // 2
+    os.nice(yielded)  # checking a thousand schedules must not delay an API on the same cores
     warm_in_background()
     database = given.settings.open_database()
-    runner = Runner(database, given.settings, given.worker, lambda: time.monotonic() > given.stop_at.value)
+    settings = given.settings.model_copy(update={"niceness": given.settings.niceness - yielded})
+    runner = Runner(database, settings, given.worker, lambda: time.monotonic() > given.stop_at.value)
     _started.append((runner, given.stop_at))
     gc.freeze()  # or each full collection walks every module
     start_housekeeping(database, BrokerQueue(given.broker_url), given.settings)

@@ -33,7 +33,7 @@ class Runner:
         self._database, self._settings, self._must_stop = database, settings, must_stop
         self._worker, self._is_long = worker, False
         self._owing_since = math.inf
-        self._solver = SolverProcess()
+        self._solver = SolverProcess(settings.niceness)
 
     def run_next(self) -> bool:
         """False if there was no job to take."""

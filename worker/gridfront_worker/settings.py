@@ -38,6 +38,8 @@ class Settings(BaseSettings, Limits):
     """How long a running job may go on after SIGTERM before it goes back into the queue."""
     long_job_seconds: float = Field(default=10, gt=0)
     """After this long, a job no longer counts as short."""
+    niceness: int = Field(default=10, ge=0, le=19)
+    """How far solvers yield the processor to other programs, such as the API. A worker yields half as far."""
     memory_limit_mb: float = Field(default=4096, gt=0)
     """A job whose solver process outgrows this fails."""
     retention_days: float | None = Field(default=None, gt=0, le=36_500)

@@ -36,7 +36,12 @@ def check_network(ledger: SiteLedger, feeder: Feeder, injections: np.ndarray) ->
     lost = in_lines.sum(axis=2) + in_shunts.sum(axis=2)
     ledger.totals["losses"] += ledger.energy(lost.real)
     ledger.totals["apparent_losses"] = np.abs(lost @ ledger.dt)
-    ledger.network = {"voltage": magnitude, "losses": lost.real, "reactive_losses": lost.imag}
+    ledger.network = {
+        "voltage": magnitude,
+        "losses": lost.real,
+        "reactive_losses": lost.imag,
+        "line_flows": flow,
+    }
     members = feeder.part_of[:, None] == np.arange(len(feeder.references))
     at_buses = injections + 1j * feeder.shunts * magnitude**2 - in_shunts
     left_over = at_buses @ members - in_lines @ members[starts]

@@ -39,6 +39,7 @@ def write_plan(ledger: SiteLedger, row: int, index: int, marginal_price: Floats 
         step_minutes=problem.timeline.step_minutes,
         durations=problem.timeline.durations,
         timestamps=problem.timeline.timestamps,
+        timezone=problem.request.horizon.timezone,
         objectives={name: totals[name] for name in problem.request.objectives},
         totals=totals,
         assets=assets,
@@ -82,6 +83,7 @@ def _network_plan(ledger: SiteLedger, row: int, prices: Floats | None) -> Networ
         voltage=dict(zip(feeder.bus_ids, map(_listed, ledger.network["voltage"][row].T), strict=True)),
         losses=_listed(ledger.network["losses"][row]),
         reactive_losses=_listed(ledger.network["reactive_losses"][row]),
+        line_flows=[_listed(each.round(6)) for each in ledger.network["line_flows"][row].T],
         marginal_price=None
         if prices is None
         else dict(zip(feeder.bus_ids, map(_listed, prices), strict=True)),

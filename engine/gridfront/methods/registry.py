@@ -10,7 +10,7 @@ from gridfront.parts.features import Feature, features
 from gridfront.problem.model import Problem
 from gridfront.solvers import evolution, exact, rules
 from gridfront.spec.limits import MAX_GENES
-from gridfront.spec.options import MethodName
+from gridfront.spec.method_names import MethodName
 
 
 @dataclass(frozen=True)

@@ -20,18 +20,22 @@ def with_files_read(document: Any, folder: Path) -> tuple[Any, list[str]]:
     )
     if not named:
         return document, []
-    try:
-        timeline = Timeline.of(parse(Horizon, document.get("horizon")))
-    except RequestError as error:
-        raise RequestError(
-            Fault("/horizon" + each.pointer.removeprefix("/horizon"), each.detail) for each in error.faults
-        ) from None
+    timeline = timeline_of(document)
     read = {
         name: _read(name, {"file": each} if isinstance(each, str) else each, folder, timeline)
         for name, each in named.items()
     }
     filled = document["series"] | {name: values for name, (values, _) in read.items()}
     return document | {"series": filled}, [line for _, line in read.values()]
+
+
+def timeline_of(document: dict[str, Any]) -> Timeline:
+    try:
+        return Timeline.of(parse(Horizon, document.get("horizon")))
+    except RequestError as error:
+        raise RequestError(
+            Fault("/horizon" + each.pointer.removeprefix("/horizon"), each.detail) for each in error.faults
+        ) from None
 
 
 def _names_a_file(series: Any) -> bool:

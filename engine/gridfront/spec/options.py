@@ -6,22 +6,9 @@ from pydantic import Field, model_validator
 
 from gridfront.spec.base import Spec, invalid
 from gridfront.spec.limits import MAX_POINTS, MAX_TIME_LIMIT_SECONDS
+from gridfront.spec.method_names import MethodName
 from gridfront.spec.objectives import Objective
 from gridfront.spec.values import WHOLE, Finite, Flag, NonNegative, Seed
-
-MethodName = Literal[
-    "auto",
-    "epsilon_constraint",
-    "nnc",
-    "weighted_sum",
-    "mopso",
-    "nsga2",
-    "paccet",
-    "fuzzy_paccet",
-    "momvo",
-    "mvo",
-    "rule_based",
-]
 
 
 class SolverOptions(Spec):

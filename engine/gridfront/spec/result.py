@@ -2,9 +2,14 @@
 
 import datetime
 from collections.abc import Iterable
-from typing import Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
+
+from gridfront.spec import tables
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 StateValues = dict[str, bool | float | str | dict[str, float]]
 
@@ -80,6 +85,8 @@ class NetworkPlan(Answer):
     """The lines' active losses (kW or MW)."""
     reactive_losses: list[float]
     """The lines' reactive losses (kvar or Mvar)."""
+    line_flows: list[list[float]] | None = _where_it_applies()
+    """For each of the network's `lines`, the apparent power at its busier end (kVA or MVA)."""
     marginal_price: dict[str, list[float]] | None
     """Money per extra kWh or MWh of demand, by bus."""
 
@@ -112,12 +119,17 @@ class Plan(Answer):
     """The length of each step, in minutes. Plans stored by version 0.1 lack it; their steps are even."""
     timestamps: list[str]
     """The start of each step, in the horizon's time zone."""
+    timezone: str | None = _where_it_applies()
+    """That zone's IANA name, if the horizon gives one."""
     objectives: dict[str, float]
     """The values of the job's objectives."""
     totals: dict[str, float]
     """The value of every objective, whether asked for or not."""
     assets: dict[str, AssetPlan]
     """Setpoints by asset id."""
+    start_soc: dict[str, list[tuple[int, float]]] | None = _where_it_applies()
+    """By asset id, pairs of a step and the state of charge from which it starts there: the first step for a
+    store, and each arrival for a vehicle."""
     circuits: dict[str, CircuitPlan] | None = _where_it_applies()
     """By circuit id, if the site has circuits."""
     marginal_price: list[float] | None
@@ -144,6 +156,10 @@ class Plan(Answer):
     def _fill_durations(self) -> Self:
         self.durations = self.durations or [self.step_minutes] * len(self.timestamps)
         return self
+
+    def to_frame(self) -> "DataFrame":
+        """A row for each step, indexed by its start, with columns such as `battery.power`."""
+        return tables.frame(tables.of_plan(self), "timestamp", self.timezone)
 
 
 class Point(Answer):
@@ -259,6 +275,10 @@ class Front(Answer):
         sentences = list(sentences)
         self.warnings, self.assumptions = [*self.warnings, *sentences], [*self.assumptions, *sentences]
 
+    def to_frame(self) -> "DataFrame":
+        """A row for each point, with its objectives, its gap and whether it is the chosen one."""
+        return tables.frame(tables.of_front(self), "index")
+
 
 class SweepRow(Answer):
     """One run of a sweep."""
@@ -271,6 +291,12 @@ class SweepRow(Answer):
     """Those of its chosen point. Null if it has none."""
     job_id: str | None = _where_it_applies()
     """In the service, the run's own job, which has its front and plans or its diagnosis."""
+
+
+class SweepRows(list[SweepRow]):
+    def to_frame(self) -> "DataFrame":
+        """A row for each value, with its status and the chosen point's objectives."""
+        return tables.frame(tables.of_sweep(self), "value")
 
 
 class BacktestPeriod(Answer):
@@ -320,6 +346,12 @@ class BacktestReport(Answer):
     """The time that it took."""
     warnings: list[str]
     """Things to check."""
+    timezone: str | None = _where_it_applies()
+    """The IANA zone of the periods, if the horizon gives one."""
+
+    def to_frame(self) -> "DataFrame":
+        """A row for each period, indexed by its start, with the rule-based strategy's figures beside it."""
+        return tables.frame(tables.of_backtest(self), "start", self.timezone)
 
 
 class Day(Answer):
@@ -352,7 +384,13 @@ class Result(Answer):
     """A plan for each point of the front."""
     diagnosis: list[Violation] = []
     """If the job is infeasible, the smallest relaxation that makes it solvable."""
-    sweep: list[SweepRow] | None = _where_it_applies()
+    sweep: Annotated[list[SweepRow], AfterValidator(SweepRows)] | None = _where_it_applies()
     """For a sweep, a row for each value."""
     backtest: BacktestReport | None = _where_it_applies()
     """For a backtest, its report."""
+
+    def to_frame(self) -> "DataFrame":
+        """That of its front, its sweep or its backtest."""
+        if part := self.front or self.backtest or SweepRows(self.sweep or ()):
+            return part.to_frame()
+        raise ValueError("The request is infeasible, so there is no table. Its `diagnosis` says why.")

@@ -124,6 +124,7 @@ def run_backtest(problem: Problem, backtest: Backtest, control: Control) -> Back
         periods=periods,
         solve_seconds=seconds,
         warnings=warnings,
+        timezone=problem.request.horizon.timezone,
     )
 
 

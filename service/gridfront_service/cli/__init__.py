@@ -4,12 +4,30 @@ import click
 
 from gridfront_service.cli.access import keys, limits
 from gridfront_service.cli.importing import import_network, import_tariff
+from gridfront_service.cli.operating import schedules, setpoints, state
 from gridfront_service.cli.serving import migrate, serve, warm, worker
+from gridfront_service.cli.sites import series, sites
 from gridfront_service.cli.solving import examples, solve
 
 
 @click.group(
-    commands=[serve, worker, migrate, warm, keys, limits, solve, examples, import_network, import_tariff],
+    commands=[
+        serve,
+        worker,
+        migrate,
+        warm,
+        keys,
+        limits,
+        solve,
+        examples,
+        import_network,
+        import_tariff,
+        sites,
+        series,
+        state,
+        setpoints,
+        schedules,
+    ],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(package_name="gridfront")

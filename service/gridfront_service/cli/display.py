@@ -11,8 +11,8 @@ from rich.console import Console
 from rich.table import Table
 
 from gridfront.errors import printable
+from gridfront.spec import tables
 from gridfront.spec.result import Front, Result
-from gridfront_service.exports import study_rows
 
 _QUIET_SECONDS = 1.0
 
@@ -41,7 +41,8 @@ def progress_on_stderr() -> Iterator[Callable[[float], None]]:
             print("\033[K", end="", file=sys.stderr, flush=True)
 
 
-def show_result(result: Result, console: Console) -> None:
+def show_result(result: Result, on_stderr: bool = False) -> None:
+    console = Console(stderr=on_stderr, markup=False, highlight=False, emoji=False)
     if result.sweep or result.backtest:
         _show_study(result, console)
         return
@@ -78,13 +79,15 @@ def show_result(result: Result, console: Console) -> None:
 
 
 def _show_study(result: Result, console: Console) -> None:
-    headings, *rows = study_rows(result)
+    columns = tables.of_sweep(result.sweep or [])
+    headings, rows = list(columns), [list(row) for row in zip(*columns.values(), strict=True)]
     if report := result.backtest:
         headings = ["", *report.objectives]
         sides = (
             ("this policy", report.objectives),
             ("rule-based", report.baseline),
             ("saved", report.savings),
+            *([("saved without foresight", report.live.savings)] if report.live else []),
         )
         rows = [[label, *totals.values()] for label, totals in sides]
     table = Table(box=box.SIMPLE_HEAD, show_edge=False)

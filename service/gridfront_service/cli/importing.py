@@ -8,10 +8,10 @@ from typing import NoReturn
 import click
 
 from gridfront.errors import RequestError
-from gridfront_service.cli.solving import EXIT_BAD_REQUEST
+from gridfront_service.cli.remote import EXIT_BAD_REQUEST
 
 
-@click.command("import-network")
+@click.command("import-network", short_help="Turn a pandapower or MATPOWER file into a request.")
 @click.argument("file", type=click.Path(exists=True, dir_okay=False, path_type=Path))
 @click.option(
     "--output",
@@ -57,7 +57,7 @@ def import_network(file: Path, output: Path | None, part: int | None, all_notes:
         click.echo(note, err=True)
 
 
-@click.command("import-tariff")
+@click.command("import-tariff", short_help="Turn a URDB tariff into a grid asset.")
 @click.argument("file", type=click.Path(exists=True, dir_okay=False, path_type=Path))
 def import_tariff(file: Path) -> None:
     """Print a grid asset for a tariff in the JSON format of the Utility Rate Database (URDB).

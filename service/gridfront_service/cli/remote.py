@@ -1,82 +1,91 @@
-"""Solves a request on a running service."""
+"""What the commands that call a running service share."""
 
 import json
 import os
-from collections.abc import Callable
-from contextlib import suppress
-from ipaddress import ip_address
-from typing import Any
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-import httpx
+import click
 
-from gridfront.errors import Fault, RequestError, SolveError
-from gridfront.request.job import JobRequest
-from gridfront.spec.parsing import parse
-from gridfront.spec.result import Result
-from gridfront_service.interrupts import raising_on_interrupt
+import gridfront
+from gridfront.errors import printable
+
+if TYPE_CHECKING:
+    from gridfront import Client
+
+EXIT_BAD_REQUEST = 2
+EXIT_INFEASIBLE = 3
+STANDARD_STREAM = Path("-")
+InputFile = click.Path(dir_okay=False, allow_dash=True, path_type=Path)
+
+_RETRY_SECONDS = 4  # someone is waiting at the terminal
+
+url_option = click.option(
+    "--url",
+    envvar="GRIDFRONT_URL",
+    default="http://127.0.0.1:8000",
+    show_default=True,
+    help="The service, unless GRIDFRONT_URL names it. A key is read from GRIDFRONT_API_KEY.",
+)
+json_option = click.option("--json", "as_json", is_flag=True, help="Print the service's answer as JSON.")
 
 
-def solve_at(url: str, document: Any, on_progress: Callable[[float], None]) -> tuple[Result, str, Any]:
-    """The result, and the job's address. Ctrl-C cancels the job."""
-    parse(JobRequest, document)  # what YAML can hold and JSON cannot is refused with its place
-    key = os.environ.get("GRIDFRONT_API_KEY", "").strip()
-    headers = {"Prefer": "wait=1"} | ({"Authorization": f"Bearer {key}"} if key else {})
+def client_for(url: str, retry_seconds: float = _RETRY_SECONDS) -> "Client":
+    return gridfront.Client(url, os.environ.get("GRIDFRONT_API_KEY"), retry_seconds=retry_seconds)
+
+
+@contextmanager
+def calling(url: str) -> Iterator["Client"]:
+    with explaining("The request"), client_for(url) as client:
+        yield client
+
+
+@contextmanager
+def explaining(subject: object) -> Iterator[None]:
     try:
-        base = httpx.URL(url if "://" in url else f"http://{url}")
-        # A transport of its own ignores the proxy variables, and still reads SSL_CERT_FILE.
-        transport = httpx.HTTPTransport() if _is_this_machine(base.host) else None
-        with httpx.Client(base_url=base, headers=headers, timeout=60, transport=transport) as client:
-            job = _read(client.post("/v1/jobs", json=document))
-            path = f"/v1/jobs/{job['id']}"
-            result = _follow(client, path, job, on_progress)
-            snapshot = _read(client.get(f"{path}/request")) if "microgrid_id" in document else document
-            return result, str(client.build_request("GET", path).url), snapshot
-    except (httpx.HTTPError, httpx.InvalidURL, UnicodeEncodeError) as error:
-        raise SolveError(f"The service cannot be reached: {error}") from None
+        yield
+    except gridfront.RequestError as error:
+        click.echo(f"{subject} cannot be used:\n{error}", err=True)
+        sys.exit(EXIT_BAD_REQUEST)
+    except gridfront.SolveError as error:
+        raise click.ClickException(str(error)) from None
 
 
-def _is_this_machine(host: str) -> bool:
-    """A proxy would take such an address for its own. `serve` may announce 0.0.0.0."""
+def site_id(client: "Client", site: str) -> str:
+    """A site may be given by its id or by its name."""
+    if len(site) == 36 and site.count("-") == 4 and not site.strip("0123456789abcdef-"):
+        return site
+    named = [each["id"] for each in client.sites() if each["name"] == site]
+    if len(named) != 1:
+        which = "Several sites are" if named else "No site is"
+        raise click.BadParameter(
+            f"{which} called '{printable(site)}'. `gridfront sites list` shows their ids.", param_hint="SITE"
+        )
+    return str(named[0])
+
+
+def read_bytes(file: Path) -> bytes:
     try:
-        address = ip_address(host)
-    except ValueError:
-        return host.removesuffix(".").rpartition(".")[2] == "localhost"
-    address = getattr(address, "ipv4_mapped", None) or address
-    return address.is_loopback or address.is_unspecified
+        return sys.stdin.buffer.read() if file == STANDARD_STREAM else file.read_bytes()
+    except OSError as error:
+        raise click.BadParameter(f"{file}: {error.strerror}.", param_hint="FILE") from None
 
 
-def _follow(client: httpx.Client, path: str, job: Any, on_progress: Callable[[float], None]) -> Result:
-    try:
-        with raising_on_interrupt():
-            while job["status"] in ("queued", "running"):
-                on_progress(job["progress"])
-                job = _read(client.get(path))
-    except KeyboardInterrupt:
-        with suppress(httpx.HTTPError):
-            client.post(f"{path}/cancel")
-        raise
-    if job["status"] == "infeasible":
-        return Result(status="infeasible", diagnosis=job["diagnosis"])
-    if job["status"] != "succeeded":
-        raise SolveError(job["error"] or f"The job was {job['status']}.")
-    if job["kind"] == "sweep":
-        return Result(status="succeeded", sweep=_read(client.get(f"{path}/sweep"))["rows"])
-    if job["kind"] == "backtest":
-        return Result(status="succeeded", backtest=_read(client.get(f"{path}/backtest")))
-    front = _read(client.get(f"{path}/front"))
-    plans = [_read(client.get(f"{path}/plans/{point['index']}")) for point in front["points"]]
-    return Result(status="succeeded", front=front, plans=plans)
+def print_json(answer: Any) -> None:
+    click.echo(json.dumps(answer, indent=2))
 
 
-def _read(response: httpx.Response) -> Any:
-    try:
-        body = response.json()
-    except json.JSONDecodeError:
-        body = None
-    if not isinstance(body, dict) or not (response.is_success or "detail" in body):
-        raise SolveError(f"The answer (HTTP {response.status_code}) is not from a Gridfront service.")
-    if response.status_code == 422 and body.get("errors"):
-        raise RequestError(Fault(each["pointer"], each["detail"]) for each in body["errors"])
-    if not response.is_success:
-        raise SolveError(f"The service answered {response.status_code}: {body['detail']}")
-    return body
+def print_rows(*rows: tuple[object, ...]) -> None:
+    """As columns that a script can still cut, with names made safe for a terminal."""
+    cells = [["-" if cell is None else printable(str(cell), 600) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for row in cells:
+        click.echo("  ".join(map(str.ljust, row, widths)).rstrip())
+
+
+def print_notes(notes: list[str]) -> None:
+    for note in notes:
+        click.echo(printable(note, 2000), err=True)

@@ -1,32 +1,33 @@
 """The commands that solve a file, and that show the examples."""
 
 import sys
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, get_args
 
 import click
-from rich.console import Console
 
 import gridfront
-from gridfront.errors import printable, refusal
+from gridfront.errors import refusal
 from gridfront.examples import example_paths
-from gridfront.problem.series_files import with_files_read
-from gridfront.spec.base import suggest
-from gridfront.spec.files import decode_document, read_document
-from gridfront.spec.options import MethodName
-from gridfront_service.cli.display import progress_on_stderr, show_result
-from gridfront_service.exports import front_csv, plan_csv, study_csv
-from gridfront_service.web.report import report_html
-
-EXIT_BAD_REQUEST = 2
-EXIT_INFEASIBLE = 3
+from gridfront.spec.method_names import MethodName
+from gridfront_service.cli.remote import (
+    EXIT_INFEASIBLE,
+    STANDARD_STREAM,
+    InputFile,
+    client_for,
+    explaining,
+    print_notes,
+)
+from gridfront_service.interrupts import raising_on_interrupt
 
 _Output = click.Path(dir_okay=False, allow_dash=True, path_type=Path)
-_STANDARD_STREAM = Path("-")
+_FOLLOW_SECONDS = 60  # a job outlasts a restart of its service
 
 
-@click.command()
-@click.argument("file", type=click.Path(dir_okay=False, allow_dash=True, path_type=Path))
+@click.command(short_help="Solve a request, here or at a service.")
+@click.argument("file", type=InputFile)
 @click.option("--url", help="Submit to this service, with GRIDFRONT_API_KEY if set. Default: solve here.")
 @click.option("--method", type=click.Choice(get_args(MethodName)), help="Overrides solver.method.")
 @click.option("--points", type=int, help="Overrides solver.points.")
@@ -50,23 +51,26 @@ def solve(
 
     Exits with 0 if there is a front, 1 if the job failed, 2 for a bad request and 3 for an infeasible one.
     """
+    from gridfront.problem.series_files import with_files_read
+    from gridfront_service.cli.display import progress_on_stderr, show_result
+    from gridfront_service.exports import front_csv, plan_csv, study_csv
+    from gridfront_service.web.report import report_html
+
     outputs = [path for path in (json_path, csv_path, front_path, report_path) if path]
     _check_outputs(file, outputs)
-    console = Console(stderr=_STANDARD_STREAM in outputs, markup=False, highlight=False, emoji=False)
-    try:
+    with explaining(file), progress_on_stderr() as on_progress:
         document, readings = with_files_read(_read(file), file.parent)
-        for line in readings:
-            click.echo(printable(line, 2000), err=True)
+        print_notes(readings)
         document = _overridden(document, method=method, points=points)
-        result, address, document = _solved(document, url)
-    except gridfront.RequestError as error:
-        click.echo(f"{file} cannot be used:\n{error}", err=True)
-        sys.exit(EXIT_BAD_REQUEST)
-    except gridfront.SolveError as error:
-        raise click.ClickException(str(error)) from None
-    show_result(result, console)
+        if not isinstance(document, dict):
+            raise refusal((), "Must be an object with 'microgrid' and 'horizon'.")
+        if url is None:
+            result, address = gridfront.solve(document, on_progress=on_progress), None
+        else:
+            result, address, document = _solved_at(url, document, on_progress)
+    show_result(result, STANDARD_STREAM in outputs)
     if address:
-        console.print(f"The job is {address}", soft_wrap=True)
+        click.echo(f"The job is {address}", err=STANDARD_STREAM in outputs)
     if json_path:
         _write(json_path, result.model_dump_json() + "\n")
     if report_path:
@@ -83,6 +87,8 @@ def solve(
 @click.argument("name", required=False)
 def examples(name: str | None) -> None:
     """List the example requests, or print one to start from."""
+    from gridfront.spec.base import suggest
+
     paths = example_paths()
     if name is None:
         for each in paths:
@@ -94,7 +100,9 @@ def examples(name: str | None) -> None:
 
 
 def _read(file: Path) -> Any:
-    if file == _STANDARD_STREAM:
+    from gridfront.spec.files import decode_document, read_document
+
+    if file == STANDARD_STREAM:
         return decode_document(sys.stdin.buffer.read())
     try:
         return read_document(file if file.exists() else example_paths().get(str(file), file))
@@ -110,21 +118,27 @@ def _overridden(document: Any, **options: Any) -> Any:
     return document
 
 
-def _solved(document: Any, url: str | None) -> tuple[gridfront.Result, str | None, Any]:
-    if not isinstance(document, dict):
-        raise refusal((), "Must be an object with 'microgrid' and 'horizon'.")
-    with progress_on_stderr() as on_progress:
-        if url is None:
-            return gridfront.solve(document, on_progress=on_progress), None, document
-        from gridfront_service.cli.remote import solve_at
-
-        return solve_at(url, document, on_progress)
+def _solved_at(
+    url: str, document: Any, on_progress: Callable[[float], None]
+) -> tuple["gridfront.Result", str, Any]:
+    """The result, the job's address, and its request with what was stored. Ctrl-C cancels the job."""
+    with client_for(url) as client, client_for(url, _FOLLOW_SECONDS) as patient:
+        job_id = client.submit(document)
+        try:
+            with raising_on_interrupt():
+                result = patient.result(job_id, on_progress=on_progress)
+        except KeyboardInterrupt:
+            with suppress(gridfront.ServiceError):
+                client.cancel(job_id)
+            raise
+        snapshot = patient.snapshot(job_id) if "microgrid_id" in document else document
+        return result, f"{client.url}/v1/jobs/{job_id}", snapshot
 
 
 def _check_outputs(file: Path, outputs: list[Path]) -> None:
     """Before solving, so that a long run is not wasted and the request is not overwritten."""
     targets = [path.resolve() for path in outputs]
-    if len(set(targets)) < len(targets) or (file != _STANDARD_STREAM and file.resolve() in targets):
+    if len(set(targets)) < len(targets) or (file != STANDARD_STREAM and file.resolve() in targets):
         raise click.UsageError("Each output needs a file of its own, other than the request.")
     for path in targets:
         if not path.parent.is_dir():
@@ -132,7 +146,7 @@ def _check_outputs(file: Path, outputs: list[Path]) -> None:
 
 
 def _write(path: Path, text: str) -> None:
-    if path == _STANDARD_STREAM:
+    if path == STANDARD_STREAM:
         click.echo(text, nl=False)
         return
     try:

@@ -7,6 +7,7 @@ from typing import Any
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
+from pydantic import Field
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
@@ -36,6 +37,8 @@ class FieldError(Answer):
     """A JSON Pointer into the body; or /query/…, /path/… or /header/… for a parameter."""
     detail: str
     """The cause."""
+    choices: list[str] = Field(default=[], exclude_if=lambda choices: not choices)
+    """For an upload's `column`, `time_column` or `sheet`, the values to choose from."""
 
 
 class ProblemDocument(Answer):
@@ -56,7 +59,10 @@ class ProblemDocument(Answer):
 def problem(
     status: int, detail: str, faults: Iterable[Fault] = (), headers: Mapping[str, str] | None = None
 ) -> Response:
-    errors = [FieldError(pointer=fault.pointer, detail=fault.detail) for fault in faults]
+    errors = [
+        FieldError(pointer=fault.pointer, detail=fault.detail, choices=list(fault.choices))
+        for fault in faults
+    ]
     if status in (400, 413, 422) and not errors:
         errors = [FieldError(pointer="", detail=detail)]
     document = ProblemDocument(title=HTTPStatus(status).phrase, status=status, detail=detail, errors=errors)

@@ -1,4 +1,4 @@
-"""Requests to start from: the shipped examples, and a YAML file as JSON."""
+"""Requests to start from: the shipped examples and templates, and a YAML file as JSON."""
 
 import json
 from collections.abc import Iterator
@@ -13,8 +13,8 @@ from ruamel.yaml.events import AliasEvent, CollectionEndEvent, CollectionStartEv
 
 import gridfront
 from gridfront.errors import refusal
-from gridfront.examples import example_paths
-from gridfront.spec.files import decode_document
+from gridfront.examples import example_paths, template_paths
+from gridfront.spec.files import decode_document, read_document
 from gridfront.spec.result import Answer
 from gridfront_service.http.access import Tenant
 from gridfront_service.http.bodies import Body, stored_json
@@ -45,6 +45,22 @@ class ExampleList(Answer):
     """By name."""
 
 
+class Template(Answer):
+    """A site to start from."""
+
+    name: str
+    """Its name."""
+    microgrid: dict[str, Any]
+    """The site, ready to be stored."""
+
+
+class TemplateList(Answer):
+    """The templates."""
+
+    items: list[Template]
+    """From the smallest site to the largest."""
+
+
 @router.get("/examples")
 def list_examples(tenant: Tenant) -> ExampleList:
     """Lists the example requests."""
@@ -57,6 +73,12 @@ def get_example(tenant: Tenant, name: Annotated[str, Path(description="The examp
     if name not in example_paths():
         raise NotFoundError("example")
     return gridfront.example(name)
+
+
+@router.get("/templates", response_model=TemplateList)
+def list_templates(tenant: Tenant) -> Response:
+    """Gives sites to start from. They name no series, so they can be stored and planned as they are."""
+    return stored_json(_templates())
 
 
 @router.post(
@@ -78,6 +100,12 @@ def _listed() -> ExampleList:
             for name in example_paths()
         ]
     )
+
+
+@cache
+def _templates() -> str:
+    items = [Template(name=name, microgrid=read_document(path)) for name, path in template_paths().items()]
+    return TemplateList(items=items).model_dump_json()
 
 
 def _as_json(data: bytes) -> str:

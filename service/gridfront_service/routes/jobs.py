@@ -3,19 +3,22 @@ from datetime import datetime
 from typing import Annotated
 
 from anyio import to_thread
-from fastapi import APIRouter, Header, Query, Response
+from fastapi import APIRouter, Query, Response
 from sqlalchemy import RowMapping
 
 from gridfront.request.job import JobRequest
+from gridfront.spec.parsing import load_json
 from gridfront.spec.result import Answer, Violation
 from gridfront_service.http import examples
 from gridfront_service.http.access import Tenant
 from gridfront_service.http.bodies import Body, takes
 from gridfront_service.http.context import JobId, Parts, Service, SiteFilter
+from gridfront_service.http.idempotency import IdempotencyKey
 from gridfront_service.http.paging import Paged, PageWindow, next_cursor
 from gridfront_service.http.problems import problems
 from gridfront_service.http.waiting import WaitSeconds
 from gridfront_service.submitting import submit
+from gridfront_sites.intake import prepare
 from gridfront_store import jobs
 from gridfront_store.database import OUTAGES
 from gridfront_store.outcome import UNFINISHED, Kind, Status
@@ -51,6 +54,14 @@ class JobSummary(Answer):
     """Null for a what-if. Of the plans that cover a moment, the latest gives the setpoints."""
     point_in_force: int | None
     """The point that an operator put in force. Null for the chosen one."""
+    horizon_start: datetime | None
+    """When the time that it plans begins. Null for a run that failed before it was queued."""
+    horizon_end: datetime | None
+    """When that time ends."""
+    cost: float | None
+    """The cost of the chosen plan or of the backtest. Null without one, and for jobs of version 0.1."""
+    currency: str | None
+    """The unit of that cost, if the site names one."""
     attempt: int
     """How often a worker has started it."""
     created_at: datetime
@@ -98,13 +109,21 @@ async def submit_job(
     body: Body,
     wait: WaitSeconds,
     response: Response,
-    idempotency_key: Annotated[
-        str | None,
-        Header(pattern="^[ -~]{1,255}$", description="Sent again with the same body, it gives the same job."),
-    ] = None,
+    idempotency_key: IdempotencyKey = None,
 ) -> Job:
     """Checks a request in full, stores it, and queues it."""
-    row = await body.handled_by(lambda data: submit(service, tenant, data, idempotency_key))
+
+    def accept(data: bytes) -> RowMapping:
+        document = load_json(data)
+        return submit(
+            service,
+            tenant,
+            idempotency_key,
+            document,
+            lambda connection: prepare(connection, tenant, document),
+        )
+
+    row = await body.handled_by(accept)
     response.headers["Location"] = f"{router.prefix}/{row['id']}"
     row = await _after_waiting(service, row, wait)
     if wait is not None and row["status"] not in UNFINISHED:

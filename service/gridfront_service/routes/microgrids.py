@@ -13,10 +13,13 @@ from gridfront_service.http import examples
 from gridfront_service.http.access import Tenant
 from gridfront_service.http.bodies import Body, stored_json, takes
 from gridfront_service.http.context import MicrogridId, Service
+from gridfront_service.http.idempotency import IdempotencyKey, made_once
 from gridfront_service.http.paging import Paged, PageWindow, next_cursor
 from gridfront_service.http.problems import problems
+from gridfront_sites.health import Health, health_of
 from gridfront_sites.intake import compact
-from gridfront_store import microgrids, schedules
+from gridfront_store import microgrids, schedules, tables
+from gridfront_store.database import now
 from gridfront_store.ending import mark_setpoints_changed
 
 router = APIRouter(prefix="/v1/microgrids", tags=["microgrids"])
@@ -59,6 +62,8 @@ class MicrogridSummary(Stamp):
 
     name: str | None
     """Its name."""
+    health: Health | None = None
+    """Whether it needs attention. Null unless the list was asked for with `health`."""
 
 
 class MicrogridPage(Paged):
@@ -71,23 +76,40 @@ class MicrogridPage(Paged):
 @router.post(
     "", status_code=201, response_model=StoredMicrogrid, openapi_extra=_BODY, responses=problems(413)
 )
-async def create_microgrid(service: Service, tenant: Tenant, body: Body) -> Response:
+async def create_microgrid(
+    service: Service, tenant: Tenant, body: Body, idempotency_key: IdempotencyKey = None
+) -> Response:
     """Stores a site. Its profiles may name series that each job then gives."""
 
     def create(data: bytes) -> Response:
         name, document = _checked(data)
-        with service.database.writing() as connection:
-            return _answer(microgrids.create(connection, tenant, name, document), 201)
+
+        def store(marks: dict[str, Any]) -> RowMapping:
+            with service.database.writing() as connection:
+                return microgrids.create(connection, tenant, name, document, **marks)
+
+        row = made_once(
+            service.database, tables.microgrids, tenant, idempotency_key, json.loads(document), store
+        )
+        with service.database.reading() as connection:
+            return _answer(microgrids.get(connection, tenant, row["id"]), 201)
 
     return await body.handled_by(create)
 
 
 @router.get("")
-def list_microgrids(service: Service, tenant: Tenant, window: PageWindow) -> MicrogridPage:
+def list_microgrids(
+    service: Service,
+    tenant: Tenant,
+    window: PageWindow,
+    health: Annotated[bool, Query(description="Add each site's health.")] = False,
+) -> MicrogridPage:
     """Lists stored sites, newest first."""
     with service.database.reading() as connection:
         page = microgrids.listed(connection, tenant, window)
-    items = [MicrogridSummary.model_validate(row) for row in page.rows]
+        items, moment = [MicrogridSummary.model_validate(row) for row in page.rows], now(connection)
+        for item in items if health else ():
+            item.health = health_of(connection, item.id, moment)
     return MicrogridPage(items=items, next_cursor=next_cursor(page))
 
 

@@ -13,14 +13,16 @@ from gridfront.spec.result import Answer
 from gridfront_service.http.access import Tenant
 from gridfront_service.http.bodies import Body, takes
 from gridfront_service.http.context import Parts, Service, SiteFilter, checked_id
+from gridfront_service.http.idempotency import IdempotencyKey, made_once
 from gridfront_service.http.paging import Paged, PageWindow, next_cursor
 from gridfront_service.http.problems import problems
 from gridfront_service.routes.jobs import Job, JobPage
-from gridfront_service.submitting import accept
+from gridfront_service.submitting import submit
 from gridfront_sites.intake import compact, prepare
 from gridfront_sites.timetable import Schedule
-from gridfront_store import jobs, schedules
+from gridfront_store import jobs, schedules, tables
 from gridfront_store.database import now
+from gridfront_store.jobs import NewJob
 from gridfront_store.schedules import SCHEDULES
 
 router = APIRouter(prefix="/v1/schedules", tags=["schedules"], responses=problems(404))
@@ -70,13 +72,18 @@ class SchedulePage(Paged):
 
 
 @router.post("", status_code=201, openapi_extra=_BODY, responses=problems(413))
-async def create_schedule(service: Service, tenant: Tenant, body: Body, response: Response) -> StoredSchedule:
+async def create_schedule(
+    service: Service, tenant: Tenant, body: Body, response: Response, idempotency_key: IdempotencyKey = None
+) -> StoredSchedule:
     """Stores a recurring job for a stored site."""
 
     def create(data: bytes) -> RowMapping:
-        fields = _checked(service, tenant, data)
-        with service.database.writing() as connection:
-            return SCHEDULES.create(connection, tenant, **fields, look_at=fields["next_due_at"])
+        def store(marks: dict[str, Any]) -> RowMapping:
+            fields = _checked(service, tenant, data) | marks
+            with service.database.writing() as connection:
+                return SCHEDULES.create(connection, tenant, **fields, look_at=fields["next_due_at"])
+
+        return made_once(service.database, tables.schedules, tenant, idempotency_key, load_json(data), store)
 
     row = await body.handled_by(create)
     response.headers["Location"] = f"{router.prefix}/{row['id']}"
@@ -143,12 +150,20 @@ def resume_schedule(service: Service, tenant: Tenant, schedule_id: ScheduleId) -
 
 
 @router.post("/{schedule_id}/run", status_code=202, responses=problems(429))
-def run_schedule(service: Service, tenant: Tenant, schedule_id: ScheduleId, response: Response) -> Job:
+def run_schedule(
+    service: Service,
+    tenant: Tenant,
+    schedule_id: ScheduleId,
+    response: Response,
+    idempotency_key: IdempotencyKey = None,
+) -> Job:
     """Runs it now, as if it were due. It does not wait for a late forecast."""
-    with service.database.reading() as connection:
+
+    def as_if_due(connection: Connection) -> NewJob:
         schedule, moment = StoredSchedule.of(SCHEDULES.get(connection, tenant, schedule_id)), now(connection)
-        job = replace(prepare(connection, tenant, schedule.request(moment, moment)), schedule_id=schedule_id)
-    row = accept(service, tenant, job)
+        return replace(prepare(connection, tenant, schedule.request(moment, moment)), schedule_id=schedule_id)
+
+    row = submit(service, tenant, idempotency_key, {"run": schedule_id}, as_if_due)
     response.headers["Location"] = f"/v1/jobs/{row['id']}"
     return Job.of(row)
 

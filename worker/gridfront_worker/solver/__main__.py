@@ -37,7 +37,11 @@ def solve(request: str, notes: str, on_progress: Callable[[float], None]) -> Out
             Status.FAILED, error=f"An internal error ({type(error).__name__}); see the worker's log."
         )
     if result.backtest:
-        return Outcome(Status.SUCCEEDED, report=result.backtest.model_dump_json())
+        return Outcome(
+            Status.SUCCEEDED,
+            report=result.backtest.model_dump_json(),
+            cost=result.backtest.objectives.get("cost"),
+        )
     if result.front is None:
         return Outcome(
             Status.INFEASIBLE, diagnosis=json.dumps([each.model_dump() for each in result.diagnosis])
@@ -52,7 +56,13 @@ def solve(request: str, notes: str, on_progress: Callable[[float], None]) -> Out
     objectives = json.dumps(front.points[front.chosen].objectives)
     rules = _first_rules(request, result.plans[front.chosen]) if noted.get("in_force") else None
     return Outcome(
-        Status.SUCCEEDED, front.model_dump_json(), front.chosen, objectives, plans=plans, rules=rules
+        Status.SUCCEEDED,
+        front.model_dump_json(),
+        front.chosen,
+        objectives,
+        plans=plans,
+        rules=rules,
+        cost=result.plans[front.chosen].totals["cost"],
     )
 
 

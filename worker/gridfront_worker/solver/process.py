@@ -14,8 +14,6 @@ from gridfront_store.outcome import Outcome
 
 _RECYCLE_ABOVE_BYTES = 350 * 2**20  # a large job leaves memory behind that only an exit returns
 
-_NICENESS = 15  # so that on shared cores no answer waits behind a solver
-
 
 class SolverDiedError(Exception):
     """The message completes "In the last attempt, …"."""
@@ -24,7 +22,8 @@ class SolverDiedError(Exception):
 class SolverProcess:
     """A plain subprocess, since Celery's children may not use `multiprocessing`."""
 
-    def __init__(self) -> None:
+    def __init__(self, niceness: int) -> None:
+        self._niceness = niceness
         self._start()
 
     @property
@@ -81,5 +80,5 @@ class SolverProcess:
                 process_group=0,
             )
         with suppress(OSError):  # it may have died already
-            os.setpriority(os.PRIO_PROCESS, self._child.pid, min(os.nice(0) + _NICENESS, 19))
+            os.setpriority(os.PRIO_PROCESS, self._child.pid, min(os.nice(0) + self._niceness, 19))
         self._line = Connection(ours.detach())

@@ -2,7 +2,7 @@
 
 import re
 
-from gridfront.errors import refusal
+from gridfront.errors import printable, refusal
 from gridfront.series.files import archives
 from gridfront.series.files.blocks import block_of
 from gridfront.series.files.body import date_column
@@ -97,7 +97,11 @@ def _sheet(data: bytes, options: ReadOptions) -> Table:
         names.append(name)
         chosen = table
     if len(names) > 1:
-        raise ask_for("sheet", f"Several sheets hold times. Set `sheet` to one of: {', '.join(names)}.")
+        raise ask_for(
+            "sheet",
+            f"Several sheets hold times. Set `sheet` to one of: {', '.join(names)}.",
+            map(printable, names),
+        )
     chosen.notes += [f"The sheet '{name}' was read." for name in names]
     return block_of(chosen, options.block)
 

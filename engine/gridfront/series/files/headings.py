@@ -3,9 +3,12 @@
 import re
 import unicodedata
 
+from gridfront.errors import printable
 from gridfront.series.files.numbers import UNIT
 from gridfront.series.files.options import ask_for
 from gridfront.series.files.table import Row
+
+_MOST_CHOICES = 200
 
 
 def _any_of(words: str) -> frozenset[str]:
@@ -48,6 +51,11 @@ def name_of(headings: Row, column: int) -> str:
 def unique_name(headings: Row, column: int) -> str:
     """One that an option can name it by."""
     return f"#{column + 1}" if headings.count(headings[column]) > 1 else name_of(headings, column)
+
+
+def choices(headings: Row, columns: list[int]) -> list[str]:
+    names = {column: unique_name(headings, column) for column in columns[:_MOST_CHOICES]}
+    return [name if name == printable(name) else f"#{column + 1}" for column, name in names.items()]
 
 
 def listed(headings: Row, columns: list[int]) -> str:

@@ -34,6 +34,8 @@ class Layout:
     unit: int | None = None
     duration: int | None = None
     value: int = 0
+    numeric: tuple[int, ...] = ()
+    """All the columns that could hold the values."""
 
 
 def find_layout(body: Body, options: ReadOptions) -> Layout:
@@ -134,7 +136,11 @@ class _Columns:
         )
         if rivals and not agree:
             both = named.listed(self.headings, [best, *rivals])
-            raise ask_for("time_column", f"Several columns hold times. Set `time_column` to one of {both}.")
+            raise ask_for(
+                "time_column",
+                f"Several columns hold times. Set `time_column` to one of {both}.",
+                named.choices(self.headings, [best, *rivals]),
+            )
         return best
 
     def end_of(self, start: int) -> int | None:
@@ -189,6 +195,7 @@ class _Columns:
         times = {layout.date, layout.clock, layout.end_clock, layout.ordinal, layout.minute, layout.part}
         free = [column for column in range(len(self.headings)) if column not in {*times, *self.dates}]
         numeric = [column for column in free if any(map(is_number, self.texts(column)))]
+        layout.numeric = tuple(numeric)
         if options.column is not None:
             column = named.find_column(self.headings, options.column, "column", numeric)
             if column in times:
@@ -207,6 +214,7 @@ class _Columns:
         raise ask_for(
             "column",
             f"Several columns hold numbers. Set `column` to one of {named.listed(self.headings, likely)}.",
+            named.choices(self.headings, likely),
         )
 
     def _counts_rows(self, column: int) -> bool:

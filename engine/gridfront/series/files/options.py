@@ -1,10 +1,12 @@
 """What a file cannot say about itself."""
 
+from collections.abc import Iterable
+from dataclasses import replace
 from typing import Literal
 
 from pydantic import Field
 
-from gridfront.errors import RequestError, refusal
+from gridfront.errors import Fault, RequestError
 from gridfront.spec.base import Spec
 
 
@@ -48,6 +50,6 @@ class ReadOptions(Spec):
     """The code page of a text file that is not Unicode, such as `cp1250`."""
 
 
-def ask_for(option: str, detail: str) -> RequestError:
+def ask_for(option: str, detail: str, choices: Iterable[str] = ()) -> RequestError:
     """A refusal that this option would settle."""
-    return refusal(("query", option), detail)
+    return RequestError([replace(Fault.at(("query", option), detail), choices=tuple(choices))])

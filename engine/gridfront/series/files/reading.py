@@ -1,18 +1,18 @@
 """From the bytes of a file to intervals and their values."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime, tzinfo
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gridfront.errors import Fault, RequestError, printable, refusal
+from gridfront.errors import RequestError, printable, refusal
 from gridfront.series.files.body import MOST_LISTED, Skipped, find_body, keep_where
 from gridfront.series.files.clashes import mixed_rows
 from gridfront.series.files.converting import converted, filled
 from gridfront.series.files.formats import table_of
-from gridfront.series.files.headings import name_of, unit_in
+from gridfront.series.files.headings import choices, name_of, unit_in
 from gridfront.series.files.intervals import intervals
 from gridfront.series.files.layout import find_layout
 from gridfront.series.files.numbers import parse_numbers
@@ -87,7 +87,7 @@ def _from_table(table: Table, options: ReadOptions) -> SeriesFile:
         if table.counts == "line":
             raise
         raise RequestError(
-            Fault(each.pointer, _counted_in(table.counts, each.detail)) for each in error.faults
+            replace(each, detail=_counted_in(table.counts, each.detail)) for each in error.faults
         ) from None
 
 
@@ -132,7 +132,9 @@ def _read(table: Table, options: ReadOptions) -> SeriesFile:
         raise refusal(("query", "scale"), f"Makes a value larger than {MAX_MAGNITUDE:g}.")
     if options.year:
         series = with_leap_day(series, options.year, notes)
-    return _finished(series, extent, _Source(column, unit, placed.zone, body.skipped, notes), options)
+    file = _finished(series, extent, _Source(column, unit, placed.zone, body.skipped, notes), options)
+    file.understood.columns = choices(body.headings, list(layout.numeric))
+    return file
 
 
 def _doubts(series: Intervals, unit: str | None, options: ReadOptions) -> list[str]:

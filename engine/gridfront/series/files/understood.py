@@ -26,6 +26,8 @@ class Understood(Answer):
 
     column: str
     """The heading of the values, or their place, as `#2`, if they have none."""
+    columns: list[str] = []
+    """All the file's columns of numbers, as `column` can name them."""
     unit: str | None
     """The unit as the file names it, before `quantity` and `scale`."""
     timezone: str
