@@ -56,7 +56,10 @@ def performance(stored: StoredSite, since: datetime | None, until: datetime, zon
 
     site = stored.site
     if has_arrays(site):
-        raise ConflictError("The site has a profile with one value a step, which says nothing of other days.")
+        raise ConflictError(
+            "The site's days cannot be billed, because one of its profiles is an array without "
+            "times. Name a series there."
+        )
     first_day = (
         since.astimezone(zone).date()
         if since

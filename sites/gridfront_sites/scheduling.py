@@ -168,7 +168,7 @@ def _logged(work: Callable[[], object], schedule_id: str) -> None:
 
 def _cause(failure: Exception | None) -> str:
     if isinstance(failure, MissingForecastError):
-        return " ".join(fault.detail for fault in failure.faults)
+        return failure.summary()
     if isinstance(failure, RequestError | OverLimitError):
         return str(failure)
     return "An internal error; the service's log has details."

@@ -23,7 +23,9 @@ def _cron_line(line: str) -> str:
             raise CronSimError("it needs five fields")
         next(CronSim(line, datetime(2026, 1, 1, tzinfo=UTC)))
     except (CronSimError, StopIteration, ValueError) as error:
-        raise invalid(f"Is no cron line such as '30 13 * * *' that ever fires: {error}.") from None
+        raise invalid(
+            f"Must be a cron line that fires at some time, such as '30 13 * * *': {error}."
+        ) from None
     return line
 
 

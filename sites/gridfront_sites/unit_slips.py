@@ -31,10 +31,16 @@ _CENTS = re.compile(r"(?i)(ct|cents?|c|p|¢|øre|öre)\b|¢")
 
 
 def upload_notes(
-    site: Microgrid, name: str, unit: str | None, values: Floats, stored: Floats, options: ReadOptions
+    site: Microgrid,
+    name: str,
+    unit: str | None,
+    values: Floats,
+    stored: Floats,
+    options: ReadOptions,
+    used_as: str | None = None,
 ) -> list[str]:
     """`values` are as they will be stored, and `stored` are some that the series has already."""
-    uses = series_uses(site)
+    uses = series_uses(site) | ({name: (used_as, 1.0)} if used_as else {})
     if name not in uses:
         return [
             f"No profile of the site names the series '{name}'. {suggest(name, uses) if uses else ''}".strip()

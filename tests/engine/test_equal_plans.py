@@ -142,12 +142,12 @@ def test_a_taper_allows_what_the_battery_can_do_in_106_minutes(method, minutes, 
 
 def test_a_diagnosis_names_the_limits_that_bind():
     [short] = gridfront.solve(job(load(8), GRID | {"max_import": 5}, steps=1)).diagnosis
-    assert short.detail.endswith("At its limit: the max_import of 'grid' (5 kW).")
+    assert short.detail.endswith("This is limited by the max_import of 'grid' (5 kW).")
     request = job(van("car", "02:00", circuit="fuse"), GRID, circuits=[{"id": "fuse", "max_in": 4}])
     assert (
         gridfront.solve(request)
         .diagnosis[0]
-        .detail.endswith("At its limit: the max_in of the circuit 'fuse' (4 kW).")
+        .detail.endswith("This is limited by the max_in of the circuit 'fuse' (4 kW).")
     )
 
 
@@ -184,7 +184,7 @@ def test_a_diagnosis_names_the_inverter_that_feeds_the_shortfall():
     request = job(load(8), {"id": "pv", "type": "renewable", "available": 20, "circuit": "dc"})
     request["microgrid"]["circuits"] = [{"id": "dc", "max_out": 5}]
     detail = gridfront.solve(request).diagnosis[0].detail
-    assert detail.endswith("At its limit: the max_out of the circuit 'dc' (5 kW).")
+    assert detail.endswith("This is limited by the max_out of the circuit 'dc' (5 kW).")
 
 
 def test_a_diagnosis_names_a_taper():
@@ -192,4 +192,4 @@ def test_a_diagnosis_names_a_taper():
         10, 5, initial_soc=0.9, final_soc=1, charge_limit=[[0, 5], [0.8, 5], [0.9, 0.01], [1, 0.01]]
     )
     [short] = gridfront.solve(job(battery, GRID)).diagnosis
-    assert "At its limit: the charge_limit of" in short.detail
+    assert "This is limited by the charge_limit of" in short.detail

@@ -12,7 +12,7 @@ import httpx
 import psutil
 from sqlalchemy import select
 
-from gridfront_store import keys, tables
+from gridfront_store import keys, schedules, tables
 from gridfront_store.database import Database, now
 from tests.support.servers import wait_until
 
@@ -134,14 +134,18 @@ class Deployment:
     def run(self, request):
         return self.ended(self.submit(request))
 
+    def make_due(self, schedule_id):
+        with self.writing() as connection:
+            schedules.move_on(connection, schedule_id, now(connection))
+
     def wait_for_replans(self, site_id):
         """Until the scheduler has taken up what was posted, or put it off, and has had time to act."""
-        schedules = tables.schedules
-        pending = select(schedules.c.id).where(schedules.c.microgrid_id == site_id)
+        columns = tables.schedules.c
+        pending = select(columns.id).where(columns.microgrid_id == site_id)
 
         def taken_up():
             with self.writing() as connection:
-                return not connection.execute(pending.where(schedules.c.replan_at <= now(connection))).first()
+                return not connection.execute(pending.where(columns.replan_at <= now(connection))).first()
 
         wait_until(taken_up, "the scheduler has looked")
         time.sleep(0.5)

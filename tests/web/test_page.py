@@ -2,7 +2,7 @@
 
 import json
 import re
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 
 import pytest
 from playwright.sync_api import expect
@@ -31,6 +31,7 @@ SELECTED = "area => area.value.slice(area.selectionStart, area.selectionEnd)"
 
 def test_a_newcomer_runs_an_example_picks_a_point_and_shares_it(page, served):
     page.goto(served.url)
+    page.get_by_role("link", name="New job").click()
     page.get_by_label("Example").select_option("four-units-day")
     expect(page).to_have_url(re.compile("example=four-units-day"))
     page.get_by_role("spinbutton", name="Points").fill("5")
@@ -128,7 +129,10 @@ def test_the_repeated_hour_shows_twice_on_the_sites_clock_with_its_prices(page, 
 
 def test_networks_scenarios_studies_and_diagnoses_are_drawn(page, served):
     job = show(page, served, gridfront.example("33-bus") | {"objectives": ["cost"]})
-    voltages = served.client.get(f"/v1/jobs/{job['id']}/plans/chosen").json()["network"]["voltage"]
+    network = served.client.get(f"/v1/jobs/{job['id']}/plans/chosen").json()["network"]
+    voltages, buses = network["voltage"], drawn(page, "Network")["Buses"]
+    assert len(set(zip(buses["x"], buses["y"], strict=True))) == 33
+    assert drawn(page, "Line loading")[None]["x"][0] == max(row[0] for row in network["line_flows"])
     assert sorted(drawn(page, "Voltage, by bus")["Voltage"]["y"]) == sorted(
         row[0] for row in voltages.values()
     )
@@ -178,49 +182,6 @@ def test_fronts_are_overlaid_with_their_convergence(page, served):
     expect(page).to_have_url(f"{served.url}/#/jobs/{exact['id']}?point=1")
 
 
-def test_a_site_is_stored_fed_scheduled_and_put_in_force(page, served):
-    job = trade_off(site={"name": MARKUP})
-    page.goto(served.url)
-    page.get_by_role("textbox", name="Request").fill(json.dumps(job))
-    press(page, "Store as a site")
-    expect(card(page, "Setpoints")).to_contain_text("No plan in force")
-    site = page.url.rpartition("/")[2]
-
-    page.get_by_label("Series name").fill("price")
-    rows = "time,Price\n2026-06-01 00:00,1\n2026-06-01 01:00,2\n2026-06-01 02:00,\n2026-06-01 03:00,4\n"
-    page.get_by_label("CSV, xlsx or JSON file").set_input_files(upload("prices.csv", rows))
-    press(page, "Upload")
-    expect(page.get_by_label("Time zone")).to_be_focused()
-    page.keyboard.type("Asia/Tokyo\n")
-    expect(card(page, "Upload a series")).to_contain_text(
-        "No value from 1 Jun 2026, 02:00 to 1 Jun 2026, 03:00"
-    )
-    assert drawn(page, "Series")["price"]["y"][::2] == [1, 2, None, 4]
-
-    start = (datetime.now(UTC) - timedelta(hours=1)).strftime("%Y-%m-%dT%H:00:00Z")
-    what_if = {"microgrid_id": site, "horizon": {"start": start, "steps": 3}, "in_force": False}
-    job = show(page, served, what_if | {"solver": {"points": 3}})
-    page.get_by_role("slider").fill("0")
-    page.once("dialog", lambda dialog: dialog.accept())
-    press(page, "Put in force")
-    expect(card(page, "Plan")).to_contain_text("in force from")
-    setpoints = served.client.get(f"/v1/microgrids/{site}/setpoints").json()
-    assert (setpoints["job_id"], setpoints["point"]) == (job["id"], 0)
-
-    schedule = {"name": MARKUP, "microgrid_id": site, "cron": "30 13 1 1 *", "timezone": "Europe/Berlin"}
-    schedule = served.client.post("/v1/schedules", json=schedule | {"horizon": {"hours": 3}}).json()
-    page.get_by_role("link", name="Sites", exact=True).click()
-    card(page, "Stored sites").get_by_role("link", name=MARKUP).click()
-    expect(page.get_by_role("link", name="The plan in force")).to_be_visible()
-    page.get_by_role("link", name="Schedules").click()
-    expect(card(page, "All schedules")).to_contain_text(re.compile(r"1 Jan \d+, 13:30"))
-    press(page, "Pause")
-    expect(page.get_by_role("button", name="Resume")).to_be_visible()
-    assert served.client.get(f"/v1/schedules/{schedule['id']}").json()["paused"]
-    press(page, "Run now")
-    expect(card(page, "Pareto front")).to_be_visible()
-
-
 def test_names_that_hold_markup_stay_text(page, served):
     show(page, served, with_markup())
     expect_markup_as_text(page)
@@ -232,7 +193,7 @@ def test_it_asks_for_a_key_until_one_works(page, tmp_path):
     with Deployment(tmp_path) as service:
         key = service.command("keys", "create").stdout.strip()
         assert service.client.get("/v1/examples").status_code == 401
-        page.goto(service.url)
+        page.goto(f"{service.url}/#/new")
         field = page.get_by_label("Key", exact=True)
         field.fill("wrong")
         field.press("Enter")

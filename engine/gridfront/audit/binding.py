@@ -24,9 +24,9 @@ def binding_limits(ledger: SiteLedger, plan: int, breach: Breach) -> str:
         most = np.broadcast_to(bound, power.shape)[plan]
         if (binds := steps & (power[plan] >= most - ledger.tolerance)).any():
             figure = float(most[binds].max())
-            names.append(f"{name} ({figure:.6g} {ledger.problem.site.power_unit})")
+            names.append(f"{name} ({figure:.5g} {ledger.problem.site.power_unit})")
     more = f", and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-    return f" At its limit: {', '.join(names[:_MOST_NAMED])}{more}." if names else ""
+    return f" This is limited by {', '.join(names[:_MOST_NAMED])}{more}." if names else ""
 
 
 def _steps_that_matter(ledger: SiteLedger, breach: Breach) -> Bools:

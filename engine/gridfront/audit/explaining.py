@@ -67,7 +67,7 @@ def explain(ledger: SiteLedger, plan: int) -> list[Violation]:
 
 
 def _sentence(ledger: SiteLedger, plan: int, breach: Breach) -> str:
-    site, timeline, amount = ledger.problem.site, ledger.problem.timeline, _figure(breach.amount)
+    site, timeline, amount = ledger.problem.site, ledger.problem.timeline, _figure(breach.amount, 4)
     if breach.kind == "limit":
         return _limit_sentence(ledger, plan, breach)
     template = _SENTENCES.get(f"{breach.kind} {breach.subject}".strip())
@@ -94,7 +94,7 @@ def _limit_sentence(ledger: SiteLedger, plan: int, breach: Breach) -> str:
         f"{_figure(value)} {unit}".strip()
         for value in (problem.request.limits[name], ledger.totals[name][plan])
     )
-    sentence = f"The limit of {limit} on {name} cannot be kept: the lowest within reach is {least}."
+    sentence = f"The limit of {limit} on {name} cannot be kept: the lowest that can be reached is {least}."
     if problem.guards_shedding:
         sentence += (
             " Load is not shed to keep a limit, unless loss_of_load is an objective or has a limit too."
@@ -102,5 +102,5 @@ def _limit_sentence(ledger: SiteLedger, plan: int, breach: Breach) -> str:
     return sentence
 
 
-def _figure(value: float) -> str:
-    return f"{float(f'{value:.6g}'):,.10g}"
+def _figure(value: float, digits: int = 6) -> str:
+    return f"{float(f'{value:.{digits}g}'):,.10g}"

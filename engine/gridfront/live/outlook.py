@@ -29,6 +29,12 @@ _CURES = {
 class MissingForecastError(RequestError):
     """A stored series does not cover the horizon, or not yet."""
 
+    def summary(self) -> str:
+        """The first in full. The same advice for each of the others would bury it."""
+        first, *others = self.faults
+        names = ", ".join(f"'{each.pointer.removeprefix('/series/')}'" for each in others)
+        return first.detail + (f" Values are also missing in {names}." if others else "")
+
 
 @dataclass(frozen=True)
 class Outlook:
@@ -127,4 +133,7 @@ def _account(name: str, made: Forecast, since: str) -> str:
     note = f"From {since}, the series '{name}' is a forecast from its own past."
     if made.error is None:
         return note
-    return f"{note} Its recent mean error is {made.error:.3g}, on values of about {made.typical:.3g}."
+    return (
+        f"{note} Such forecasts have lately had a mean error of {made.error:.3g}, on values of about "
+        f"{made.typical:.3g}."
+    )

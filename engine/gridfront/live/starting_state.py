@@ -176,7 +176,7 @@ class StartingState:
             return []
         hours, before = abs(age) / timedelta(hours=1), age > FRESH
         source = (
-            "The plans in force since say where it starts."
+            "It was rolled forward with the plans that have been in force since."
             if before and is_planned
             else "It is used all the same."
         )

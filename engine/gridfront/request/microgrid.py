@@ -70,7 +70,7 @@ class Microgrid(Spec):
             if asset.circuit is None:
                 self._require_bus(asset.bus, "assets", index, "bus")
             elif self.network and asset.bus is not None and asset.bus != layout.bus_of(asset.circuit):
-                detail = f"Is not where the circuit '{asset.circuit}' hangs. Leave it out."
+                detail = f"Differs from the bus of the circuit '{asset.circuit}'. Leave it out."
                 raise invalid(detail, "assets", index, "bus")
         return self
 
@@ -87,4 +87,4 @@ def _require_no_loop(circuit: CircuitSpec, layout: Layout, index: int) -> None:
         chain.append(parent)
     if parent == circuit.id:
         loop = " → ".join([*chain, parent])
-        raise invalid(f"The circuits hang on each other in a loop: {loop}.", "circuits", index, "parent")
+        raise invalid(f"The circuits' parents form a loop: {loop}.", "circuits", index, "parent")

@@ -57,8 +57,8 @@ def forecast(known: Intervals, first: int, last: int, zone: tzinfo) -> Forecast:
     if len(np.unique(time[seen & (starts < first)])) < _LEAST_SHARE_OF_A_DAY * table.shape[1]:
         hours = (seen & (starts < first)).sum() * slot / 3600
         raise GapError(
-            f"has too little past to forecast from: {hours:g} hours in the {PAST_DAYS} days before, "
-            "where it needs every time of a day"
+            f"has too little past to forecast from. A forecast needs at least one whole day, "
+            f"and the last {PAST_DAYS} days hold {hours:g} hours"
         )
 
     trials = [_from_earlier_days(table, weekday, each)[day, time] for each in _WEIGHTINGS]

@@ -178,9 +178,11 @@ def _step_count(horizon: Horizon, local: datetime) -> int:
     hours = horizon.hours or (end.astimezone(UTC) - local.astimezone(UTC)).total_seconds() / 3600
     steps, rest = divmod(round(60 * hours, 3), horizon.step_minutes)
     if horizon.hours and (rest or not steps):
-        raise refusal(("horizon", "hours"), f"Is no whole number of steps of {horizon.step_minutes} minutes.")
+        raise refusal(
+            ("horizon", "hours"), f"Is not a whole number of steps of {horizon.step_minutes} minutes."
+        )
     if rest or not steps:
-        detail = f"These local days last {hours:g} hours, which is no whole number of such steps."
+        detail = f"These local days last {hours:g} hours, which is not a whole number of such steps."
         raise refusal(("horizon", "step_minutes"), detail)
     if steps > MAX_STEPS:
         detail = f"Makes {steps:,.0f} steps; the most is {MAX_STEPS:,}."

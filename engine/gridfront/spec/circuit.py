@@ -39,7 +39,7 @@ class CircuitSpec(Spec):
     def _check(self) -> Self:
         for name in _ELECTRIC_ONLY if self.carrier == "heat" else ():
             if getattr(self, name) != type(self).model_fields[name].default:
-                raise invalid("Does not apply to a heat circuit, which hangs on nothing.", name)
+                raise invalid("Does not apply, because a heat circuit has no parent.", name)
         if self.dump and self.carrier != "heat":
             raise invalid("Only a heat circuit can throw a surplus away.", "dump")
         if self.parent is not None and self.bus is not None:

@@ -55,6 +55,8 @@ class MeasuredState(Answer):
     """By asset id."""
     measured_at: dict[str, datetime]
     """When each was made."""
+    fields_measured_at: dict[str, dict[str, datetime]]
+    """The same for each field, since a power is often newer than the state of charge beside it."""
     warnings: list[str] = []
     """Likely slips in what was just posted."""
 
@@ -156,7 +158,8 @@ def get_performance(
 
 def _answer(newest: dict[str, Reading], times: dict[str, datetime], warnings: list[str]) -> MeasuredState:
     state = {asset: {name: each.value for name, each in reading.items()} for asset, reading in newest.items()}
-    return MeasuredState(state=state, measured_at=times, warnings=warnings)
+    by_field = {asset: {name: each.at for name, each in reading.items()} for asset, reading in newest.items()}
+    return MeasuredState(state=state, measured_at=times, fields_measured_at=by_field, warnings=warnings)
 
 
 def _sign_slips(site: Microgrid, states: dict[str, State]) -> list[str]:

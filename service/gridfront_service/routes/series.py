@@ -42,6 +42,9 @@ _UPLOAD: dict[str, Any] = {
 class UploadOptions(ReadOptions):
     dry_run: bool = False
     """If true, the answer says how the file is read, and nothing is stored."""
+    used_as: Name | None = None
+    """The field that is going to name the series, such as `power`. Its unit and size are checked for that
+    use."""
 
 
 class SeriesSummary(Answer):
@@ -124,13 +127,15 @@ async def put_series(
 
         with service.database.reading() as connection:
             site = StoredSite.read(connection, tenant, site_id).site
-        reading = ReadOptions(**options.model_dump(exclude={"dry_run"}, exclude_defaults=True))
+        reading = ReadOptions(**options.model_dump(exclude={"dry_run", "used_as"}, exclude_defaults=True))
         file = read_series(data, reading)
         intervals, understood = Intervals(file.starts, file.ends, file.values), file.understood
         with service.database.reading() as connection:
             first = int(file.starts[0])
             stored = series.between(connection, site_id, name, first - _COMPARED_SECONDS, first, most=200)
-        slips = upload_notes(site, name, understood.unit, file.values, stored.values, reading)
+        slips = upload_notes(
+            site, name, understood.unit, file.values, stored.values, reading, options.used_as
+        )
         understood.notes[:0] = slips
         if options.dry_run:
             return understood

@@ -163,8 +163,13 @@ def _stay(spec: EvSpec, session: SessionSpec, shares: Floats, window: Window, co
             target, most = cannot_wait, max(target, start) if exact else None
         if not session.defer:
             context.warnings.append(
-                f"'{spec.id}' leaves after the horizon ends. By the end it is to reach a state of charge "
-                f"of {target:.3g}. Set defer on the session to plan only what cannot wait."
+                f"'{spec.id}' leaves after the horizon ends. "
+                + (
+                    f"This plan brings it to a state of charge of {target:.3g}. To leave as much as possible "
+                    "to later plans, set defer on the session."
+                    if target > start
+                    else "This plan does not have to charge it."
+                )
             )
     urgent = spec.min_soc if most is None else min(spec.min_soc, most)
     at_once = np.minimum(fastest, urgent) if start < urgent - ROUNDING else None

@@ -7,18 +7,20 @@ import { jobScreen } from "./screens/job.js";
 import { jobsScreen } from "./screens/jobs.js";
 import { schedulesScreen } from "./screens/schedules.js";
 import { siteScreen } from "./screens/site.js";
+import { newSiteScreen } from "./screens/site_editor.js";
 import { sitesScreen } from "./screens/sites.js";
 
-// A screen takes {id, query, signal} and gives its elements. The signal says when it has been left.
+// A screen takes {id, part, query, signal} and gives its elements. The signal says when it has been left.
 const SCREENS = [
-  [/^\/?(?:new)?$/, "new", editorScreen],
+  [/^\/new$/, "new", editorScreen],
   [/^\/jobs$/, "jobs", jobsScreen],
   [/^\/jobs\/([\w-]+)$/, "jobs", jobScreen],
   [/^\/compare$/, "jobs", compareScreen],
-  [/^\/sites$/, "sites", sitesScreen],
-  [/^\/sites\/([\w-]+)$/, "sites", siteScreen],
+  [/^\/?(?:sites)?$/, "sites", sitesScreen],
+  [/^\/sites\/new$/, "sites", newSiteScreen],
+  [/^\/sites\/([\w-]+)(?:\/(equipment|data|schedules|jobs))?$/, "sites", siteScreen],
   [/^\/schedules$/, "schedules", schedulesScreen],
-  [/^/, null, () => heading("There is no such page", h("a", { href: "#/new" }, "Start a new job"))],
+  [/^/, null, () => heading("There is no such page", h("a", { href: "#/sites" }, "See the sites"))],
 ];
 
 const main = document.querySelector("main");
@@ -30,13 +32,14 @@ async function show() {
   const { signal } = (visit = new AbortController());
   const [path, search] = location.hash.slice(1).split("?");
   const [pattern, section, screen] = SCREENS.find(([each]) => each.test(path));
-  for (const link of document.querySelectorAll("nav a")) {
+  for (const link of document.querySelectorAll(".top nav a")) {
     link.ariaCurrent = link.hash === `#/${section}` ? "page" : null;
   }
   main.ariaBusy = "true";
   let content;
   try {
-    content = await screen({ id: pattern.exec(path)[1], query: new URLSearchParams(search), signal });
+    const [, id, part] = pattern.exec(path);
+    content = await screen({ id, part, query: new URLSearchParams(search), signal });
   } catch (error) {
     content = [heading("This cannot be shown"), problem(error)];
   }

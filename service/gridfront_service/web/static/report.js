@@ -8,18 +8,16 @@ const { request, result, csv } = JSON.parse(document.getElementById("data").text
 const name = request.microgrid?.name ?? "Unnamed site";
 
 document.title = `${name} · Gridfront report`;
-document
-  .querySelector("main")
-  .replaceChildren(
-    heading(name, horizonText(request.horizon)),
-    h(
-      "div",
-      { class: "stack" },
-      resultView(request, result, {
-        plan: async (index) => result.plans[index],
-        saveFront: () => save("front.csv", csv.front),
-        savePlan: (index) => save(`plan-${index}.csv`, csv.plans[index]),
-        saveStudy: () => save("study.csv", csv.study),
-      }),
-    ),
-  );
+document.querySelector("main").replaceChildren(
+  heading(name, horizonText(request.horizon)),
+  h(
+    "div",
+    { class: "stack" },
+    resultView(request, result, {
+      plan: async (index) => result.plans[index],
+      saveFront: () => save("front.csv", csv.front),
+      savePlan: (index) => save(`plan-${index}.csv`, csv.plans[index]),
+      saveStudy: () => save("study.csv", csv.study),
+    }),
+  ),
+);

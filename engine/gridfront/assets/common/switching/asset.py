@@ -39,5 +39,5 @@ class Switching:
 
 def least_running_power(asset_id: str, most: float, context: Context) -> float:
     """For an asset that has no `min_power`, although its runs count."""
-    context.warnings.append(f"'{asset_id}' has no min_power, so it may all but pause during a run.")
+    context.warnings.append(f"'{asset_id}' has no min_power, so its power may fall to almost 0 during a run.")
     return LEAST_SHARE_IN_A_RUN * most

@@ -1,5 +1,6 @@
 // The parts that all views are made of.
 import { fill, h } from "./dom.js";
+import { readable } from "./time.js";
 
 export const heading = (title, subtitle, ...actions) =>
   h(
@@ -19,6 +20,7 @@ export const card = (title, content, ...actions) =>
 
 export const columns = (...cards) => h("div", { class: "columns" }, cards);
 export const muted = (...text) => h("p", { class: "muted" }, text);
+export const excerpt = (text) => h("p", { class: "muted clamped" }, readable(text));
 export const badge = (text, kind = text) => h("span", { class: `badge ${kind}` }, text);
 export const field = (name, control) => h("label", { class: "field" }, h("span", null, name), control);
 export const warnings = (texts) =>
@@ -26,9 +28,9 @@ export const warnings = (texts) =>
   h(
     "ul",
     { class: "notice warning" },
-    texts.map((text) => h("li", null, text)),
+    texts.map((text) => h("li", null, typeof text === "string" ? readable(text) : text)),
   );
-export const problem = (error) => h("p", { class: "notice error", role: "alert" }, error.message);
+export const problem = (error) => h("p", { class: "notice error", role: "alert" }, readable(error.message));
 
 export const tile = (name, value, note, tone = "") =>
   h(
@@ -46,14 +48,27 @@ export const select = (options, attributes) =>
     options.map(([value, text]) => h("option", { value }, text)),
   );
 
+// The suggestions are asked for when the input gets the focus.
+export function suggesting(input, suggestions) {
+  input.addEventListener("focus", () => {
+    const list = document.getElementById("suggestions");
+    fill(
+      list,
+      suggestions().map((value) => h("option", { value })),
+    );
+    input.setAttribute("list", list.id);
+  });
+  return input;
+}
+
 export const disclosure = (summary, build) => {
   const details = h("details", null, h("summary", null, summary));
   details.addEventListener("toggle", () => details.append(build()), { once: true });
   return details;
 };
 
-// A heading that begins with ">" is that of a column of numbers.
-export function table(headings, rows) {
+// A heading that begins with ">" is that of a column of numbers. On a phone, the rows of a "listing" fold.
+export function table(headings, rows, kind = "") {
   const align = (column) => (headings[column].startsWith(">") ? "number" : null);
   const head = headings.map((text, column) =>
     h("th", { scope: "col", class: align(column) }, text.replace(/^>/, "")),
@@ -67,7 +82,7 @@ export function table(headings, rows) {
   );
   return h(
     "div",
-    { class: "scroller", tabindex: 0 },
+    { class: `scroller ${kind}`, tabindex: kind ? null : 0 },
     h("table", null, h("thead", null, h("tr", null, head)), h("tbody", null, body)),
   );
 }
@@ -83,7 +98,7 @@ export function button(text, action, kind) {
     try {
       await action(control);
     } catch (error) {
-      fill(failure, error.message);
+      fill(failure, readable(error.message));
     }
     control.ariaDisabled = null;
   }

@@ -1,14 +1,20 @@
 // Charts over time. The axis counts real time and is labelled with a zone's clock, because Plotly's date
 // axis knows no zones and would fold a repeated hour onto itself.
 import { DAY, MINUTE, offsetAt, onClock, when } from "../base/time.js";
-import { GREY, axis, chart, faded, lines, plain } from "./chart.js";
+import { GREY, INK, axis, chart, faded, lines, plain } from "./chart.js";
 
 const SPACINGS = [5, 15, 30, 60, 120, 180, 360, 720, 1440, 2880, 10080, 20160].map((each) => each * MINUTE);
 const PIXELS_A_TICK = 72;
 
-// `describeStep` gives the lines of a step's hover label.
-export function timeChart(description, { edges, zone }, traces, { y, describeStep, height, legend = true }) {
-  const whole = [edges[0], edges.at(-1)];
+// `describeStep` gives the lines of a step's hover label. With `now`, a line marks that moment.
+export function timeChart(
+  description,
+  { edges, zone, now },
+  traces,
+  { y, describeStep, height, legend = true },
+) {
+  // A line at the very edge would be lost in the axis.
+  const whole = [edges[0] - (now >= edges[0] ? (edges.at(-1) - edges[0]) / 80 : 0), edges.at(-1)];
   let range = whole;
   const hover = describeStep && {
     x: edges.slice(1).map((end, step) => (edges[step] + end) / 2),
@@ -33,6 +39,7 @@ export function timeChart(description, { edges, zone }, traces, { y, describeSte
       traces: hover ? [...traces, hover] : traces,
       layout: {
         showlegend: legend,
+        shapes: whole[0] <= now && now <= whole[1] ? [nowLine(now)] : [],
         hovermode: hover ? "x" : "closest",
         hoverdistance: hover ? -1 : 20,
         xaxis: axis("", { type: "linear", range: [...range], ...ticks(range, zone, width), ...spike }),
@@ -48,6 +55,25 @@ export function timeChart(description, { edges, zone }, traces, { y, describeSte
   }
   return element;
 }
+
+const nowLine = (now) => ({
+  type: "line",
+  x0: now,
+  x1: now,
+  yref: "paper",
+  y0: 0,
+  y1: 1,
+  line: { color: INK, width: 1.5 },
+  label: {
+    text: "Now",
+    textposition: "end",
+    textangle: 0,
+    xanchor: "left",
+    yanchor: "top",
+    padding: 4,
+    font: { color: INK },
+  },
+});
 
 // A value that holds through each step.
 export const stepped = (edges, values, name, colour, line) => ({

@@ -1,9 +1,12 @@
 // Pick or drop a request, edit it, and run it.
 import { fill, h } from "../base/dom.js";
-import { layOut, lineAt, locate, positionOf } from "../base/json.js";
-import { DAY, isOffset, onClock } from "../base/time.js";
+import { layOut } from "../base/json.js";
+import { DAY, horizonEdges, isOffset, onClock } from "../base/time.js";
 import { button, card, field, heading, muted, problem, select } from "../base/widgets.js";
-import { get, send } from "../service/api.js";
+import { usualSchedule } from "../forms/schedule.js";
+import { faultList, parsed } from "../forms/text.js";
+import { get, send, seriesPath } from "../service/api.js";
+import { schemas } from "../service/schemas.js";
 import { siteZone } from "../service/zones.js";
 
 const DRAFT = "gridfront.draft";
@@ -82,12 +85,28 @@ export async function editorScreen({ query }) {
   }
 
   async function storeSite() {
-    const { microgrid } = parsed(text.value) ?? {};
+    const { microgrid, series = {}, horizon } = parsed(text.value) ?? {};
     if (!microgrid) throw new Error("The request has no 'microgrid' to store.");
     const site = await send("POST", "microgrids", microgrid).catch((error) => {
       for (const fault of error.faults ?? []) fault.pointer = `/microgrid${fault.pointer}`;
       throw error;
     });
+    const path = `microgrids/${site.id}`;
+    for (const [name, values] of Object.entries(series)) {
+      try {
+        await send("PUT", seriesPath(path, name), withTimes(values, horizon));
+      } catch (error) {
+        await send("DELETE", path);
+        throw new Error(
+          `The series “${name}” cannot be stored, so neither is the site. ${error.status ? error.message : "It needs a valid horizon."}`,
+        );
+      }
+    }
+    // Its clock times mean those of this zone, and a stored site has its zone from its schedule.
+    if (horizon?.timezone) {
+      const paused = { ...usualSchedule(horizon.timezone), microgrid_id: site.id, paused: true };
+      await send("POST", "schedules", paused).catch(() => {}); // a site with arrays fits no other horizon
+    }
     location.hash = `#/sites/${site.id}`;
   }
 
@@ -144,9 +163,31 @@ export async function editorScreen({ query }) {
 const refusedFile = (file) => (error) =>
   Promise.reject(new Error(`${file.name}: ${error.faults?.[0]?.detail ?? error.message}`));
 
-async function methodNames() {
-  const { components } = await (await fetch("openapi.json")).json();
-  return components.schemas.SolverOptions.properties.method.enum;
+const methodNames = async () => (await schemas()).SolverOptions.properties.method.enum;
+
+// An array has one value a step of the request's horizon, which a stored site does not keep.
+function withTimes(series, horizon) {
+  if (!Array.isArray(series)) return series;
+  const edges = horizonEdges(horizon, series.length).map((edge) => new Date(edge).toISOString());
+  if (!horizon.durations && horizon.start !== "now") {
+    return { start: edges[0], step_minutes: horizon.step_minutes ?? 60, values: series };
+  }
+  return series.map((value, step) => ({ start: edges[step], end: edges[step + 1], value }));
+}
+
+// Tomorrow, unless the site's series lie in the past. Then it is the last day that they all cover.
+async function horizonFor(site) {
+  const [zone, { items }] = await Promise.all([siteZone(site), get(`microgrids/${site}/series`)]);
+  const first = Math.max(...items.map((each) => Date.parse(each.first)));
+  const end = Math.min(...items.map((each) => (each.end ? Date.parse(each.end) : Infinity)));
+  const timezone = isOffset(zone) ? undefined : zone;
+  if (end < Date.now() - 7 * DAY || first > Date.now() + DAY) {
+    const start = Math.max(first, Math.min(end, first + 366 * DAY) - DAY);
+    const hours = Math.max(1, Math.min(24, Math.floor((24 * (end - start)) / DAY)));
+    return { start: new Date(start).toISOString(), timezone, hours, step_minutes: 60 };
+  }
+  const { date } = onClock(Date.now() + DAY, zone);
+  return { start: timezone ? date : `${date}T00:00:00${zone}`, timezone, days: 1, step_minutes: 60 };
 }
 
 async function startingText(query) {
@@ -155,13 +196,8 @@ async function startingText(query) {
   );
   if (job) return { text: layOut(await get(`jobs/${job}/request`)) };
   if (site) {
-    const zone = await siteZone(site);
-    const { date } = onClock(Date.now() + DAY, zone);
-    const start = isOffset(zone) ? { start: `${date}T00:00:00${zone}` } : { start: date, timezone: zone };
-    const horizon = { ...start, days: 1, step_minutes: 60 };
-    return {
-      text: layOut({ microgrid_id: site, horizon, objectives: ["cost", "emissions"], in_force: false }),
-    };
+    const options = { objectives: ["cost", "emissions"], on_missing: "forecast", in_force: false };
+    return { text: layOut({ microgrid_id: site, horizon: await horizonFor(site), ...options }) };
   }
   const draft = sessionStorage.getItem(DRAFT);
   if (draft && !named) return { text: draft };
@@ -175,44 +211,4 @@ function keepDraft(text) {
   } catch {
     sessionStorage.removeItem(DRAFT); // too large to keep, and an older one would mislead
   }
-}
-
-function parsed(text) {
-  try {
-    const value = JSON.parse(text);
-    return value?.constructor === Object ? value : null;
-  } catch {
-    return null;
-  }
-}
-
-// Each fault leads to its place in the text, and the first is selected at once.
-function faultList(area, faults) {
-  function rangeOf({ pointer, detail }) {
-    const [, line, column] = (!pointer && /line (\d+), column (\d+)/.exec(detail)) || [];
-    if (!line) return pointer && parsed(area.value) ? locate(area.value, pointer) : [0, 0];
-    const position = positionOf(area.value, Number(line), Number(column));
-    return [position, position + 1];
-  }
-  function reveal(fault) {
-    const [start, end] = rangeOf(fault);
-    area.focus({ preventScroll: true });
-    area.setSelectionRange(start, end);
-    area.scrollTop = (lineAt(area.value, start) - 6) * parseFloat(getComputedStyle(area).lineHeight);
-  }
-  area.ariaInvalid = "true";
-  reveal(faults[0]);
-  const items = faults.map((fault) => {
-    const place = `Line ${lineAt(area.value, rangeOf(fault)[0])}`;
-    return h(
-      "li",
-      null,
-      button(place, () => reveal(fault), "link"),
-      " ",
-      fault.pointer && h("code", null, fault.pointer),
-      " ",
-      fault.detail,
-    );
-  });
-  return h("ul", { class: "notice error", role: "alert" }, items);
 }

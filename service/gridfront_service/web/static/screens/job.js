@@ -5,7 +5,7 @@ import { horizonText, when, zoneOf } from "../base/time.js";
 import { badge, button, card, heading, muted, problem } from "../base/widgets.js";
 import { download, get, send } from "../service/api.js";
 import { resultView } from "../views/result.js";
-import { isUnfinished } from "./jobs.js";
+import { isUnfinished, jobName } from "./jobs.js";
 
 const RETRY_MILLISECONDS = 2000;
 
@@ -73,7 +73,7 @@ export async function jobScreen({ id, query, signal }) {
   else await showResult();
   return [
     heading(
-      job.name ?? "Unnamed site",
+      jobName(job),
       [status, " ", horizonText(request.horizon)],
       job.microgrid_id && h("a", { class: "button", href: `#/sites/${job.microgrid_id}` }, "Its site"),
       h("a", { class: "button", href: `#/new?job=${id}` }, "Edit a copy"),

@@ -1,8 +1,9 @@
 // Lists of jobs, from which some can be picked to be compared.
 import { fill, h } from "../base/dom.js";
-import { percent } from "../base/format.js";
-import { OWN_ZONE, when, zoneName } from "../base/time.js";
-import { badge, button, card, field, heading, muted, select, table } from "../base/widgets.js";
+import { amount, percent } from "../base/format.js";
+import { OWN_ZONE, spanOf, when, zoneName } from "../base/time.js";
+import { badge, button, card, excerpt, field, heading, muted, select, table } from "../base/widgets.js";
+import { rhythmText } from "../forms/schedule.js";
 import { get, withQuery } from "../service/api.js";
 
 const STATUSES = ["queued", "running", "succeeded", "infeasible", "failed", "cancelled"];
@@ -10,12 +11,18 @@ const REFRESH_MILLISECONDS = 2000;
 
 export const isUnfinished = ({ status }) => status === "queued" || status === "running";
 
+export const jobName = ({ name, schedule_id: schedule }) =>
+  name ?? (schedule ? "Scheduled run" : "Unnamed site");
+
 export async function jobsScreen({ query, signal }) {
   const schedule = query.get("schedule");
   if (schedule) {
     const path = `schedules/${encodeURIComponent(schedule)}`;
     const { name, cron, timezone } = await get(path);
-    return [heading(`Runs of ${name ?? cron}`), await jobsCard(`${path}/runs`, timezone, signal)];
+    return [
+      heading("Runs of a schedule", name ?? rhythmText(cron)),
+      await jobsCard(`${path}/runs`, timezone, signal),
+    ];
   }
   const status = select([["", "Any"], ...STATUSES.map((each) => [each, each])], {
     onchange: () => (location.hash = withQuery("#/jobs", { status: status.value })),
@@ -35,23 +42,30 @@ export async function jobsCard(path, zone, signal) {
 
   async function more() {
     const page = await get(withQuery(path, { cursor }));
-    jobs.push(...page.items.map((job) => ({ job, tick: h("span"), state: h("span") })));
+    jobs.push(...page.items.map((job) => ({ job, tick: h("span"), state: h("span"), cost: h("span") })));
     cursor = page.next_cursor;
     if (!jobs.length) return fill(body, muted("There are none. ", h("a", { href: "#/new" }, "Run one.")));
     jobs.forEach(showState);
-    const rows = jobs.map(({ job, tick, state }) => [
-      tick,
-      h("a", { href: `#/jobs/${job.id}` }, job.name ?? "Unnamed site"),
+    const rows = jobs.map(({ job, tick, state, cost }) => [
+      h("div", { class: "ticked" }, tick, h("a", { href: `#/jobs/${job.id}` }, jobName(job))),
       state,
+      job.horizon_start && spanOf(job.horizon_start, job.horizon_end, zone),
+      cost,
       job.kind === "plan" ? job.method : `${job.kind}, ${job.method}`,
       h("time", null, when(job.created_at, zone)),
     ]);
-    const headings = ["Pick", "Site", "Status", "Method", `Created (${zoneName(zone)})`];
-    fill(body, table(headings, rows), cursor && h("div", null, button("Show more", more)));
+    const headings = ["Site", "Status", "Horizon", ">Cost", "Method", `Created (${zoneName(zone)})`];
+    fill(body, table(headings, rows, "listing brief"), cursor && h("div", null, button("Show more", more)));
   }
 
-  function showState({ job, tick, state }) {
-    fill(state, badge(job.status), job.status === "running" && ` ${percent(job.progress)}`);
+  function showState({ job, tick, state, cost }) {
+    fill(cost, job.cost !== null && amount(job.cost, job.currency));
+    fill(
+      state,
+      badge(job.status),
+      job.status === "running" && ` ${percent(job.progress)}`,
+      job.error && excerpt(job.error),
+    );
     if (job.status !== "succeeded" || job.kind !== "plan" || tick.firstChild) return;
     const onchange = ({ target }) => (target.checked ? picked.add(job.id) : picked.delete(job.id));
     fill(

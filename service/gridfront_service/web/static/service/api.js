@@ -34,7 +34,13 @@ async function call(method, path, body, { signal, headers } = {}) {
   }
 }
 
-export const send = async (...request) => (await call(...request)).json();
+export async function send(...request) {
+  const response = await call(...request);
+  return response.status === 204 ? null : response.json();
+}
+
+export const unlessConflict = (error) => (error.status === 409 ? null : Promise.reject(error));
+export const seriesPath = (sitePath, name) => `${sitePath}/series/${encodeURIComponent(name)}`;
 export const get = (path, options) => send("GET", path, undefined, options);
 export const download = async (path, name) => save(name, await (await call("GET", path)).blob());
 

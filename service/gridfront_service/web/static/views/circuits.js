@@ -52,7 +52,15 @@ export function temperatureCard(timeline, assets, request) {
     const line = { color: colour, width: 2 };
     return [
       ...(limits.includes(null) ? [] : band(limits, colour, edge)),
-      { x: timeline.edges, y: [start, ...temperature], name: plain(id), legendgroup, mode: "lines", line, hoverinfo: "skip" },
+      {
+        x: timeline.edges,
+        y: [start, ...temperature],
+        name: plain(id),
+        legendgroup,
+        mode: "lines",
+        line,
+        hoverinfo: "skip",
+      },
     ];
   });
   const describeStep = (step) =>

@@ -1,6 +1,6 @@
 // The charts of one plan.
 import { amount, label, number, percent } from "../base/format.js";
-import { edgesOf, when, zoneOf } from "../base/time.js";
+import { timelineOf, when } from "../base/time.js";
 import { card, columns, disclosure, muted, table } from "../base/widgets.js";
 import { barChart } from "../charts/bars.js";
 import { ACCENT, GREY, INK, RED, axis, plain } from "../charts/chart.js";
@@ -8,6 +8,8 @@ import { band, stepped, timeChart } from "../charts/timeline.js";
 import { assetsOf, heatCircuitsOf } from "./assets.js";
 import { circuitsCard, temperatureCard } from "./circuits.js";
 import { diagnosisView } from "./diagnosis.js";
+import { peakCards } from "./grid.js";
+import { lineCards } from "./lines.js";
 import { voltageCards } from "./network.js";
 import { pricesCard } from "./prices.js";
 import { scenarioCards } from "./scenarios.js";
@@ -16,14 +18,23 @@ const NOTHING = 1e-7;
 const MOST_HOVER_LINES = 14;
 
 export function planView(request, plan, money = request.microgrid?.currency) {
-  const durations = plan.durations ?? plan.timestamps.map(() => plan.step_minutes);
-  const edges = edgesOf(Date.parse(plan.timestamps[0]), durations);
-  const timeline = { edges, zone: zoneOf(request.horizon) };
-  const assets = assetsOf(request, plan);
-  const electric = assets.filter(({ thermal }) => !thermal);
-  const colours = new Map(assets.map(({ id, colour }) => [id, colour]));
+  const colours = new Map(assetsOf(request, plan).map(({ id, colour }) => [id, colour]));
   return [
     plan.violations.length > 0 && diagnosisView("What this plan misses", request, plan.violations),
+    planCharts(request, plan, money),
+    columns(
+      costCard("Cost by kind", plan.cost_breakdown, money, label, (_, value) => (value < 0 ? ACCENT : GREY)),
+      costCard("Cost by asset", plan.cost_by_asset, money, String, (id) => colours.get(id) ?? GREY),
+    ),
+  ];
+}
+
+export function planCharts(request, plan, money, now) {
+  const timeline = timelineOf(request, plan, now);
+  const { edges } = timeline;
+  const assets = assetsOf(request, plan);
+  const electric = assets.filter(({ thermal }) => !thermal);
+  return [
     card(
       plan.scenarios ? "Expected power" : "Power",
       [
@@ -34,16 +45,14 @@ export function planView(request, plan, money = request.microgrid?.currency) {
     ),
     ...heatCircuitsOf(request).map((id) => heatCard(id, timeline, assets, plan)),
     columns(
-      chargeCard(timeline, assets, plan.scenarios),
+      chargeCard(timeline, assets, plan),
+      peakCards(timeline, assets, request, plan),
       temperatureCard(timeline, assets, request),
       circuitsCard(timeline, request, plan),
       pricesCard(timeline, assets, request, plan, money),
+      plan.network && request.microgrid && lineCards(request.microgrid, plan),
       plan.network && voltageCards(timeline, request.microgrid?.network, plan),
       plan.scenarios && scenarioCards(timeline, assets, plan, request.microgrid),
-    ),
-    columns(
-      costCard("Cost by kind", plan.cost_breakdown, money, label, (_, value) => (value < 0 ? ACCENT : GREY)),
-      costCard("Cost by asset", plan.cost_by_asset, money, String, (id) => colours.get(id) ?? GREY),
     ),
   ];
 }
@@ -130,16 +139,15 @@ const setpointsTable = ({ edges, zone }, assets) =>
       .map((start, step) => [when(start, zone), ...assets.map(({ power }) => number(power[step]))]),
   );
 
-function chargeCard(timeline, assets, scenarios) {
+function chargeCard(timeline, assets, { scenarios, start_soc: starts }) {
   const stores = assets.filter(({ soc }) => soc);
   if (!stores.length) return null;
   const traces = stores.flatMap(({ id, soc, colour }, place) => {
     const trace = (y) => ({
-      x: timeline.edges.slice(1),
-      y,
+      ...fromItsStarts(timeline.edges, y, starts?.[id] ?? []),
       name: plain(id),
       legendgroup: `store ${place}`,
-      mode: y.length > 1 ? "lines" : "markers",
+      mode: y.length > 1 || starts ? "lines" : "markers",
       line: { color: colour, width: 2 },
       hoverinfo: "skip",
     });
@@ -163,6 +171,17 @@ function chargeCard(timeline, assets, scenarios) {
       );
   const y = axis("", { range: [0, 1.04], tickformat: ".0%" });
   return card("State of charge", timeChart("State of charge", timeline, traces, { y, describeStep }));
+}
+
+// A charge holds at each step's end. The curve begins where the store does, and afresh at each arrival.
+function fromItsStarts(edges, socs, starts) {
+  const fresh = new Map(starts);
+  const points = socs.flatMap((soc, step) => [
+    ...(fresh.has(step) && step > 0 ? [[edges[step], null]] : []),
+    ...(fresh.has(step) ? [[edges[step], fresh.get(step)]] : []),
+    [edges[step + 1], soc],
+  ]);
+  return { x: points.map(([x]) => x), y: points.map(([, y]) => y) };
 }
 
 function costCard(title, costs, money, nameOf, colourOf) {
