@@ -130,8 +130,13 @@ def _energy(spec: FlexibleLoadSpec, window: Window, shares: Floats, context: Con
         if left > most_power * (shares @ timeline.dt):
             need = max(left - later, 0)
             context.warnings.append(
-                f"The window of '{spec.id}' closes after the horizon ends. This plan gives it {need:g} "
-                f"{context.power_unit}h, and leaves the other {left - need:g} to the next."
+                f"The window of '{spec.id}' closes after the horizon ends. "
+                + (
+                    f"This plan gives it {need:g} {context.power_unit}h, and leaves the other "
+                    f"{left - need:g} to later plans."
+                    if need > 0
+                    else "Its whole run is left to later plans."
+                )
             )
     may_wait = later > 0 and (spec.interruptible or (left <= later and not under_way))
     can_wait = need - max(left - later, 0) if may_wait else 0

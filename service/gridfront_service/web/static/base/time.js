@@ -64,7 +64,7 @@ export function ago(milliseconds) {
 
 export function spanOf(start, end, zone) {
   const hours = (Date.parse(end) - Date.parse(start)) / (60 * MINUTE);
-  return `${hours > 72 ? count(Math.round(hours / 24), "day") : `${Number(hours.toFixed(1))} h`} from ${when(start, zone)}`;
+  return `${hours > 72 ? count(Math.round(hours / 24), "day") : `${Number(hours.toFixed(hours < 10 ? 1 : 0))} h`} from ${when(start, zone)}`;
 }
 
 export function horizonText(horizon) {

@@ -142,7 +142,8 @@ function nextRunTile(schedules, zone, now) {
 
 function setpointsCard({ request, plan }, setpoints, state, { reasons }) {
   const { job_id: job, point, assumptions } = setpoints;
-  const told = (text) => text.startsWith("The latest run") || reasons.some((reason) => reason.includes(text));
+  const told = (text) =>
+    /^(The latest run|Not every constraint)/.test(text) || reasons.some((reason) => reason.includes(text));
   const assumed = () =>
     h(
       "ul",

@@ -45,7 +45,7 @@ export function flowsView(request, plan, setpoints, { state, fields_measured_at:
         h("strong", null, doing),
         ends && h("span", { class: "muted" }, ` until ${clockText(Date.parse(until), scene.zone, now)}`),
       ],
-      guessed ? `${why} Its charge has not been measured, so the plan assumes it.` : why,
+      guessed ? `${why} That rests on an assumed charge, since none has been measured.` : why,
       measured.length > 0 && h("div", { class: "muted measured" }, measured),
     ];
   });
@@ -157,7 +157,7 @@ const WORDS = {
     }
     const gone = scene.next(soc, (value) => value === null);
     const end = gone < 0 ? soc.length : gone;
-    const goal = `It has ${percent(soc[end - 1])} by ${scene.at(end)}.`;
+    const goal = `Its charge reaches ${percent(soc[end - 1])} by ${scene.at(end)}.`;
     if (power > scene.noise) return discharging(asset, power, scene);
     if (power < -scene.noise)
       return [`Charging at ${scene.power(power)}`, `${because(asset, scene)} ${goal}`];

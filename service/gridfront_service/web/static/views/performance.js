@@ -99,6 +99,8 @@ function savingsCard({ days, currency }) {
   };
   return card("Saving by day", [
     chart("Saving by day", () => ({ traces: [trace], layout })),
-    muted("Energy that is stored on one day pays on the next, so judge the saving over a week."),
+    muted(
+      "Stored energy pays on a later day, and a peak counts on the day that sets it. So judge the month as a whole.",
+    ),
   ]);
 }
