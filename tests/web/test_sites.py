@@ -103,6 +103,40 @@ def test_the_forms_show_any_site_and_change_only_what_is_typed(page, served, exa
     ).items()
 
 
+def test_the_forms_follow_the_units_take_shares_in_per_cent_and_keep_what_is_unsaved(page, served):
+    assets = [load(1), grid(1, emissions={"constructor": 1}), battery()]
+    site = StoredSite(served, {"assets": assets, "circuits": [{"id": "loop", "carrier": "heat"}]})
+    visit(page, site, "/equipment")
+    expect(panel(page, "grid").get_by_label("constructor", exact=True)).to_have_value("1")
+    store = panel(page, "battery")
+    card(page, "Site").get_by_label("Power unit").select_option("MW")
+    card(page, "Site").get_by_label("Currency").press_sequentially("CHF")
+    expect(card(page, "Site")).to_contain_text("No number is converted")
+    expect(store).to_contain_text("Capacity (MWh)")
+    expect(panel(page, "grid")).to_contain_text("Import price (CHF/MWh)")
+    page.get_by_label("Add equipment").select_option("heat_pump")
+    expect(panel(page, "heat-pump").get_by_label("To", exact=True)).to_have_value("loop")
+    press(panel(page, "heat-pump"), "Remove it")
+
+    with page.expect_event("dialog") as asked:
+        page.once("dialog", lambda dialog: dialog.dismiss())
+        page.get_by_role("link", name="Data").click()
+    assert "without saving" in asked.value.message
+    expect(page).to_have_url(re.compile("/equipment$"))
+
+    page.get_by_role("tab", name="JSON").click()
+    area = page.get_by_label("Site as JSON")
+    document = json.loads(area.input_value())
+    document["assets"][2]["charge_efficiency"] = [[0.5, None], [1, 0.9]]
+    area.fill(json.dumps(document))
+    page.get_by_role("tab", name="Forms").click()
+    press(page, "Save")
+    expect(store.get_by_role("alert")).to_have_text("Must not be empty.")
+    shares = store.get_by_label("Charge efficiency (%), second of a pair", exact=True)
+    expect(shares.first).to_be_focused()
+    expect(shares.last).to_have_value("90")
+
+
 def test_every_number_of_an_asset_has_its_unit(page, served):
     page.goto(served.url)
     units = page.evaluate("""async () => {

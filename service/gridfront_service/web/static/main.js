@@ -51,5 +51,12 @@ async function show() {
   scrollTo(0, 0);
 }
 
-addEventListener("hashchange", show);
+// An element of the class "draft" knows whether it holds changes that leaving would lose.
+const isUnsaved = () => main.querySelector(".draft")?.isUnsaved();
+
+addEventListener("hashchange", ({ oldURL }) => {
+  if (!isUnsaved() || confirm("Leave without saving your changes?")) show();
+  else history.pushState(null, "", oldURL);
+});
+addEventListener("beforeunload", (event) => isUnsaved() && event.preventDefault());
 show();

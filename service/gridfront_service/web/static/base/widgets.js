@@ -30,7 +30,10 @@ export const warnings = (texts) =>
     { class: "notice warning" },
     texts.map((text) => h("li", null, typeof text === "string" ? readable(text) : text)),
   );
-export const problem = (error) => h("p", { class: "notice error", role: "alert" }, readable(error.message));
+// These refusals say what they are about, so their JSON pointer would only puzzle.
+const said = ({ message }) =>
+  readable(message.replace(/^\/(timezone|series\/\S+): (?='|The stored series)/gm, ""));
+export const problem = (error) => h("p", { class: "notice error", role: "alert" }, said(error));
 
 export const tile = (name, value, note, tone = "") =>
   h(
@@ -98,7 +101,7 @@ export function button(text, action, kind) {
     try {
       await action(control);
     } catch (error) {
-      fill(failure, readable(error.message));
+      fill(failure, said(error));
     }
     control.ariaDisabled = null;
   }

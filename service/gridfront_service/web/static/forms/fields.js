@@ -7,7 +7,11 @@ import { disclosure, select, suggesting } from "../base/widgets.js";
 import { blank, choicesOf, formFor, formName, formsOf, hintOf, isNumber, unitOf } from "./schema.js";
 
 const LONG_LIST = 30;
-const ALWAYS_SHOWN = { Period: ["from", "to", "value"], Microgrid: ["name", "currency", "power_unit"] };
+const ALWAYS_SHOWN = {
+  PeriodicDemandCharge: ["id", "price", "period"],
+  Period: ["from", "to", "value"],
+  Microgrid: ["name", "currency", "power_unit"],
+};
 const CLOCKS = ["arrival", "departure", "earliest", "latest"];
 
 const below = (place, key, more) => ({
@@ -59,7 +63,7 @@ export function objectForm(form, value, place, except = []) {
     draw(name);
   }
   draw();
-  return element;
+  return Object.assign(element, { draw });
 }
 
 function setting(form, holder, name, outer, drop) {
@@ -146,18 +150,21 @@ function suggestions({ name, site, series, isProfile }) {
   return name === "serves" ? ids(site.assets) : isProfile ? series : [];
 }
 
-function numberInput(form, value, set, { title, unit, usual }) {
-  const scaled = (each, factor) => (unit === "%" ? Number((each * factor).toPrecision(12)) : each);
-  const shown = (each) => (typeof each === "number" ? scaled(each, 100) : null);
+// A share is typed in per cent, in whatever form it is given.
+const scaled = (value, unit, factor) => (unit === "%" ? Number((value * factor).toPrecision(12)) : value);
+
+function numberInput(form, value, set, { title, unit, usual, pointer }) {
+  const shown = (each) => (typeof each === "number" ? scaled(each, unit, 100) : null);
   return h("input", {
     type: "number",
     step: form.type === "integer" ? 1 : "any",
     "aria-label": title,
+    "data-pointer": pointer,
     value: shown(value),
     placeholder: shown(usual),
     min: shown(form.minimum),
     max: shown(form.maximum),
-    oninput: ({ target }) => set(target.value === "" ? undefined : scaled(target.valueAsNumber, 0.01)),
+    oninput: ({ target }) => set(target.value === "" ? undefined : scaled(target.valueAsNumber, unit, 0.01)),
   });
 }
 
@@ -168,7 +175,11 @@ function listForm(form, items, place) {
         schema,
         items[index],
         (value) => (items[index] = value),
-        below(place, index, { unit: null, usual: null }),
+        below(place, index, {
+          title: `${place.title}, ${index ? "second" : "first"} of a pair`,
+          unit: index ? place.unit : null,
+          usual: null,
+        }),
       );
     return h("div", { class: "either" }, form.prefixItems.map(part));
   }
@@ -234,11 +245,11 @@ function numbersInput(items, { title, unit }) {
   function oninput({ target }) {
     const words = target.value.split(/[\s;]+|,\s+/).filter(Boolean);
     items.length = 0;
-    for (const word of words) items.push(Number.isFinite(Number(word)) ? Number(word) : word);
+    for (const word of words)
+      items.push(Number.isFinite(Number(word)) ? scaled(Number(word), unit, 0.01) : word);
   }
-  const placeholder =
-    unit === "%" ? "Shares from 0 to 1, with spaces between" : "Numbers, with spaces between";
-  return h("input", { "aria-label": title, value: items.join(" "), placeholder, oninput });
+  const value = items.map((each) => (typeof each === "number" ? scaled(each, unit, 100) : each)).join(" ");
+  return h("input", { "aria-label": title, value, placeholder: "Numbers, with spaces between", oninput });
 }
 
 // Entries by a name of the user's, such as a pollutant's.
@@ -247,10 +258,11 @@ function namedForm(form, entries, place) {
   const name = h("input", {
     "aria-label": `Name to add to ${place.title}`,
     placeholder: "A name, such as co2",
+    onkeydown: ({ key }) => key === "Enter" && add(),
   });
   function add() {
     const key = name.value.trim();
-    if (!key || key in entries) return name.focus();
+    if (!key || Object.hasOwn(entries, key)) return name.focus();
     entries[key] = blank(formsOf(form.additionalProperties, place.models)[0], place.models);
     name.value = "";
     draw();

@@ -4,7 +4,7 @@ const NAMED_FORMS = { ProfileSum: "Sum", TimeOfUse: "By time of day" };
 const OTHER_UNITS = /\((°C|m\/s|W\/m²|m|Ω|kV|V|Ah|1\/Ah)\)/;
 
 export const isNumber = ({ type }) => type === "number" || type === "integer";
-export const isObject = (value) => value?.constructor === Object;
+export const isObject = (value) => typeof value === "object" && value !== null && !Array.isArray(value);
 export const choicesOf = (form) => form.enum ?? ("const" in form ? [form.const] : null);
 
 export function formsOf(schema, models) {
@@ -90,4 +90,6 @@ export const hintOf = ({ description = "" }) =>
   description
     .replace(/\s+/g, " ")
     .replace(/ \(k\w+ or M[\w ]+\)|, 0 to 1| or MWh?\b/g, "")
+    .replace("state of charge of 1", "charge of 100 %")
+    .replace("Pairs of state of charge", "$& (0 to 1)")
     .replace(/`([^`]*)`/g, (_, name) => (name === "{}" ? "empty" : `“${name.replaceAll("_", " ")}”`));

@@ -1,7 +1,7 @@
 // A site as forms: its own fields, and a folding panel for each asset and each circuit.
 import { fill, h } from "../base/dom.js";
 import { short, typeName } from "../base/format.js";
-import { card, muted } from "../base/widgets.js";
+import { card, muted, warnings } from "../base/widgets.js";
 import { adder, objectForm } from "./fields.js";
 import { blank, formsOf, isObject } from "./schema.js";
 
@@ -16,14 +16,16 @@ const STARTS_WITH = {
     repeat: "daily",
   },
   generator: { cost: { linear: undefined }, commitment: {} },
+  heat_pump: { cop: 3 }, // the default of 1 is a heating rod's
   storage: { charge_efficiency: 0.95, discharge_efficiency: 0.95 },
   ev: {
     sessions: [
       { arrival: "", departure: "", arrival_soc: undefined, target_soc: undefined, repeat: "daily" },
     ],
   },
-  building: { circuit: undefined },
 };
+const HEAT_FIELD = { heat_pump: "to", building: "circuit" };
+const LEFT_EMPTY = /^String should have at least 1 |^Must be .*, not null\.$/;
 
 // Null if the site has too little of the right shape to be shown as forms.
 export function siteForm(site, models, series) {
@@ -36,32 +38,54 @@ export function siteForm(site, models, series) {
   if (!site.assets.every(({ type }) => kindOf(type))) return null;
 
   const types = kinds.map(({ properties }) => properties.type.const);
-  const newAsset = (type) => ({ ...blank(kindOf(type), models), ...structuredClone(STARTS_WITH[type]) });
+  const newAsset = (type) => ({
+    ...blank(kindOf(type), models),
+    ...structuredClone(STARTS_WITH[type]),
+    ...(HEAT_FIELD[type] && {
+      [HEAT_FIELD[type]]: site.circuits?.find(({ carrier }) => carrier === "heat")?.id,
+    }),
+  });
   const newCircuit = (carrier) =>
     carrier === "heat" ? { carrier } : { max_in: undefined, max_out: undefined };
   const circuitChoices = [
     ["electricity", "Inverter, fuse or meter"],
     ["heat", "Heating loop"],
   ];
-  const own = { ...models.Microgrid, model: "Microgrid" };
+  const own = objectForm({ ...models.Microgrid, model: "Microgrid" }, site, place, ["assets", "circuits"]);
+  const assets = panels(
+    "assets",
+    place,
+    ({ type }) => kindOf(type),
+    "Add equipment…",
+    types.map((type) => [type, typeName(type)]),
+    newAsset,
+  );
+  const circuits = panels("circuits", place, () => circuit, "Add a circuit…", circuitChoices, newCircuit);
+  const unitNote = h("div", { class: "stack" });
+  const firstUnit = site.power_unit ?? "kW";
+
+  // Nearly every caption names the unit of power or the currency.
+  function relabel({ target, isComposing }) {
+    const name = target.closest(".setting")?.dataset.pointer.slice(1);
+    if (isComposing || !["power_unit", "currency"].includes(name)) return;
+    own.draw(name);
+    document.activeElement.setSelectionRange?.(target.selectionStart, target.selectionEnd);
+    for (const each of [assets, circuits]) each.draw();
+    const unit = site.power_unit ?? "kW";
+    const note = `No number is converted: what was in ${firstUnit} now counts in ${unit}. Check powers, energies and prices.`;
+    fill(unitNote, unit !== firstUnit && warnings([note]));
+  }
+  own.addEventListener("input", (event) => event.target.matches("input") && relabel(event));
+  own.addEventListener("change", (event) => event.target.matches("select") && relabel(event));
+
   return [
-    card("Site", objectForm(own, site, place, ["assets", "circuits"])),
-    card(
-      "Equipment",
-      panels(
-        "assets",
-        place,
-        ({ type }) => kindOf(type),
-        "Add equipment…",
-        types.map((type) => [type, typeName(type)]),
-        newAsset,
-      ),
-    ),
+    card("Site", h("div", { class: "stack" }, own, unitNote)),
+    card("Equipment", assets),
     card("Circuits", [
       muted(
         "A circuit is a group of equipment behind one inverter or fuse, or on one heating loop. To put equipment on it, add the setting “Circuit” there.",
       ),
-      panels("circuits", place, () => circuit, "Add a circuit…", circuitChoices, newCircuit),
+      circuits,
     ]),
   ];
 }
@@ -109,7 +133,7 @@ function panels(key, place, formOf, prompt, choices, make) {
   }
 
   const draw = () => fill(element, (site[key] ?? []).map(panel), adder(prompt, choices, add));
-  return draw();
+  return Object.assign(draw(), { draw });
 }
 
 function outline(part, { power_unit: unit = "kW" }) {
@@ -144,8 +168,13 @@ export function markFaults(root, faults) {
       unplaced.push(fault);
       continue;
     }
-    nearest.append(h("p", { class: "failure fault", role: "alert" }, fault.detail));
-    const input = nearest.querySelector("input") ?? nearest.querySelector("select");
+    const detail = LEFT_EMPTY.test(fault.detail) ? "Must not be empty." : fault.detail;
+    if (![...nearest.querySelectorAll(":scope > .fault")].some((each) => each.textContent === detail))
+      nearest.append(h("p", { class: "failure fault", role: "alert" }, detail));
+    const exact = around.at(-1);
+    const input = exact.matches("input")
+      ? exact
+      : (exact.querySelector("input") ?? nearest.querySelector("input, select"));
     if (input && nearest.matches(".setting")) input.ariaInvalid = "true";
     first ??= input;
   }

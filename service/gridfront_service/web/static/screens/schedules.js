@@ -3,7 +3,7 @@ import { fill, h } from "../base/dom.js";
 import { OWN_ZONE, isOffset, when } from "../base/time.js";
 import { badge, button, card, excerpt, heading, muted, table } from "../base/widgets.js";
 import { rhythmText, scheduleForm, spanText, usualSchedule } from "../forms/schedule.js";
-import { getAll, send } from "../service/api.js";
+import { get, getAll, send } from "../service/api.js";
 import { siteLink } from "./sites.js";
 import { webhooksCard } from "./webhooks.js";
 
@@ -39,7 +39,13 @@ async function schedulesCard(title, sites, own, zone) {
     const form = scheduleForm(schedule, siteOf(schedule).currency);
     async function save() {
       const { id } = schedule;
-      await send(id ? "PUT" : "POST", id ? `schedules/${id}` : "schedules", form.read());
+      // It may have been paused or resumed while the form was open.
+      if (id)
+        await send("PUT", `schedules/${id}`, {
+          ...form.read(),
+          paused: (await get(`schedules/${id}`)).paused,
+        });
+      else await send("POST", "schedules", form.read());
       fill(editing);
       await refresh();
     }

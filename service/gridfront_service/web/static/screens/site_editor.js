@@ -56,7 +56,7 @@ export async function newSiteScreen({ query }) {
         });
       }, true);
       if (!started) return;
-    }
+    } else if (scheduleId) await send("DELETE", `schedules/${scheduleId}`);
     location.hash = `#/sites/${siteId}`;
   }
 
@@ -96,6 +96,7 @@ export async function equipmentTab({ site, path }) {
   async function remove() {
     if (!confirm("Delete this site, with its series, measurements, schedules and webhooks?")) return;
     await send("DELETE", path);
+    editor.settle();
     location.hash = "#/sites";
   }
   return [
@@ -117,6 +118,9 @@ async function siteEditor(site, series) {
   const tab = (name, asText) =>
     h("button", { type: "button", role: "tab", onclick: () => show(asText) }, name);
   const tabs = [tab("Forms", false), tab("JSON", true)];
+  const content = () => JSON.stringify(text.hidden ? site : parsed(text.value));
+  let saved;
+  const settle = () => (saved = content());
 
   function show(asText) {
     fill(messages);
@@ -149,7 +153,9 @@ async function siteEditor(site, series) {
       return void invalid.reportValidity();
     }
     try {
-      return await call(text.hidden ? site : text.value);
+      const answer = await call(text.hidden ? site : text.value);
+      settle();
+      return answer;
     } catch (error) {
       const faults = isJob ? (error.faults ?? []).map(withinSite) : error.faults;
       if (!faults?.length || faults.includes(null)) return void fill(messages, problem(error));
@@ -166,16 +172,18 @@ async function siteEditor(site, series) {
 
   fill(forms, siteForm(site, models, series));
   show(false);
+  settle();
   const element = h(
     "div",
-    { class: "stack" },
+    { class: "stack draft" },
     h("div", { class: "switch", role: "tablist" }, tabs),
     forms,
     text,
   );
+  element.isUnsaved = () => content() !== saved;
   const actions = (...buttons) =>
     h("div", { class: "actions" }, messages, h("div", { class: "row" }, buttons));
-  return { element, submit, actions };
+  return { element, submit, actions, settle };
 }
 
 function withinSite({ detail }) {

@@ -127,7 +127,10 @@ export function uploadForm(sitePath, zone, onStored) {
         "div",
         { class: "row" },
         button("Store it", store, "primary"),
-        replaces() && muted(`It takes the place of the fixed values of ${chosen().text}.`),
+        replaces() &&
+          muted(
+            `It takes the place of the fixed values of ${chosen().text}. From then on, a plan needs values for all of its time, or at least a day of past values to forecast from.`,
+          ),
       ),
     );
   }
