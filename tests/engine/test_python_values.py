@@ -88,6 +88,13 @@ def test_a_zoned_start_and_naive_timestamps_follow_the_clock_change_into_the_fra
         )
 
 
+@pytest.mark.parametrize("written", [str, lambda moment: moment.to_pydatetime()])
+def test_timestamps_that_pandas_left_as_text_or_objects_count_too(written):
+    series = hourly([1, 2, 3])[::-1]
+    series.index = pd.Index(map(written, series.index), dtype=object)
+    assert demand_met(request(load(series), grid(1), steps=2)) == pytest.approx([1, 2])
+
+
 def test_fronts_and_studies_are_frames():
     result = gridfront.solve(gridfront.example("home"))
     front, plan = result.to_frame(), result.plans[result.front.chosen]

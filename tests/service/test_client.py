@@ -105,6 +105,16 @@ def test_bad_input_is_a_request_error(client, call, words):
         call(client)
 
 
+def test_a_frame_gives_its_only_column_or_the_named_one(client):
+    site = client.create_site(BATTERY_SITE)
+    frame = pd.DataFrame({"a": [1, 2], "b": [3, 4]}, pd.date_range(START, periods=2, freq="h"))
+    with pytest.raises(gridfront.RequestError, match="'a', 'b'"):
+        client.put_series(site, "price", frame)
+    client.put_series(site, "price", frame[["a"]])
+    client.put_series(site, "price", frame[1:], column="b")
+    assert [value for _, value in client.series(site, "price")["points"]] == [1, 4]
+
+
 def test_a_lost_answer_makes_nothing_twice(service):
     name = uuid.uuid4().hex
     with (
@@ -218,8 +228,9 @@ def test_the_commands_feed_and_change_a_site_by_its_name(command):
     assert "not a percentage" in command("state", name, "battery.soc=40", code=2)
     assert "No plan in force" in command("setpoints", name, code=1)
     assert "revision 2" in command("sites", "update", name, "-", given=command("sites", "show", name))
-    schedule = command("schedules", "create", name, "--timezone", "UTC", "--cron", "0 0 29 2 *")
-    command("schedules", "pause", schedule)
+    assert len(command("state", name, "battery.power=1").splitlines()) == 3  # each with its own time
+    schedule = command("schedules", "create", name, "--timezone=UTC", "--cron=0 0 29 2 *", "--name", name)
+    command("schedules", "pause", name)
     assert command("schedules", "list", name).endswith("paused")
     assert "-02-29" in command("schedules", "resume", schedule)
     command("schedules", "delete", schedule)

@@ -2,9 +2,11 @@
 
 import json
 import os
+import sys
 import threading
 from collections.abc import Callable, Mapping
 from datetime import datetime
+from decimal import Decimal
 from pathlib import Path
 from typing import Any, Self
 from urllib.parse import quote
@@ -140,20 +142,20 @@ class Client:
     def put_series(self, site_id: str, name: str, values: Any, **options: Any) -> Document:
         """Merges values into a stored series, and says how they were read.
 
-        They may be a pandas Series with timestamps, a file's path or bytes, or a mapping such as
-        {start, step_minutes, values}. The options are those of an upload, such as `scale`.
+        They may be a pandas Series or DataFrame with timestamps, a file's path or bytes, or a mapping such
+        as {start, step_minutes, values}. The options are those of an upload, such as `scale`.
         """
         if isinstance(values, str | os.PathLike):
             values = Path(values).read_bytes()
         elif not isinstance(values, bytes):
             walk = Walk()
-            document = walk.plain(values, ("series", name))
+            document = walk.plain(_one_column(values, options), ("series", name))
             if walk.timed:
                 values = walk.timed[0].as_csv(options.pop("timezone", None))
             elif isinstance(document, dict) or (
                 isinstance(document, list) and all(isinstance(each, dict | list) for each in document)
             ):
-                values = json.dumps(document).encode()
+                values = _json(document)
             else:
                 raise refusal(
                     (), "The values need times. Give {start, step_minutes, values}, or a pandas Series."
@@ -171,7 +173,7 @@ class Client:
 
     def post_state(self, site_id: str, state: Mapping[str, Any], measured_at: Moment = None) -> Document:
         """`state` is by asset id, such as {"battery": {"soc": 0.6}}."""
-        body = json.dumps(plain({"state": state, "measured_at": measured_at}), default=repr).encode()
+        body = _json(plain({"state": state, "measured_at": measured_at}))
         return dict(self._call("POST", _path("microgrids", site_id, "state"), body))
 
     def state(self, site_id: str) -> Document:
@@ -188,17 +190,13 @@ class Client:
 
     def create_schedule(self, schedule: Mapping[str, Any]) -> str:
         """Stores a schedule, and gives its id."""
-        return str(self._call("POST", "schedules", json.dumps(plain(schedule), default=repr).encode())["id"])
+        return str(self._call("POST", "schedules", _json(plain(schedule)))["id"])
 
     def schedules(self, site_id: str | None = None) -> list[Document]:
         return self._all("schedules", microgrid_id=site_id)
 
     def replace_schedule(self, schedule_id: str, schedule: Mapping[str, Any]) -> Document:
-        return dict(
-            self._call(
-                "PUT", _path("schedules", schedule_id), json.dumps(plain(schedule), default=repr).encode()
-            )
-        )
+        return dict(self._call("PUT", _path("schedules", schedule_id), _json(plain(schedule))))
 
     def pause_schedule(self, schedule_id: str) -> Document:
         return dict(self._call("POST", _path("schedules", schedule_id, "pause")))
@@ -233,7 +231,33 @@ def _path(*parts: str) -> str:
     return "/".join(quote(part, safe="") for part in parts)
 
 
+def _json(document: Any) -> bytes:
+    """A value that JSON cannot hold goes as text, so that the service names its place."""
+    try:
+        return json.dumps(
+            document, default=lambda each: float(each) if isinstance(each, Decimal) else repr(each)
+        ).encode()
+    except TypeError:
+        raise refusal(
+            (), "The keys of a mapping must be text. Give values by time as a pandas Series."
+        ) from None
+
+
+def _one_column(values: Any, options: dict[str, Any]) -> Any:
+    """Of a DataFrame, its only column or the one that the option `column` names."""
+    pandas = sys.modules.get("pandas")
+    if not (pandas and isinstance(values, pandas.DataFrame)):
+        return values
+    names = list(values.columns)
+    column = options.pop("column", names[0] if len(names) == 1 else None)
+    if names.count(column) != 1:
+        raise refusal((), f"Set `column` to one of the DataFrame's columns: {', '.join(map(repr, names))}.")
+    return values[column]
+
+
 def _site_document(site: Mapping[str, Any]) -> Any:
+    if not isinstance(site, Mapping):
+        raise refusal((), "A site must be a mapping with 'assets'.")
     walk = Walk()
     document = walk.plain(site, ("microgrid",))
     for series in walk.timed:

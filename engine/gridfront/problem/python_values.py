@@ -5,6 +5,7 @@ pandas is never imported here. A caller who passes its objects has loaded it.
 
 import datetime
 import os
+import re
 import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -20,6 +21,7 @@ from gridfront.series.intervals import GapError, Intervals, stamp
 from gridfront.spec.files import read_document
 
 _PLAIN = {float, int, str, bool, type(None)}
+_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _DEEPEST = 64  # nothing valid is nested so deeply, and the request's check says so
 
 
@@ -35,6 +37,8 @@ def request_document(request: Any) -> Any:
         document["horizon"] = {"timezone": zone} | document["horizon"]
     if not walk.timed:
         return document
+    if "horizon" not in document:
+        raise refusal(("horizon",), "Is required. It says which part of each pandas Series to plan.")
     timeline, zone = timeline_of(document), document["horizon"].get("timezone")
     for series in walk.timed:
         known = series.intervals(zone)
@@ -62,6 +66,25 @@ def _zone_of(moment: Any) -> str | None:
     """An offset alone would lose the clock changes. pandas 2 keeps its zones in pytz, which says `zone`."""
     zone = getattr(moment, "tzinfo", None)
     return getattr(zone, "key", None) or getattr(zone, "zone", None)
+
+
+def _with_times_read(series: Any, path: Path, pandas: Any) -> Any:
+    """pandas leaves times as text or as objects when their offsets differ, as across a clock change. Going by
+    position would then plan with the wrong values."""
+    index = series.index
+    if index.dtype.kind != "O" or isinstance(index, pandas.PeriodIndex) or not len(index):
+        return series
+    if not all(isinstance(each, datetime.date | str) and _DATE.match(str(each)) for each in index):
+        return series
+    try:
+        moments = [pandas.Timestamp(each) for each in index]
+    except ValueError:
+        moments = []
+    if len(zoned := {each.tzinfo is not None for each in moments}) != 1:
+        raise refusal(
+            path, "The index of the pandas Series cannot be read. Convert it with pandas.to_datetime."
+        )
+    return series.set_axis(pandas.to_datetime(moments, utc=zoned.pop()))
 
 
 @dataclass
@@ -178,9 +201,12 @@ class Walk:
         if pandas and isinstance(value, pandas.DataFrame):
             return self.plain(dict(value.items()), path)
         if pandas and isinstance(value, pandas.Series):
+            value = _with_times_read(value, path, pandas)
             return self._series(
                 value, path, isinstance(value.index, pandas.DatetimeIndex | pandas.PeriodIndex)
             )
+        if pandas and (value is pandas.NA or value is pandas.NaT):
+            return float("nan")
         if isinstance(value, np.datetime64):
             return str(value.astype("datetime64[s]"))
         if isinstance(value, datetime.time) and not (value.second or value.tzinfo):

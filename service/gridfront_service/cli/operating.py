@@ -13,6 +13,7 @@ from gridfront_service.cli.remote import (
     print_json,
     print_notes,
     print_rows,
+    schedule_id,
     site_id,
     url_option,
 )
@@ -26,6 +27,10 @@ from gridfront_service.cli.remote import (
 @json_option
 def state(site: str, readings: tuple[str, ...], at: str | None, url: str, as_json: bool) -> None:
     """Show a stored site's measured state, or post readings such as battery.soc=0.6."""
+    if at and not readings:
+        raise click.UsageError(
+            "--at dates the readings that you post. Without it, the latest state is shown."
+        )
     given: dict[str, dict[str, Any]] = {}
     for reading in readings:
         place, equals, text = reading.rpartition("=")
@@ -40,14 +45,13 @@ def state(site: str, readings: tuple[str, ...], at: str | None, url: str, as_jso
         answer = client.post_state(found, given, at) if given else client.state(found)
     if as_json:
         return print_json(answer)
-    rows = (
-        (
-            asset,
-            answer["measured_at"][asset],
-            " ".join(f"{name}={json.dumps(each)}" for name, each in values.items()),
-        )
-        for asset, values in answer["state"].items()
-    )
+    # An old charge must not look as fresh as the power beside it.
+    by_time: dict[tuple[str, str], list[str]] = {}
+    for asset, values in answer["state"].items():
+        for name, each in values.items():
+            measured_at = answer["fields_measured_at"][asset][name]
+            by_time.setdefault((asset, measured_at), []).append(f"{name}={json.dumps(each)}")
+    rows = ((*place, " ".join(fields)) for place, fields in by_time.items())
     print_rows(("ASSET", "MEASURED AT", "STATE"), *rows)
     return print_notes(answer["warnings"])
 
@@ -73,7 +77,7 @@ def setpoints(site: str, at: str | None, url: str, as_json: bool) -> None:
 
 @click.group()
 def schedules() -> None:
-    """Manage the schedules that plan stored sites."""
+    """Manage the schedules that plan stored sites. SCHEDULE is a schedule's id or its name."""
 
 
 @schedules.command("create")
@@ -152,7 +156,7 @@ def run(schedule: str, url: str) -> None:
     from gridfront_service.cli.display import progress_on_stderr, show_result
 
     with calling(url) as client, progress_on_stderr() as on_progress:
-        result = client.result(client.run_schedule(schedule), on_progress=on_progress)
+        result = client.result(client.run_schedule(schedule_id(client, schedule)), on_progress=on_progress)
     show_result(result)
     if result.status == "infeasible":
         sys.exit(EXIT_INFEASIBLE)
@@ -164,7 +168,7 @@ def run(schedule: str, url: str) -> None:
 def pause(schedule: str, url: str) -> None:
     """Stop a schedule from running."""
     with calling(url) as client:
-        client.pause_schedule(schedule)
+        client.pause_schedule(schedule_id(client, schedule))
     click.echo("The schedule is paused.")
 
 
@@ -174,7 +178,8 @@ def pause(schedule: str, url: str) -> None:
 def resume(schedule: str, url: str) -> None:
     """Let a paused schedule run again."""
     with calling(url) as client:
-        click.echo(f"The schedule next runs at {client.resume_schedule(schedule)['next_due_at']}.")
+        resumed = client.resume_schedule(schedule_id(client, schedule))
+    click.echo(f"The schedule next runs at {resumed['next_due_at']}.")
 
 
 @schedules.command("delete")
@@ -183,7 +188,7 @@ def resume(schedule: str, url: str) -> None:
 def delete_schedule(schedule: str, url: str) -> None:
     """Delete a schedule. Its jobs stay."""
     with calling(url) as client:
-        client.delete_schedule(schedule)
+        client.delete_schedule(schedule_id(client, schedule))
     click.echo("The schedule is deleted.")
 
 

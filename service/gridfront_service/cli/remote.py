@@ -3,7 +3,7 @@
 import json
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -55,14 +55,22 @@ def explaining(subject: object) -> Iterator[None]:
 
 
 def site_id(client: "Client", site: str) -> str:
-    """A site may be given by its id or by its name."""
-    if len(site) == 36 and site.count("-") == 4 and not site.strip("0123456789abcdef-"):
-        return site
-    named = [each["id"] for each in client.sites() if each["name"] == site]
+    return _id_of(site, "site", client.sites)
+
+
+def schedule_id(client: "Client", schedule: str) -> str:
+    return _id_of(schedule, "schedule", client.schedules)
+
+
+def _id_of(given: str, noun: str, listing: Callable[[], list[dict[str, Any]]]) -> str:
+    if len(given) == 36 and given.count("-") == 4 and not given.strip("0123456789abcdef-"):
+        return given
+    named = [each["id"] for each in listing() if each["name"] == given]
     if len(named) != 1:
-        which = "Several sites are" if named else "No site is"
+        which = f"Several {noun}s are" if named else f"No {noun} is"
         raise click.BadParameter(
-            f"{which} called '{printable(site)}'. `gridfront sites list` shows their ids.", param_hint="SITE"
+            f"{which} called '{printable(given)}'. `gridfront {noun}s list` shows their ids.",
+            param_hint=noun.upper(),
         )
     return str(named[0])
 
