@@ -12,7 +12,7 @@ run: .venv/.runtime
 
 test: .venv/.dev programs
 	@$(BIN)/gridfront warm
-	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
+	$(BIN)/python -m pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
 
 # The engine alone, with no servers and no browser.
 test-engine: .venv/.dev

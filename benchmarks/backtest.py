@@ -1,4 +1,4 @@
-"""A year of hourly days for a battery site."""
+"""A year of hourly days for a battery site, and a month of the live loop."""
 
 from functools import partial
 
@@ -17,3 +17,11 @@ def run() -> None:
     }
     seconds, result = timed(partial(gridfront.solve, job), 3)
     report(f"{len(result.backtest.periods)} days, beside the rule-based strategy", seconds, "s", most=10)
+    live = {"backtest": {"live": {}}, "solver": {"time_limit_seconds": 600}}
+    month = gridfront.solve(gridfront.example("workshop-month") | live).backtest
+    report("a workshop's month: rule-based", month.baseline["cost"], "EUR")
+    report(
+        f"a workshop's month: {month.live.plans} plans from forecasts", month.live.objectives["cost"], "EUR"
+    )
+    report("a workshop's month: with perfect foresight", month.objectives["cost"], "EUR")
+    report("a workshop's month: both loops", month.solve_seconds, "s")

@@ -11,7 +11,7 @@ HEADER = """\
 
 <!-- Made from the request models by `make generated`. -->
 
-[Conventions](conventions.md) explains units, profiles and times. Unknown fields are refused.
+[Writing a request](conventions.md) explains units, profiles and times. Unknown fields are refused.
 """
 
 

@@ -35,7 +35,7 @@ def postgres():
 
 @pytest.fixture(scope="session")
 def embedded(tmp_path_factory):
-    with Deployment(tmp_path_factory.mktemp("embedded"), sweep_seconds=0.2) as deployment:
+    with Deployment(tmp_path_factory.mktemp("embedded"), sweep_seconds=0.5) as deployment:
         yield deployment
 
 
@@ -43,7 +43,7 @@ def embedded(tmp_path_factory):
 def scaled(tmp_path_factory, postgres):
     with Redis() as redis:
         urls = {"database_url": postgres.new_database(), "broker_url": redis.url}
-        with Deployment(tmp_path_factory.mktemp("scaled"), sweep_seconds=0.2, **urls) as deployment:
+        with Deployment(tmp_path_factory.mktemp("scaled"), sweep_seconds=0.5, **urls) as deployment:
             yield deployment
 
 

@@ -14,7 +14,7 @@ MANUAL = Path(__file__).parents[2] / "docs" / "operations.md"
 
 
 def run_from_manual(beginning, folder, **settings):
-    section = MANUAL.read_text().partition("## Backup and upgrade")[2]
+    section = MANUAL.read_text().partition("## Backup")[2]
     [line] = re.findall(rf"^{beginning} .*", section, re.M)
     env = environment(**settings)
     env["PATH"] = f"{Path(program(beginning, beginning)).parent}:{env['PATH']}"
