@@ -81,6 +81,11 @@ def test_an_ems_runs_a_site_with_it(client):
         client.setpoints(site, datetime(2020, 1, 1, tzinfo=UTC))
     assert refused.value.status == 409
 
+    schedule = client.create_schedule(schedule_for(site))
+    assert (
+        client.replace_schedule(schedule, client.schedules(site)[0] | {"paused": True})["next_due_at"] is None
+    )
+
     stale = client.site(site)
     assert client.replace_site(site, stale | {"name": "Mine"})["revision"] == 2
     with pytest.raises(gridfront.ServiceError, match="revision 2"):

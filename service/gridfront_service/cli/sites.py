@@ -125,7 +125,8 @@ def put_series(site: str, name: str, file: Path, options: tuple[str, ...], url: 
             f"{read['rows_skipped']}.",
         )
     )
-    return print_notes(read["notes"])
+    tried = given.get("dry_run", [""])[-1].lower() in ("true", "1", "yes", "on")
+    return print_notes(read["notes"] + ["This was a dry run, so nothing is stored."] * tried)
 
 
 @series.command("list")

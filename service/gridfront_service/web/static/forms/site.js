@@ -15,7 +15,7 @@ const STARTS_WITH = {
     latest: "24:00",
     repeat: "daily",
   },
-  generator: { cost: { linear: undefined }, commitment: {} },
+  generator: { cost: { linear: 0.3 }, commitment: {} },
   heat_pump: { cop: 3 }, // the default of 1 is a heating rod's
   storage: { charge_efficiency: 0.95, discharge_efficiency: 0.95 },
   ev: {
