@@ -15,7 +15,7 @@ from gridfront_store import in_force, measurements, results, schedules
 _LATE = timedelta(minutes=5)
 
 
-class Health(Answer):
+class SiteHealth(Answer):
     """Whether a stored site needs attention."""
 
     status: Literal["failing", "warning", "idle", "ok"]
@@ -27,7 +27,7 @@ class Health(Answer):
     """The latest run, if it gave no plan."""
 
 
-def health_of(connection: Connection, site_id: str, moment: datetime) -> Health:
+def health_of(connection: Connection, site_id: str, moment: datetime) -> SiteHealth:
     active = [row for row in schedules.of_site(connection, site_id) if row["next_due_at"]]
     job, failed = in_force.plan_at(connection, site_id, moment), in_force.latest_failure(connection, site_id)
     faults = [f"The latest run {how_it_failed(failed)}"] if failed else []
@@ -46,7 +46,7 @@ def health_of(connection: Connection, site_id: str, moment: datetime) -> Health:
     idle = (
         "Its first plan has not begun yet." if active else "It has no plan in force and no running schedule."
     )
-    return Health(
+    return SiteHealth(
         status="failing" if faults else "warning" if doubts else "ok" if job else "idle",
         reasons=faults + doubts or ([] if job else [idle]),
         failed_job_id=failed["id"] if failed else None,

@@ -171,7 +171,7 @@ def test_a_series_that_ends_too_soon(service):
 
 def test_too_little_past_is_refused_with_its_cause(site):
     refusal = site.client.post("/v1/jobs", json=site.request(steps=8, on_missing="forecast")).json()
-    assert "too little past to forecast from: 4 hours" in refusal["errors"][0]["detail"]
+    assert "the last 28 days hold 4 hours" in refusal["errors"][0]["detail"]
 
 
 def test_measured_powers_feed_a_load_s_series_in_any_order(service):

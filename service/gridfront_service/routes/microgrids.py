@@ -16,7 +16,7 @@ from gridfront_service.http.context import MicrogridId, Service
 from gridfront_service.http.idempotency import IdempotencyKey, made_once
 from gridfront_service.http.paging import Paged, PageWindow, next_cursor
 from gridfront_service.http.problems import problems
-from gridfront_sites.health import Health, health_of
+from gridfront_sites.health import SiteHealth, health_of
 from gridfront_sites.intake import compact
 from gridfront_store import microgrids, schedules, tables
 from gridfront_store.database import now
@@ -62,7 +62,7 @@ class MicrogridSummary(Stamp):
 
     name: str | None
     """Its name."""
-    health: Health | None = None
+    health: SiteHealth | None = None
     """Whether it needs attention. Null unless the list was asked for with `health`."""
 
 

@@ -16,7 +16,7 @@ from gridfront_service.http.bodies import Body, takes
 from gridfront_service.http.context import MicrogridId, Service
 from gridfront_service.http.moments import Moment
 from gridfront_service.http.problems import problems
-from gridfront_sites.health import Health, health_of
+from gridfront_sites.health import SiteHealth, health_of
 from gridfront_sites.records import StoredSite
 from gridfront_sites.setpoints import Setpoints, failure_warning, setpoints_at
 from gridfront_store import in_force, microgrids
@@ -63,7 +63,7 @@ def get_setpoints(
 
 
 @router.get("/health")
-def get_health(service: Service, tenant: Tenant, site_id: MicrogridId) -> Health:
+def get_health(service: Service, tenant: Tenant, site_id: MicrogridId) -> SiteHealth:
     """Says whether the site needs attention, and why."""
     with service.database.reading() as connection:
         microgrids.get(connection, tenant, site_id)
