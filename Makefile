@@ -10,7 +10,9 @@ run: .venv/.runtime
 	@$(BIN)/gridfront warm
 	@$(BIN)/python scripts/first_run.py $(PORT)
 
+# The tests start hundreds of processes, which must not each compile the source again.
 test: .venv/.dev programs
+	@$(BIN)/python -m compileall -q engine store sites worker service migrations
 	@$(BIN)/gridfront warm
 	$(BIN)/python -m pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
 

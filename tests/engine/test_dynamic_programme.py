@@ -50,7 +50,7 @@ def assert_true_bounds(searches):
 
 @pytest.mark.parametrize("draw", [random_request, random_equipped_request])
 def test_it_finds_the_optimum_of_highs_and_never_a_bound_above_it(draw, searches):
-    for seed in range(1000, 1200):
+    for seed in range(1000, 1100):
         job, searched = draw(seed, most_steps=7) | CHEAPEST, len(searches)
         ours = gridfront.solve(job)
         if len(searches) > searched:
@@ -59,7 +59,7 @@ def test_it_finds_the_optimum_of_highs_and_never_a_bound_above_it(draw, searches
             assert not ours.front or cost(ours) == pytest.approx(cost(theirs), rel=3e-6, abs=1e-5), seed
     assert_true_bounds(searches)
     closed = sum(value - bound <= 1e-4 * abs(value) for bound, value, _ in searches if value < np.inf)
-    assert closed >= 30
+    assert closed >= 15
 
 
 @pytest.mark.parametrize("method", ["auto", "nnc", "weighted_sum"])

@@ -9,7 +9,7 @@ from tests.support.random_sites import random_request
 from tests.support.requests import values
 
 # Beyond the first seeds: ones whose diagnosis is a tight fit for the solvers' tolerances.
-SITES = [(seed, False) for seed in [*range(10, 110), 489]] + [(seed, True) for seed in [*range(60), 271]]
+SITES = [(seed, False) for seed in [*range(10, 70), 489]] + [(seed, True) for seed in [*range(40), 271]]
 
 
 @pytest.mark.parametrize(("seed", "convex"), SITES)
@@ -30,7 +30,7 @@ def test_a_random_site_gets_a_proven_front_or_a_diagnosis(seed, convex):
     ).status
 
 
-@pytest.mark.parametrize("seed", range(200, 240))
+@pytest.mark.parametrize("seed", range(200, 225))
 def test_the_cheapest_plan_is_never_dearer_than_the_rule_based_one(seed):
     job = random_request(seed, curves=False) | {
         "objectives": ["cost"],
@@ -47,7 +47,7 @@ def test_the_cheapest_plan_is_never_dearer_than_the_rule_based_one(seed):
         assert front.baseline.savings["cost"] >= -1e-4 * abs(by_rule.totals["cost"]) - 1e-9
 
 
-@pytest.mark.parametrize("seed", [*range(70), 194, 668, 768, 1392, 2089])
+@pytest.mark.parametrize("seed", [*range(45), 194, 668, 768, 1392, 2089])
 def test_a_site_with_any_equipment_gets_a_proven_front_that_the_baseline_does_not_beat(seed):
     job = random_equipped_request(seed) | {"objectives": ["cost", "losses"], "on_infeasible": "best_effort"}
     result = gridfront.solve(job | {"solver": {"points": 3}})

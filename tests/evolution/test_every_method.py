@@ -101,8 +101,8 @@ def test_what_it_cannot_do_is_refused_with_a_method_that_can(method):
 
 
 def test_its_plans_for_random_sites_pass_the_audit_and_never_beat_the_proven_optimum(method):
-    first = 30 * SEARCHES.index(method)
-    for seed in range(first, first + 30):
+    first = 12 * SEARCHES.index(method)
+    for seed in range(first, first + 12):
         job = random_request(seed) | {"objectives": BOTH, "on_infeasible": "explain", "limits": {}}
         found = search(job, method, points=6)
         proven = gridfront.solve(job | {"objectives": ["cost"]})

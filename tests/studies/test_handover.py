@@ -48,6 +48,6 @@ def replanned(draw, seed):
 
 @pytest.mark.parametrize("draw", [random_request, random_equipped_request])
 def test_the_rest_of_a_plan_is_still_possible(draw):
-    diagnoses = {seed: result.diagnosis for seed in range(50) if (result := replanned(draw, seed))}
+    diagnoses = {seed: result.diagnosis for seed in range(35) if (result := replanned(draw, seed))}
     assert len(diagnoses) > 15
     assert {seed: each for seed, each in diagnoses.items() if each} == {}

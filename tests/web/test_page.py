@@ -190,7 +190,7 @@ def test_names_that_hold_markup_stay_text(page, served):
 
 
 def test_it_asks_for_a_key_until_one_works(page, tmp_path):
-    with Deployment(tmp_path) as service:
+    with Deployment(tmp_path, concurrency=1) as service:
         key = service.command("keys", "create").stdout.strip()
         assert service.client.get("/v1/examples").status_code == 401
         page.goto(f"{service.url}/#/new")
