@@ -151,3 +151,21 @@ def test_dates_without_a_year_ask_for_one():
 def test_a_request_file_s_slip_is_named(text, mention):
     with pytest.raises(RequestError, match=mention):
         decode_document(text.encode())
+
+
+@pytest.mark.parametrize(
+    ("text", "mention"),
+    [
+        ('HTTP/1.1 200 OK\r\n\r\n{"a": [1, 2]}', "JSON begins at line 3, after other text: 'HTTP/1.1 200"),
+        ('```json\n[\n {"a": 1}\n]\n```\n', "JSON begins at line 2, after other text: '```json'"),
+        ('saved\n<?xml version="1.0"?><a/>', "XML begins at line 2, after other text: 'saved'"),
+    ],
+)
+def test_text_around_a_service_s_answer_is_named(text, mention):
+    with pytest.raises(RequestError, match=mention):
+        read(text)
+
+
+def test_a_table_may_have_a_line_of_json_above_it():
+    text = 'meter\n{"meter": 7}\ntime,kW\n2026-01-01T00:00Z,4\n2026-01-01T01:00Z,5\n'
+    assert read(text).values.tolist() == [4, 5]

@@ -28,6 +28,7 @@ _OTHER_FORMATS = {
 }
 _MOST_WRAPPINGS = 2
 _JSON = re.compile(r'\s*(\{\s*["}]|\[\s*([\[{\]]|-?\d[\d.]*\s*[,\]]|"))')
+_TREE_LINE = re.compile(r'^(\{\s*"|\[\s*\{|<\?xml )', re.M)
 _NEM12 = re.compile(r"\s*(100,NEM1[23]\b|200,[^\n]*\n\s*300,\d{8},)", re.I)
 
 
@@ -70,6 +71,13 @@ def _from_text(data: bytes, options: ReadOptions) -> Table:
         table = nem12_table(text)
     elif beginning.upper().startswith("LOCATION,") and "\nDATA PERIODS," in text[:100_000].upper():
         table = epw_table(text)
+    elif (tree := _TREE_LINE.search(text, 0, 4000)) and text.rstrip().endswith(("}", "]", ">", "```")):
+        line = text.count("\n", 0, tree.start()) + 1
+        raise refusal(
+            (),
+            f"{'XML' if tree[0][0] == '<' else 'JSON'} begins at line {line}, after other text: "
+            f"'{beginning.splitlines()[0][:60]}'. Remove the text around it.",
+        )
     else:
         table = with_written_dates(block_of(read_text(text), options.block), options)
     table.notes[:0] = notes
