@@ -11,6 +11,7 @@ from gridfront.admission import admit
 from gridfront.live.handover import resumed, setpoints_over, state_at
 from gridfront.request.microgrid import Microgrid
 from gridfront.series.timeline import Timeline
+from gridfront.solvers.exact.algorithms.master import Master
 from gridfront.spec.horizon import Horizon
 from tests.engine.test_everyday_corners import GRID, HEAT, cycle, job, load, solved, store, warned
 
@@ -193,3 +194,24 @@ def test_a_diagnosis_names_a_taper():
     )
     [short] = gridfront.solve(job(battery, GRID)).diagnosis
     assert "This is limited by the charge_limit of" in short.detail
+
+
+@pytest.mark.parametrize("found", ["a plan", "nothing"])
+def test_a_search_among_the_relaxation_s_optima_takes_nothing_from_the_full_one(monkeypatch, found):
+    request = site("appliances", 1) | {"solver": {"gap": 1e-5}}
+    if found == "nothing":  # the relaxation runs a part of the washer on a surplus too small for all of it
+        *_, washer, grid = request["microgrid"]["assets"]
+        request["microgrid"]["assets"] = [{"id": "pv", "type": "renewable", "available": 1}, washer, grid]
+    among_optima, answers = Master.among_optima, []
+
+    def noted(*arguments):
+        answers.append(among_optima(*arguments))
+        return answers[-1]
+
+    monkeypatch.setattr(Master, "among_optima", noted)
+    [quick] = gridfront.solve(request).front.points
+    monkeypatch.setattr(Master, "among_optima", lambda *_: None)
+    [full] = gridfront.solve(request).front.points
+    assert [each is not None for each in answers] == [found == "a plan"]
+    assert quick.optimal
+    assert quick.objectives == pytest.approx(full.objectives, rel=2e-5)

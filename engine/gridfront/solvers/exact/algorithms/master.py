@@ -34,6 +34,8 @@ _FIRST_TANGENTS = 6
 # Among many units the steps are not alike, and plans come from presolve and the slower heuristics.
 _FOR_MANY_UNITS: dict[str, bool | str] = {"presolve": "on", **dict.fromkeys(_HEURISTICS, True)}
 _MANY_UNITS = 16
+_NO_PRICE = 1e-7
+_FACE_NODES = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -160,6 +162,25 @@ class Master:
             self._highs.changeColsBounds(
                 len(whole), whole.astype(np.int32), instance.lower[whole], instance.upper[whole]
             )
+
+    def among_optima(self, slack: float, give_up_at: float) -> Floats | None:
+        """A solution with whole binaries that moves no variable of the relaxation's that has a price.
+
+        Where many steps are alike there often is one, and presolve leaves little to search for it.
+        """
+        x, _ = self.relax()
+        if x is None:
+            return None
+        highs, options = self._highs, self._options
+        priced = np.flatnonzero(np.abs(highs.getSolution().col_dual) > _NO_PRICE).astype(np.int32)
+        lower, upper = highs.getCols(len(priced), priced)[3:5]
+        highs.changeColsBounds(len(priced), priced, x[priced], x[priced])
+        self._options = options | {"presolve": "on"}
+        try:
+            return self.branch(slack, None, give_up_at, _FACE_NODES).x
+        finally:
+            self._options = options
+            highs.changeColsBounds(len(priced), priced, lower, upper)
 
     def branch(
         self,

@@ -185,6 +185,10 @@ class _Search(Incumbent):
                 self.try_pattern(dived, weaker_sides(self.program.pairs, dived, master.separated))
             if self.nearly_closed():
                 return True
+        if self.many_steps and self.best is None and not self.program.valve_points.base.size:
+            found = master.among_optima(self.gap * self.size(root) / 2, self.give_up_at)
+            if found is not None:
+                self.try_pattern(found, master.closed_sides(found))
         return self.many_steps and self.stop.in_hole and self.nearly_closed(_HOLE_DOUBT)
 
     def close_gap(self, master: Master, hints: Hints) -> None:
