@@ -8,6 +8,7 @@ from benchmarks.everyday_sites import KINDS, site
 from gridfront.solvers.dynamic.warming import compile_kernels
 from gridfront.solvers.exact.decomposition import choice
 from gridfront.solvers.exact.decomposition.branch_and_price import BranchAndPrice
+from gridfront.solvers.exact.decomposition.lagrangian import Lagrangian
 from tests.support.random_equipment import random_equipped_request
 from tests.support.random_sites import random_request
 
@@ -107,3 +108,12 @@ def test_highs_answers_while_the_kernels_are_compiled(monkeypatch, searches):
     monkeypatch.setattr(choice, "warm_in_background", asked.append)
     assert gridfront.solve(site("factory", 0, step_minutes=60)).front.points[0].optimal
     assert (searches, asked) == ([], [("dynamic",)])
+
+
+@pytest.mark.parametrize(("seed", "paid"), [(0, 330), (0, 0), (1, 150), (2, 0)])
+def test_the_sweep_over_a_peak_does_not_crawl_down_from_a_poor_first_plan(monkeypatch, seed, paid):
+    caps, cap_peak = [], Lagrangian.cap_peak
+    monkeypatch.setattr(Lagrangian, "cap_peak", lambda self, most: caps.append(most) or cap_peak(self, most))
+    [point] = gridfront.solve(site("factory", seed) | {"state": {"grid": {"peak": paid}}}).front.points
+    assert point.optimal
+    assert len(caps) <= 12

@@ -48,12 +48,10 @@ class BranchAndPrice:
         with suppress(TooLargeError, UnsolvedError):
             if not peak or not (price or goal.subproblem.caps):
                 bound = self._branch_on_counts(0.0)
-            elif len(self._lagrangian.rows):
+            else:
                 bound = self._hold_peak(price)
                 if price and bound < self._target()[0] and len(self._split.side_rows) <= FEW_SIDE_ROWS:
                     bound = max(bound, self._sweep_peak(price))
-            else:
-                bound = self._sweep_peak(price)
         self._trials.hand_over()
         return bound
 
@@ -66,6 +64,10 @@ class BranchAndPrice:
             self._incumbent.cut_short = True
             return np.inf
         return (self._passes + self._lagrangian.work / 8 + self._trials.work) / self._effort
+
+    @property
+    def _best_value(self) -> float:
+        return best[0] if (best := self._trials.best) else np.inf
 
     def _target(self) -> tuple[float, float]:
         """A bound that would close the gap, and how far that is under the best plan."""
@@ -86,9 +88,12 @@ class BranchAndPrice:
         """A lower peak never makes the rest cheaper. So a bound on the rest under one peak rules
         out the lower
         peaks that are too dear by their own price, and the next one tried is the highest that is left."""
-        proven, most, rest = np.inf, np.inf, -np.inf
+        proven, most, rest, known = np.inf, np.inf, -np.inf, self._best_value
         self._lagrangian.cap_peak(most)
         while (rest := max(rest, self._branch_on_counts(price * most, splitting=not self._rough))) < np.inf:
+            if self._best_value < known and np.isfinite(most):
+                self._halve_peak(price, most)
+            known = self._best_value
             (target, slack), here = self._target(), rest + price * most
             # Where the bound stays under the target, giving up a little more of it keeps the steps long.
             given_up = max(slack, _ROUGHLY * self._rough * slack / self._incumbent.gap, target - here) / 2
@@ -98,6 +103,14 @@ class BranchAndPrice:
             most = (proven - rest) / price
             self._lagrangian.cap_peak(most)
         return proven
+
+    def _halve_peak(self, price: float, most: float) -> None:
+        """The sweep's steps are short while its best plan is poor, so this looks ahead for a better one."""
+        known = np.inf
+        while self._best_value < known and self._spent < _SWEEP_EFFORT:
+            known, most = self._best_value, most / 2
+            self._lagrangian.cap_peak(most)
+            self._branch_on_counts(price * most, splitting=False)
 
     def _hold_peak(self, price: float) -> float:
         """The linear relaxation's bound. It is often whole, and else its peak is a good one to seek
