@@ -21,6 +21,7 @@ from sqlalchemy.exc import TimeoutError as PoolTimeoutError
 OUTAGES = (OperationalError, InterfaceError, InternalError, PoolTimeoutError)
 PATIENCE_SECONDS = 10
 _OLDEST_SQLITE = (3, 35)  # the first with RETURNING
+_NOW = select(func.clock_timestamp())
 _URL_FORM = "The database URL must be postgresql://user:password@host/name or sqlite:///file."
 
 
@@ -74,7 +75,7 @@ def now(connection: Connection) -> datetime:
     """The database's time, so that machines whose clocks differ agree on when a lease ends."""
     if connection.dialect.name == "sqlite":
         return datetime.now(UTC)
-    moment: datetime = connection.execute(select(func.clock_timestamp())).scalar_one()
+    moment: datetime = connection.execute(_NOW).scalar_one()
     return moment.astimezone(UTC)
 
 

@@ -6,16 +6,20 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import Connection, RowMapping, select
+from sqlalchemy import Connection, RowMapping, bindparam, select
 
 from gridfront.spec.state import Reading, Stamped, State
 from gridfront_store.database import upsert
 from gridfront_store.tables import measurements, readings
 
+# Built once, since every measurement that is posted runs them.
+_NEWEST = select(measurements).where(measurements.c.microgrid_id == bindparam("site"))
+_LAST_TIMES = _NEWEST.with_only_columns(measurements.c.asset, measurements.c.measured_at)
+
 
 def newest(connection: Connection, site_id: str) -> dict[str, Reading]:
     found = {}
-    for row in connection.execute(select(measurements).where(measurements.c.microgrid_id == site_id)):
+    for row in connection.execute(_NEWEST, {"site": site_id}):
         times = {
             name: list(map(datetime.fromisoformat, each))
             for name, each in json.loads(row.times or "{}").items()
@@ -44,10 +48,7 @@ def save_newest(connection: Connection, site_id: str, assets: dict[str, Reading]
 
 
 def last_times(connection: Connection, site_id: str) -> dict[str, datetime]:
-    query = select(measurements.c.asset, measurements.c.measured_at).where(
-        measurements.c.microgrid_id == site_id
-    )
-    return dict(connection.execute(query).all())
+    return dict(connection.execute(_LAST_TIMES, {"site": site_id}).all())
 
 
 def append(

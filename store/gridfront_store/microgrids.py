@@ -19,6 +19,11 @@ _REVISIONS = (
 )
 _NEWEST = _REVISIONS.where(revisions.c.revision == microgrids.c.revision)
 _NAMED = _REVISIONS.where(revisions.c.revision == bindparam("wanted"))
+_LOCK = (
+    select(microgrids.c.id)
+    .where(microgrids.c.id == bindparam("site"), microgrids.c.tenant == bindparam("tenant"))
+    .with_for_update(key_share=True)
+)
 
 
 def create(connection: Connection, tenant: str, name: str | None, document: str, **marks: str) -> RowMapping:
@@ -97,6 +102,5 @@ def owned(tenant: str, site_id: str) -> ColumnElement[bool]:
 
 def lock(connection: Connection, tenant: str, site_id: str) -> None:
     """Until the transaction ends, nobody else changes this site's series or measurements."""
-    query = select(microgrids.c.id).where(owned(tenant, site_id)).with_for_update(key_share=True)
-    if connection.execute(query).first() is None:
+    if connection.execute(_LOCK, {"tenant": tenant, "site": site_id}).first() is None:
         raise NotFoundError("microgrid")

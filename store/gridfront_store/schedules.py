@@ -4,12 +4,19 @@ from collections.abc import Sequence
 from datetime import datetime, timedelta
 from typing import Any
 
-from sqlalchemy import Column, Connection, RowMapping, select, update
+from sqlalchemy import Column, Connection, RowMapping, bindparam, select, update
 
 from gridfront_store.owned import Owned
 from gridfront_store.tables import jobs, microgrids, schedules
 
 SCHEDULES = Owned(schedules, "schedule")
+
+# Built once, since every measurement that is posted runs it.
+_MARK_CHANGED = (
+    update(schedules)
+    .where(schedules.c.microgrid_id == bindparam("site"), schedules.c.replans)
+    .where(schedules.c.next_due_at.is_not(None), schedules.c.replan_at.is_(None))
+)
 
 
 def claim_due(
@@ -68,10 +75,7 @@ def site_name(connection: Connection, site_id: str) -> str | None:
 
 def mark_changed(connection: Connection, site_id: str, moment: datetime) -> None:
     """Something new is known of the site, so its schedules that plan again are to take a look."""
-    waiting = schedules.c.replans, schedules.c.next_due_at.is_not(None), schedules.c.replan_at.is_(None)
-    connection.execute(
-        update(schedules).where(schedules.c.microgrid_id == site_id, *waiting).values(replan_at=moment)
-    )
+    connection.execute(_MARK_CHANGED, {"site": site_id, "replan_at": moment})
 
 
 def move_on(connection: Connection, schedule_id: str, next_due_at: datetime | None, **values: Any) -> None:
