@@ -5,6 +5,7 @@
 
 import argparse
 import asyncio
+import gc
 import json
 import random
 import sys
@@ -12,7 +13,7 @@ import tempfile
 import time
 from collections import Counter
 from collections.abc import Awaitable, Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from datetime import datetime
 from pathlib import Path
 
@@ -26,6 +27,7 @@ from benchmarks.load_lists import compare_lists
 from benchmarks.load_sites import plan_all, stock
 from benchmarks.measuring import MISSED, machine, report
 from gridfront_store import tables
+from gridfront_store.database import Database
 from gridfront_worker.settings import Settings
 from tests.support.deployment import Deployment, descendants, kill_tree
 from tests.support.servers import Postgres, Redis, wait_until
@@ -47,6 +49,8 @@ class Rig:
     def __init__(self, service: Deployment, postgres: Postgres, redis: Redis) -> None:
         self.service, self.key = service, service.new_key("load")
         self._servers = {"Postgres": postgres.process, "Redis": redis.process}
+        # Connecting afresh for each query would hold up the clients, and count as the service's time.
+        self.database = Database(service.settings["database_url"])
 
     def drive(self, jobs: int, sideshow: Sideshow | None = None) -> tuple[Crowd, float]:
         crowd = Crowd(REQUEST, jobs)
@@ -83,7 +87,7 @@ class Rig:
         return sums
 
     def scalar(self, query) -> float:
-        with self.service.writing() as connection:
+        with self.database.reading() as connection:
             return float(connection.scalar(query))
 
 
@@ -92,7 +96,10 @@ def rig() -> Iterator[Rig]:
     with Postgres(durable=True) as postgres, Redis() as redis, tempfile.TemporaryDirectory() as folder:
         urls = {"database_url": postgres.new_database(), "broker_url": redis.url}
         with Deployment(Path(folder), workers=WORKERS, concurrency=1, niceness=NICENESS, **urls) as service:
-            yield Rig(service, postgres, redis)
+            running = Rig(service, postgres, redis)
+            gc.freeze()  # as would the clients' own full collections
+            with closing(running.database):
+                yield running
 
 
 def cpu_seconds(process: psutil.Process) -> float:

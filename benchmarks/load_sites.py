@@ -31,7 +31,7 @@ def stock(rig, count: int) -> list[str]:
     ids, values = [], tables.series_values
     for number in range(count):
         original, document, horizon = originals[number % len(originals)]
-        with rig.service.writing() as connection:
+        with rig.database.writing() as connection:
             ids.append(site_id := microgrids.create(connection, TENANT, None, document)["id"])
             stored, now = Microgrid.model_validate_json(document), datetime.now(UTC)
             # A vehicle that is there already has been charging, and is not at its state of arrival.
@@ -85,7 +85,7 @@ def plan_all(rig, ids: list[str], with_traffic: bool) -> tuple[float, int, list[
     """Makes all due now. Gives the seconds until the last run ended, the plans made, and the reads'
     seconds."""
     due, jobs, reads = datetime.now(UTC), tables.jobs, []
-    with rig.service.writing() as connection:
+    with rig.database.writing() as connection:
         connection.execute(update(tables.schedules).values(next_due_at=due, look_at=due))
     own = select(func.count()).where(jobs.c.created_at >= due, jobs.c.finished_at.is_not(None))
 
@@ -111,6 +111,6 @@ def plan_all(rig, ids: list[str], with_traffic: bool) -> tuple[float, int, list[
                 client.result()
 
     asyncio.run(until_planned())
-    with rig.service.writing() as connection:
+    with rig.database.reading() as connection:
         last = connection.scalar(select(func.max(jobs.c.finished_at))) or due + timedelta(days=1)
     return (last - due).total_seconds(), int(rig.scalar(own.where(jobs.c.status == "succeeded"))), reads

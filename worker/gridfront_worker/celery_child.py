@@ -44,11 +44,10 @@ def _set_up_logging(**_: Any) -> None:
 def _start(**_: Any) -> None:
     """In the child, so that no connection is shared."""
     given: Inheritance = current_app.conf["gridfront_inheritance"]
-    yielded = given.settings.niceness // 2
-    os.nice(yielded)  # checking a thousand schedules must not delay an API on the same cores
+    os.nice(given.settings.niceness)  # checking a thousand schedules must not delay an API on the same cores
     warm_in_background()
     database = given.settings.open_database()
-    settings = given.settings.model_copy(update={"niceness": given.settings.niceness - yielded})
+    settings = given.settings.model_copy(update={"niceness": 0})  # the solver inherits this process's
     runner = Runner(database, settings, given.worker, lambda: time.monotonic() > given.stop_at.value)
     _started.append((runner, given.stop_at))
     gc.freeze()  # or each full collection walks every module
