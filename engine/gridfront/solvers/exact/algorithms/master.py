@@ -178,6 +178,8 @@ class Master:
         self._options = options | {"presolve": "on"}
         try:
             return self.branch(slack, None, give_up_at, _FACE_NODES).x
+        except UnsolvedError:
+            return None  # the full search is still to come
         finally:
             self._options = options
             highs.changeColsBounds(len(priced), priced, lower, upper)
