@@ -16,7 +16,7 @@ from gridfront.arrays import Bools, Floats, Ints
 from gridfront.control import Control
 from gridfront.parts.store import Purpose, Store
 from gridfront.solvers.exact.algorithms.continuous import solve_continuous
-from gridfront.solvers.exact.algorithms.highs import load, run_simplex
+from gridfront.solvers.exact.algorithms.highs import NO_PRICE, load, run_simplex
 from gridfront.solvers.exact.algorithms.incumbent import Incumbent, Stop
 from gridfront.solvers.exact.algorithms.instance import Instance
 from gridfront.solvers.exact.algorithms.master import Master
@@ -30,7 +30,6 @@ _MOST_TRIALS = 8
 _MOST_ROUNDS = 6
 _LOW_POWER = 0.2  # of the most; about the least that a charger can give
 _EQUAL = 1e-9
-_NO_PRICE = 1e-7
 Move = tuple[Ints, Floats]  # binaries, and their new values
 
 
@@ -128,7 +127,7 @@ def _without_pauses(model: SiteModel, stores: list[Store], searched: Searched, c
     for store in stores:
         free[model.case.blocks[store][1]] = True
         free[model.case.switching[store.inflow].on.columns] = True
-    free &= (np.abs(fixed.goal.costs - optimum.row_duals @ fixed.matrix) < _NO_PRICE) & (
+    free &= (np.abs(fixed.goal.costs - optimum.row_duals @ fixed.matrix) < NO_PRICE) & (
         fixed.upper > fixed.lower
     )
     best, fewest, lower, highs = optimum.x, len(pauses), fixed.lower.copy(), None
@@ -154,7 +153,7 @@ def _without_pauses(model: SiteModel, stores: list[Store], searched: Searched, c
 def _equal_plans(fixed: Instance, optimum: Optimum, free: Bools) -> Highs:
     """A small programme in the free columns alone. A row that has a price stays where it is."""
     matrix, activity = fixed.matrix[:, free], fixed.matrix @ optimum.x
-    rows, priced = np.diff(matrix.indptr) > 0, np.abs(optimum.row_duals) > _NO_PRICE
+    rows, priced = np.diff(matrix.indptr) > 0, np.abs(optimum.row_duals) > NO_PRICE
     own = matrix @ optimum.x[free]
     lower = own + np.minimum(fixed.row_lower - activity, 0)
     upper = own + np.maximum(fixed.row_upper - activity, 0)

@@ -15,6 +15,7 @@ from gridfront.solvers.exact.algorithms.instance import LARGE, Instance
 from gridfront.solvers.exact.algorithms.outcome import UnsolvedError
 
 Status = highspy.HighsModelStatus
+NO_PRICE = 1e-7  # a smaller dual value is within the tolerance of HiGHS
 
 
 @contextmanager

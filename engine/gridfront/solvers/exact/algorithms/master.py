@@ -11,7 +11,14 @@ from scipy.sparse import csr_matrix
 from gridfront.arrays import Bools, Floats, Ints
 from gridfront.control import Control
 from gridfront.solvers.exact.algorithms.diving import dive
-from gridfront.solvers.exact.algorithms.highs import Status, add_rows, interruptible, load, run_simplex
+from gridfront.solvers.exact.algorithms.highs import (
+    NO_PRICE,
+    Status,
+    add_rows,
+    interruptible,
+    load,
+    run_simplex,
+)
 from gridfront.solvers.exact.algorithms.instance import Instance
 from gridfront.solvers.exact.algorithms.outcome import UnsolvedError
 from gridfront.solvers.exact.algorithms.valve_points import MANY_VALVE_POINTS, Chords
@@ -34,7 +41,6 @@ _FIRST_TANGENTS = 6
 # Among many units the steps are not alike, and plans come from presolve and the slower heuristics.
 _FOR_MANY_UNITS: dict[str, bool | str] = {"presolve": "on", **dict.fromkeys(_HEURISTICS, True)}
 _MANY_UNITS = 16
-_NO_PRICE = 1e-7
 _FACE_NODES = 20
 
 
@@ -172,7 +178,7 @@ class Master:
         if x is None:
             return None
         highs, options = self._highs, self._options
-        priced = np.flatnonzero(np.abs(highs.getSolution().col_dual) > _NO_PRICE).astype(np.int32)
+        priced = np.flatnonzero(np.abs(highs.getSolution().col_dual) > NO_PRICE).astype(np.int32)
         lower, upper = highs.getCols(len(priced), priced)[3:5]
         highs.changeColsBounds(len(priced), priced, x[priced], x[priced])
         self._options = options | {"presolve": "on"}
