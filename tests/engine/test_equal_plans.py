@@ -123,6 +123,27 @@ def test_the_plan_in_force_stays_unless_another_is_better_by_more_than_the_gap(d
     assert np.flatnonzero(assets["pump"].power).tolist() == [hour]
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_loads_that_only_switch_keep_their_runs_when_the_battery_is_a_little_off_its_plan(seed):
+    request = site("appliances", seed, step_minutes=30)
+    first = gridfront.solve(request).plans[0]
+    loads, battery = ("pump", "boiler", "washer"), request["microgrid"]["assets"][2]
+    request["state"] = {"battery": {"soc": battery["initial_soc"] - 0.003}}
+    afresh = gridfront.solve(request).plans[0]
+    in_force = {name: first.assets[name].power for name in (*loads, "battery")}
+    again = gridfront.solve(request | {"current_plan": in_force}).plans[0]
+    assert [again.assets[name].power for name in loads] == [in_force[name] for name in loads]
+    assert again.objectives["cost"] == pytest.approx(afresh.objectives["cost"], rel=2e-4)
+
+
+@pytest.mark.parametrize("in_force", [[-12, -3, 0, 0], [0, -12, -3, 0], [-5, -5, 0, -5], [0, 0, -3, -12]])
+def test_of_equal_plans_the_nearest_to_the_one_in_force_is_taken(in_force):
+    """The van needs 1 kWh more than it is to get, so the plan in force cannot simply stay."""
+    load = {"id": "van", "type": "flexible_load", "energy": 16, "max_power": 12}
+    _, assets = solved(job(load, GRID, steps=4, current_plan={"van": in_force}))
+    assert np.abs(np.subtract(assets["van"].power, in_force)).sum() == pytest.approx(1)
+
+
 def test_two_cars_do_not_swap_when_a_measurement_moves_a_little():
     cars = van("a", "12:00", 0.49), van("b", "12:00", 0.52)
     _, assets = solved(

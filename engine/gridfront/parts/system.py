@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
+import numpy as np
+
 from gridfront.arrays import Floats
 from gridfront.parts.balance import Balance
 from gridfront.parts.exclusion import Dedication, Exchange, Exclusion
@@ -83,6 +85,12 @@ class System:
     @property
     def parts(self) -> Parts:
         return self.scenarios[0]
+
+    @cached_property
+    def setpoints(self) -> dict[Flow, Floats]:
+        """What is in force for each flow, in the first steps."""
+        flows = (flow for flow in self.parts.scheduled if flow.owner in self.in_force)
+        return {flow: np.maximum(flow.sign * self.in_force[flow.owner], 0) for flow in flows}
 
     @property
     def yields(self) -> bool:

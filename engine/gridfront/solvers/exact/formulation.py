@@ -61,6 +61,19 @@ class Formulation:
         return replace(cases[0], others=tuple(cases[1:]))
 
     @cached_property
+    def pattern_in_force(self) -> Floats | None:
+        """Each switch as the plan in force has it. NaN beyond that plan's end, and for all other columns.
+
+        None if that plan leaves most of the horizon open, since it then makes a poor start for a search.
+        """
+        pattern = np.full(len(self.program.lower), np.nan)
+        for flow, wanted in self.model.system.setpoints.items():
+            if flow.switch and 2 * len(wanted) >= self.model.steps:
+                on = self.model.case.switching[flow].on.columns[: len(wanted)]
+                pattern[on] = wanted > flow.low[: len(wanted)] / 2
+        return None if np.isnan(pattern).all() else pattern
+
+    @cached_property
     def _powers(self) -> list[dict[str, Linear]]:
         """Each asset's power, in each scenario."""
         cases: list[dict[str, Linear]] = [{} for _ in self.model.cases]

@@ -44,9 +44,8 @@ def kept_in_force(feasible: FeasibleSet, best: Solution, control: Control) -> So
 def _following(formulation: Formulation) -> Formulation:
     model, program = formulation.model, formulation.program
     lower, upper = program.lower.copy(), program.upper.copy()
-    for flow, power in model.case.flows.items():
-        if flow.owner in model.system.in_force and flow in model.parts.scheduled and power.columns.size:
-            wanted = np.maximum(flow.sign * model.system.in_force[flow.owner], 0)
+    for flow, wanted in model.system.setpoints.items():
+        if (power := model.case.flows[flow]).columns.size:
             columns, wanted = power.columns[: len(wanted)], wanted / power.factors[: len(wanted)]
             lower[columns] = np.maximum(lower[columns], wanted - _ROUNDING)
             upper[columns] = np.minimum(upper[columns], wanted + _ROUNDING * (wanted > 0))

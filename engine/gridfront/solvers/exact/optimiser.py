@@ -110,7 +110,7 @@ class ExactOptimiser:
             searched = search(instance, stop, hints, self.control, give_up_at)
             if searched and self.formulation.model.nonlinear_ratios:
                 searched = refine(self.formulation, searched, hints, self.gap, self.control, give_up_at)
-            searched = searched and tidied(self.formulation.model, instance, searched, stop, self.control)
+            searched = searched and tidied(self.formulation, instance, searched, stop, self.control)
         except UnsolvedError as error:
             self.failures.append(str(error))
             return None
@@ -135,7 +135,9 @@ class ExactOptimiser:
                 default=None,
             )
             starts = tuple(each.searched.optimum.x for each in (best, beyond) if each)
-            return Hints(separated, starts, _nearest_basis(instance, known))
+            return Hints(
+                separated, starts, _nearest_basis(instance, known), in_force=self.formulation.pattern_in_force
+            )
         if (
             not asked.caps
             and not self.program.branch_flows

@@ -1,7 +1,6 @@
 """Marginal prices and the price of the trade-off, from the duals with all on/off decisions fixed."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +10,7 @@ from gridfront.control import Control
 from gridfront.front.subproblem import Cap, Subproblem
 from gridfront.solvers.exact.algorithms.continuous import solve_continuous
 from gridfront.solvers.exact.algorithms.instance import Instance
+from gridfront.solvers.exact.algorithms.nudging import with_more_demand
 from gridfront.solvers.exact.algorithms.outcome import Optimum, UnsolvedError
 from gridfront.solvers.exact.model.program import SLIDE
 from gridfront.solvers.exact.optimiser import Solution
@@ -20,35 +20,17 @@ Prices = tuple[Floats, dict[str, float]]
 # An objective held at its very optimum has an infinite price, so it is held just above.
 _MARGINS = (1e-5, 1e-3)
 _SLIGHT_WEIGHT = 1e-2
-_NUDGE = 2e-5
 
 
 def prices(solution: Solution, held: Sequence[str], control: Control) -> Prices | None:
     """Money per unit of energy in each step, and per unit of each `held` objective."""
-    found = _from_duals(*_nudged(solution.searched.instance, solution.searched.optimum, control), held)
+    found = _from_duals(
+        *with_more_demand(solution.searched.instance, solution.searched.optimum, control), held
+    )
     found = found or _by_slight_weight(solution, held, control)
     for margin in _MARGINS:
         found = found or _by_cheapest_plan(solution, held, margin, control)
     return found
-
-
-def _nudged(instance: Instance, optimum: Optimum, control: Control) -> tuple[Instance, Optimum]:
-    """Where everything stands at a bound, one unit less saves another amount than one more costs, and the
-    duals may be either. Solving again with a little more demand gives the second."""
-    program, pairs, x = instance.program, instance.program.pairs, optimum.x
-    loose = (x > instance.lower + 1e-7) & (x < instance.upper - 1e-7)
-    if program.branch_flows or (optimum.basis is None and (program.balance_pattern @ loose).all()):
-        return instance, optimum
-    row_lower, row_upper, upper = instance.row_lower.copy(), instance.row_upper.copy(), instance.upper.copy()
-    row_lower[program.balance_rows] = row_upper[program.balance_rows] = (
-        row_upper[program.balance_rows] + _NUDGE
-    )
-    closed = pairs.exchange & (upper[pairs.first] == 0) & (x[pairs.second] == 0)  # an idle grid can import
-    upper[pairs.first[closed]], upper[pairs.second[closed]] = program.upper[pairs.first[closed]], 0
-    nudged = replace(instance, row_lower=row_lower, row_upper=row_upper, upper=upper, ties=())
-    with suppress(UnsolvedError):
-        return nudged, solve_continuous(nudged, control, optimum.basis) or optimum
-    return instance, optimum
 
 
 def _from_duals(instance: Instance, optimum: Optimum, held: Sequence[str]) -> Prices | None:
@@ -102,4 +84,4 @@ def _priced(fixed: Instance, subproblem: Subproblem, held: Sequence[str], contro
         optimum = solve_continuous(instance, control)
     except UnsolvedError:
         return None
-    return _from_duals(*_nudged(instance, optimum, control), held) if optimum else None
+    return _from_duals(*with_more_demand(instance, optimum, control), held) if optimum else None

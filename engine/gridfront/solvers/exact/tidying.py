@@ -20,9 +20,11 @@ from gridfront.solvers.exact.algorithms.highs import NO_PRICE, load, run_simplex
 from gridfront.solvers.exact.algorithms.incumbent import Incumbent, Stop
 from gridfront.solvers.exact.algorithms.instance import Instance
 from gridfront.solvers.exact.algorithms.master import Master
+from gridfront.solvers.exact.algorithms.nudging import with_more_demand
 from gridfront.solvers.exact.algorithms.outcome import Optimum, UnsolvedError
 from gridfront.solvers.exact.algorithms.pattern import fix_pattern, weaker_sides
 from gridfront.solvers.exact.algorithms.search import Searched
+from gridfront.solvers.exact.formulation import Formulation
 from gridfront.solvers.exact.model.program import CYCLING
 from gridfront.solvers.exact.model.site import SiteModel
 
@@ -34,12 +36,13 @@ Move = tuple[Ints, Floats]  # binaries, and their new values
 
 
 def tidied(
-    model: SiteModel, instance: Instance, searched: Searched, stop: Stop, control: Control
+    formulation: Formulation, instance: Instance, searched: Searched, stop: Stop, control: Control
 ) -> Searched:
+    model = formulation.model
     if len(model.cases) > 1 or instance.program.branch_flows or model.nonlinear_ratios:
         return searched
     with suppress(UnsolvedError):
-        searched = _in_early_blocks(model, instance, searched, control)
+        searched = _in_early_blocks(formulation, instance, searched, control)
         chargers = [each for each in model.parts.stores if _modulates(each)]
         searched = _in_unbroken_runs(model, chargers, Incumbent(instance, stop, control, np.inf), searched)
         searched = _without_pauses(
@@ -48,11 +51,20 @@ def tidied(
     return searched
 
 
-def _in_early_blocks(model: SiteModel, instance: Instance, searched: Searched, control: Control) -> Searched:
-    """For loads that only switch."""
-    program = instance.program
-    prices = searched.optimum.row_duals[program.balance_rows] / program.balance_energy * model.dt
+def _in_early_blocks(
+    formulation: Formulation, instance: Instance, searched: Searched, control: Control
+) -> Searched:
+    """For loads that only switch. A run that is in force stays where it is."""
+    model, program, in_force = formulation.model, instance.program, formulation.pattern_in_force
+    deliveries = (each.inflow for each in model.parts.stores if each.purpose is Purpose.DELIVERY)
+    if not any(flow.switch or flow.cycles for flow in deliveries):
+        return searched
+    duals = with_more_demand(searched.instance, searched.optimum, control)[1].row_duals
+    prices = duals[program.balance_rows] / program.balance_energy * model.dt
     moves = _moves(model, searched.optimum.x, prices / max(np.abs(prices).max(), 1e-300))
+    if in_force is not None:
+        kept = searched.optimum.x.round() == in_force
+        moves = (move for move in moves if not kept[move[0]].all())
     for columns, values in islice(moves, _MOST_TRIALS):
         x = searched.optimum.x.copy()
         x[columns] = values

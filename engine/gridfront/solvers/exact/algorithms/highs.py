@@ -16,6 +16,7 @@ from gridfront.solvers.exact.algorithms.outcome import UnsolvedError
 
 Status = highspy.HighsModelStatus
 NO_PRICE = 1e-7  # a smaller dual value is within the tolerance of HiGHS
+_PRESOLVED_FROM = 10_000  # columns; in a smaller programme, presolve takes longer than it saves
 
 
 @contextmanager
@@ -33,6 +34,8 @@ def interruptible(callbacks: Any, must_stop: Callable[[Any], bool], wanted: bool
 def load(instance: Instance, costs: Floats) -> highspy.Highs:
     highs = GuestHighs()
     highs.setOptionValue("small_matrix_value", 1e-12)
+    if len(costs) < _PRESOLVED_FROM:
+        highs.setOptionValue("presolve", "off")
     no_entries = np.empty(0, dtype=np.int32)
     highs.addCols(len(costs), costs, instance.lower, instance.upper, 0, no_entries, no_entries, np.empty(0))
     add_rows(highs, instance.row_lower, instance.matrix, instance.row_upper)

@@ -70,6 +70,11 @@ class Instance:
     def within(self, lower: Floats, upper: Floats) -> "Instance":
         return replace(self, lower=lower, upper=upper)
 
+    def held_to(self, pattern: Floats) -> "Instance":
+        """As far as its bounds allow. NaN leaves a column open."""
+        held = np.clip(pattern, self.lower, self.upper)
+        return self.within(np.fmax(self.lower, held), np.fmin(self.upper, held))
+
 
 def _goal(program: Program, subproblem: Subproblem) -> Objective:
     if not subproblem.weights:

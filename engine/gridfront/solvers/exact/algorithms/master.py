@@ -86,12 +86,17 @@ class Master:
         return np.where(x[self._switches[which]] > 0.5, pairs.second[which], pairs.first[which])
 
     def start_at(self, basis: highspy.HighsBasis | None) -> None:
-        """A basis of the instance fits only as long as no tangent has been added."""
-        if (
-            basis is not None
-            and (self._highs.getNumRow(), self._highs.getNumCol()) == self._instance.matrix.shape
-        ):
+        if basis is not None and self._is_as_built:
             self._highs.setBasis(basis)
+
+    @property
+    def basis(self) -> highspy.HighsBasis | None:
+        """That of the last relaxation, if it fits the instance."""
+        return basis if self._is_as_built and (basis := self._highs.getBasis()).valid else None
+
+    @property
+    def _is_as_built(self) -> bool:
+        return (self._highs.getNumRow(), self._highs.getNumCol()) == self._instance.matrix.shape
 
     def touch(self, x: Floats) -> None:
         """Adds the tangents that make the master exact at a true plan."""
@@ -154,8 +159,11 @@ class Master:
             return None, np.inf
         return np.array(self._highs.getSolution().col_value), self._highs.getObjectiveValue()
 
-    def dive(self) -> Floats | None:
-        """A solution with whole binaries, from linear programmes alone. It may be far from the best."""
+    def dive(self, pattern: Floats | None = None) -> Floats | None:
+        """A solution with whole binaries, from linear programmes alone. It may be far from the best.
+
+        It keeps to the `pattern`, which has NaN for each column that is left open.
+        """
 
         def relax_within(columns: Ints, lower: Floats, upper: Floats) -> Floats | None:
             self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
@@ -163,7 +171,7 @@ class Master:
 
         instance, whole = self._instance, self._whole[0]
         try:
-            return dive(instance, relax_within)
+            return dive(instance if pattern is None else instance.held_to(pattern), relax_within)
         finally:
             self._highs.changeColsBounds(
                 len(whole), whole.astype(np.int32), instance.lower[whole], instance.upper[whole]

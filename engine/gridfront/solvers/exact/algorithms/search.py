@@ -62,6 +62,7 @@ class Hints:
     basis: highspy.HighsBasis | None = None
     reduced: Reduction | None = None
     paths: tuple[Any, ...] = ()
+    in_force: Floats | None = None  # the on/off decisions of the plan in force, and NaN in all other columns
     decompose: "Callable[[Incumbent, Hints], Decomposed | None] | None" = None
 
 
@@ -175,21 +176,30 @@ class _Search(Incumbent):
 
     def try_roundings(self, master: Master, hints: Hints, root: Floats) -> bool:
         """True if that is all the effort that this point gets."""
+        root_basis = master.basis
+        if hints.in_force is not None and not hints.starts:
+            self.try_dive(master, hints.in_force)
+        kept = self.best
         for start in (*hints.starts, root):
             if not self.closed():
                 self.try_pattern(
                     start, weaker_sides(self.program.pairs, start, master.separated), basis=hints.basis
                 )
         if self.program.has_many_plain_binaries and not self.closed():
-            if (dived := master.dive()) is not None:
-                self.try_pattern(dived, weaker_sides(self.program.pairs, dived, master.separated))
+            self.try_dive(master)
             if self.nearly_closed():
                 return True
-        if self.many_steps and self.best is None and not self.program.valve_points.base.size:
+        needs_a_plan = self.best is kept and not self.closed()
+        if self.many_steps and needs_a_plan and not self.program.valve_points.base.size:
             found = master.among_optima(self.gap * self.size(root) / 2, self.give_up_at)
             if found is not None:
-                self.try_pattern(found, master.closed_sides(found))
+                self.try_pattern(found, master.closed_sides(found), basis=root_basis)
         return self.many_steps and self.stop.in_hole and self.nearly_closed(_HOLE_DOUBT)
+
+    def try_dive(self, master: Master, pattern: Floats | None = None) -> None:
+        if (dived := master.dive(pattern)) is not None:
+            closed = weaker_sides(self.program.pairs, dived, master.separated)
+            self.try_pattern(dived, closed, basis=master.basis)
 
     def close_gap(self, master: Master, hints: Hints) -> None:
         root, bound = self.tighten(master)

@@ -75,16 +75,19 @@ def order_twins(model: SiteModel) -> None:
 
 
 def count_departure(model: SiteModel) -> None:
-    """x − in force = above − below. Both count, and the sooner the more."""
-    for owner, setpoints in model.system.in_force.items():
-        if flows := [flow for flow in model.parts.scheduled if flow.owner == owner]:
-            steps = np.flatnonzero(sum(flow.high[: len(setpoints)] for flow in flows))
-            power = Linear.sum([model.case.flows[flow] * flow.sign for flow in flows])[steps]
-            above, below = (
-                model.variables(np.zeros(len(steps)), np.inf, model.power_scale) for _ in range(2)
-            )
-            model.equal(power - setpoints[steps], above - below)
-            model.count(DEPARTURE, (above + below) * (2 - model.begins[steps] / model.dt.sum()))
+    """|x − in force|, and the sooner the more.
+
+    Most setpoints lie at a bound, where that is linear. Only the others need a row and a variable.
+    """
+    for flow, wanted in model.system.setpoints.items():
+        high = flow.high[: len(wanted)]
+        above = model.case.flows[flow][: len(wanted)] - wanted
+        weights = (2 - model.begins[: len(wanted)] / model.dt.sum()) * (high > 0)
+        model.count(DEPARTURE, above * np.where(wanted < high, weights, -weights))
+        if (between := np.flatnonzero((wanted > 0) & (wanted < high))).size:
+            below = model.variables(np.zeros(len(between)), np.inf, model.power_scale)
+            model.at_least(below + above[between], 0.0)
+            model.count(DEPARTURE, below * (2 * weights[between]))
 
 
 def _define_from_above(model: SiteModel, flow: Flow, switching: Switching) -> Output:
