@@ -68,7 +68,7 @@ def _delays(
 
 
 def _missed(connection: Connection, job: RowMapping, moment: datetime) -> list[str]:
-    plan = json.loads(results.in_force(connection, job)[1])
+    plan = json.loads(results.plan(connection, job["tenant"], job["id"], job["point_in_force"]))
     longest = timedelta(minutes=max(plan.get("durations") or [plan["step_minutes"]]))
     ahead = [
         each["detail"]

@@ -4,6 +4,7 @@ import json
 from bisect import bisect_right
 from contextlib import suppress
 from datetime import datetime, timedelta
+from functools import partial
 from itertools import accumulate
 
 from pydantic import Field
@@ -13,7 +14,8 @@ from gridfront.errors import RequestError
 from gridfront.live.steering import Mode, Steering
 from gridfront.spec.result import Answer, AssetPlan, Plan
 from gridfront_sites.records import StoredSite
-from gridfront_store import in_force, results
+from gridfront_store import in_force
+from gridfront_store.in_force import Standing
 
 _MINUTE = timedelta(minutes=1)
 _MOST_VIOLATIONS = 10
@@ -63,22 +65,16 @@ class Setpoints(Answer):
     """What the plan assumed, such as a forecast or the month's peak."""
 
 
-def setpoints_at(stored: StoredSite, moment: datetime) -> Setpoints | None:
-    connection = stored.connection
-    job = in_force.plan_at(connection, stored.id, moment)
+def setpoints_from(connection: Connection, standing: Standing) -> Setpoints | None:
+    moment, job = standing.moment, standing.job
     if job is None:
         return None
-    front_text, plan_text, rules_text = results.in_force(connection, job)
-    front, plan, rules = (
-        json.loads(front_text),
-        Plan.model_validate_json(plan_text),
-        json.loads(rules_text or "[]"),
-    )
+    front, plan = json.loads(standing.front), Plan.model_validate_json(standing.plan)
+    rules = json.loads(standing.rules or "[]")
+    stored = partial(StoredSite.read, connection, job["tenant"], job["microgrid_id"])
     edges = list(accumulate(plan.durations, initial=0))
     step = bisect_right(edges, (moment - job["horizon_start"]) / _MINUTE) - 1
-    last = min(
-        in_force.next_takeover(connection, stored.id, moment, job) or job["horizon_end"], job["horizon_end"]
-    )
+    last = min(standing.takeover or job["horizon_end"], job["horizon_end"])
     until = min(job["horizon_start"] + edges[step + 1] * _MINUTE, last)
     assets = {
         name: Setpoint(
@@ -91,15 +87,16 @@ def setpoints_at(stored: StoredSite, moment: datetime) -> Setpoints | None:
     }
     with suppress(RequestError):  # a request of an earlier version may no longer be accepted
         additions = (
-            rules[step] if step < len(rules) else Steering(stored.planned(job, plan), step).additions()
+            rules[step] if step < len(rules) else Steering(stored().planned(job, plan), step).additions()
         )
         assets |= {name: assets[name].model_copy(update=fields) for name, fields in additions.items()}
     assumptions = front.get("assumptions", [])
     warnings = [*_missed(plan, step), *(each for each in front["warnings"] if each not in assumptions)]
     if plan.scenarios:
         warnings.append("The plan has scenarios. Beyond its first stage, these are expected values.")
-    warnings += _stop_what_is_gone(assets, stored, job)
-    if failure := failure_warning(connection, stored.id):
+    if job["microgrid_revision"] != standing.revision:
+        warnings += _stop_what_is_gone(assets, stored(), job)
+    if standing.has_failed and (failure := failure_warning(connection, job["microgrid_id"])):
         warnings.append(f"{failure} The last good plan stays in force.")
     return Setpoints(
         at=moment,
@@ -133,8 +130,6 @@ def _missed(plan: Plan, step: int) -> list[str]:
 
 
 def _stop_what_is_gone(assets: dict[str, Setpoint], stored: StoredSite, job: RowMapping) -> list[str]:
-    if job["microgrid_revision"] == stored.revision:
-        return []
     enabled = {spec.id for spec in stored.site.assets if spec.enabled}
     warnings = ["The site has changed since this plan was made. The next run plans for it as it is now."]
     for name, each in assets.items():
@@ -151,12 +146,9 @@ def _stop_what_is_gone(assets: dict[str, Setpoint], stored: StoredSite, job: Row
 
 
 def _next_change(row: AssetPlan, step: int) -> int:
-    columns = [column for column in (row.power, row.on, row.reactive_power) if column]
-    return next(
-        (
-            later
-            for later in range(step, len(row.power))
-            if any(each[later] != each[step] for each in columns)
-        ),
-        len(row.power),
+    changes = (
+        next((later for later in range(step, len(column)) if column[later] != column[step]), len(column))
+        for column in (row.power, row.on, row.reactive_power)
+        if column
     )
+    return min(changes)

@@ -1,8 +1,8 @@
 """Which plan gives a stored site's setpoints."""
 
-from datetime import UTC, datetime
+from datetime import datetime
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, RowMapping, Select, bindparam, func, select, update
 
@@ -10,22 +10,13 @@ from gridfront_store import jobs as job_store
 from gridfront_store import results
 from gridfront_store.database import now
 from gridfront_store.ending import mark_setpoints_changed
-from gridfront_store.errors import ConflictError
+from gridfront_store.errors import ConflictError, NotFoundError
 from gridfront_store.outcome import Kind, Status
-from gridfront_store.tables import jobs
+from gridfront_store.tables import fronts, jobs, microgrids, plans
 
-# These are built once, since every read of the setpoints runs them.
 _SITE, _MOMENT = (
     bindparam("site", type_=jobs.c.microgrid_id.type),
     bindparam("moment", type_=jobs.c.horizon_end.type),
-)
-_LONG_AGO = datetime(1900, 1, 1, tzinfo=UTC)
-_NEXT_TAKEOVER = select(func.min(jobs.c.horizon_start)).where(
-    jobs.c.microgrid_id == _SITE,
-    jobs.c.status == Status.SUCCEEDED,
-    jobs.c.horizon_start > _MOMENT,
-    jobs.c.horizon_end > _MOMENT,
-    jobs.c.in_force_since >= bindparam("since"),
 )
 _LAST_ENDED = (
     select(jobs)
@@ -34,6 +25,41 @@ _LAST_ENDED = (
     .order_by(jobs.c.number.desc())
     .limit(1)
 )
+
+
+class Standing(NamedTuple):
+    """All that a site's setpoints at one moment come from."""
+
+    moment: datetime
+    revision: int  # the site's
+    job: RowMapping | None  # the one whose plan is in force
+    front: str
+    plan: str
+    rules: str | None  # any that were stored for that plan
+    takeover: datetime | None  # when a plan begins that will be preferred to it
+    has_failed: bool  # whether the latest run ended without a plan
+
+
+def standing(connection: Connection, tenant: str, site_id: str, moment: datetime | None) -> Standing:
+    """Now, if no moment is given. It takes one query, since on busy cores each round trip has to wait."""
+    by_own_clock = moment is None and connection.dialect.name == "postgresql"
+    given = {"tenant": tenant, "site": site_id, "moment": None if by_own_clock else moment or now(connection)}
+    row = connection.execute(_standing(by_own_clock), given).mappings().first()
+    if row is None:
+        raise NotFoundError("microgrid")
+    plan, rules = row["plan"], row["rules"]
+    if row["point_in_force"] not in (None, row["chosen"]):
+        plan, rules = results.plan(connection, tenant, row["id"], row["point_in_force"]), None
+    return Standing(
+        moment or row["at"],
+        row["revision"],
+        row if row["id"] else None,
+        row["front"],
+        plan,
+        rules,
+        row["takeover"],
+        row["last_status"] not in (None, Status.SUCCEEDED),
+    )
 
 
 def plan_at(
@@ -74,14 +100,6 @@ def terms(
     return sorted(found, key=lambda term: term[0])
 
 
-def next_takeover(
-    connection: Connection, site_id: str, moment: datetime, current: RowMapping | None
-) -> datetime | None:
-    """When a plan begins that will be preferred to the current one."""
-    since = current["in_force_since"] if current else _LONG_AGO
-    return connection.execute(_NEXT_TAKEOVER, {"site": site_id, "moment": moment, "since": since}).scalar()
-
-
 def latest_failure(connection: Connection, site_id: str) -> RowMapping | None:
     """The site's last job that was meant to come into force, if it ended without a plan."""
     last = connection.execute(_LAST_ENDED, {"site": site_id}).mappings().first()
@@ -110,9 +128,34 @@ def put(connection: Connection, tenant: str, site_id: str, job_id: str, point: i
 
 
 @cache
-def _covering(or_ending: bool) -> Select[*tuple[Any, ...]]:
-    lasts = jobs.c.horizon_end >= _MOMENT if or_ending else jobs.c.horizon_end > _MOMENT
-    return _newest(_SITE, jobs.c.status == Status.SUCCEEDED, jobs.c.horizon_start <= _MOMENT, lasts)
+def _standing(by_own_clock: bool) -> Select[*tuple[Any, ...]]:
+    moment = func.statement_timestamp(type_=_MOMENT.type) if by_own_clock else _MOMENT
+    covering = _covering(False, moment).with_only_columns(jobs.c.id).correlate(None).scalar_subquery()
+    later = jobs.alias()
+    takeover = select(func.min(later.c.horizon_start)).where(
+        later.c.microgrid_id == _SITE,
+        later.c.status == Status.SUCCEEDED,
+        later.c.horizon_start > moment,
+        later.c.horizon_end > moment,
+        later.c.in_force_since >= func.coalesce(jobs.c.in_force_since, later.c.in_force_since),
+    )
+    chosen = (plans.c.job_id == fronts.c.job_id) & (plans.c.point == fronts.c.chosen)
+    return (
+        select(jobs, moment.label("at"), microgrids.c.revision, fronts.c.chosen, fronts.c.rules)
+        .add_columns(fronts.c.document.label("front"), plans.c.document.label("plan"))
+        .add_columns(takeover.correlate(jobs).scalar_subquery().label("takeover"))
+        .add_columns(_LAST_ENDED.with_only_columns(jobs.c.status).correlate(None).label("last_status"))
+        .select_from(microgrids.outerjoin(jobs, jobs.c.id == covering))
+        .outerjoin(fronts, fronts.c.job_id == jobs.c.id)
+        .outerjoin(plans, chosen)
+        .where(microgrids.c.id == _SITE, microgrids.c.tenant == bindparam("tenant"))
+    )
+
+
+@cache
+def _covering(or_ending: bool, moment: ColumnElement[datetime] = _MOMENT) -> Select[*tuple[Any, ...]]:
+    lasts = jobs.c.horizon_end >= moment if or_ending else jobs.c.horizon_end > moment
+    return _newest(_SITE, jobs.c.status == Status.SUCCEEDED, jobs.c.horizon_start <= moment, lasts)
 
 
 def _newest(site_id: str | ColumnElement[str], *conditions: ColumnElement[bool]) -> Select[*tuple[Any, ...]]:

@@ -11,10 +11,15 @@ from gridfront_store.outcome import Kind, Outcome, Status
 from gridfront_store.plan_packs import packs, unpacked
 from gridfront_store.tables import fronts, jobs, plan_packs, plans, reports, requests
 
-_WITH_CHOSEN_PLAN = (
-    select(fronts.c.document, fronts.c.chosen, fronts.c.rules, plans.c.document)
-    .join(plans, (plans.c.job_id == fronts.c.job_id) & (plans.c.point == fronts.c.chosen))
-    .where(fronts.c.job_id == bindparam("job"))
+# Built once, since every run of a site reads the request and the plan that are in force.
+_OWNED = (jobs.c.id == bindparam("job")) & (jobs.c.tenant == bindparam("tenant"))
+_REQUEST = select(requests.c.document).join(jobs).where(_OWNED)
+_POINT = func.coalesce(bindparam("point", type_=plans.c.point.type), fronts.c.chosen)
+_PLAN = (
+    select(jobs.c.status, plans.c.document)
+    .select_from(jobs.outerjoin(fronts))
+    .outerjoin(plans, (plans.c.job_id == jobs.c.id) & (plans.c.point == _POINT))
+    .where(_OWNED)
 )
 _WHY_NONE = {
     Status.QUEUED: "It is still queued.",
@@ -48,8 +53,7 @@ def save(connection: Connection, job_id: str, outcome: Outcome) -> None:
 
 
 def request(connection: Connection, tenant: str, job_id: str) -> str:
-    query = select(requests.c.document).join(jobs).where(job_store.owned(tenant, job_id))
-    document: str | None = connection.execute(query).scalar()
+    document: str | None = connection.execute(_REQUEST, {"job": job_id, "tenant": tenant}).scalar()
     if document is None:
         raise NotFoundError("job")
     return document
@@ -63,14 +67,8 @@ def front(connection: Connection, tenant: str, job_id: str) -> str:
 
 def plan(connection: Connection, tenant: str, job_id: str, point: int | None) -> str:
     """The chosen point's plan, if `point` is None."""
-    wanted = (plans.c.job_id == jobs.c.id) & (plans.c.point == (fronts.c.chosen if point is None else point))
-    query = select(jobs.c.status, plans.c.document).select_from(
-        jobs.outerjoin(fronts).outerjoin(plans, wanted)
-    )
-    status, document = connection.execute(query.where(job_store.owned(tenant, job_id))).first() or (
-        None,
-        None,
-    )
+    found = connection.execute(_PLAN, {"job": job_id, "tenant": tenant, "point": point}).first()
+    status, document = found or (None, None)
     if document is None and status == Status.SUCCEEDED:
         document = _packed(connection, job_id, point or 0)
     return str(document) if document else _explain_absence(status)
@@ -86,17 +84,6 @@ def _packed(connection: Connection, job_id: str, point: int) -> str | None:
         ) is not None:
             raise NotFoundError(f"plan: the front's points are 0 to {last}")
     return None
-
-
-def in_force(connection: Connection, job: RowMapping) -> tuple[str, str, str | None]:
-    """A succeeded job's front, its plan in force, and any rules that were stored for that plan."""
-    row = connection.execute(_WITH_CHOSEN_PLAN, {"job": job["id"]}).first()
-    if row is None:
-        raise NotFoundError("job")
-    front, chosen, rules, document = row
-    if job["point_in_force"] in (None, chosen):
-        return front, document, rules
-    return front, plan(connection, job["tenant"], job["id"], job["point_in_force"]), None
 
 
 def report(connection: Connection, tenant: str, job_id: str) -> str:

@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Annotated
 
-from fastapi import APIRouter, Query
+from fastapi import APIRouter, Query, Response
 from pydantic import Field
 
 from gridfront.spec.base import Spec
@@ -12,13 +12,12 @@ from gridfront.spec.parsing import load_json, parse
 from gridfront.spec.result import Answer
 from gridfront.spec.values import WHOLE, Name
 from gridfront_service.http.access import Tenant
-from gridfront_service.http.bodies import Body, takes
+from gridfront_service.http.bodies import Body, stored_json, takes
 from gridfront_service.http.context import MicrogridId, Service
 from gridfront_service.http.moments import Moment
 from gridfront_service.http.problems import problems
 from gridfront_sites.health import SiteHealth, health_of
-from gridfront_sites.records import StoredSite
-from gridfront_sites.setpoints import Setpoints, failure_warning, setpoints_at
+from gridfront_sites.setpoints import Setpoints, failure_warning, setpoints_from
 from gridfront_store import in_force, microgrids
 from gridfront_store.database import now
 from gridfront_store.errors import ConflictError
@@ -46,20 +45,21 @@ class InForce(Answer):
     """When its horizon ends."""
 
 
-@router.get("/setpoints", responses=problems(409))
+@router.get("/setpoints", response_model=Setpoints, responses=problems(409))
 def get_setpoints(
     service: Service,
     tenant: Tenant,
     site_id: MicrogridId,
     at: Annotated[Moment | None, Query(description="Another moment than now.")] = None,
-) -> Setpoints:
+) -> Response:
     """Says what each asset should do now. The answer is 409 if no plan in force covers that moment."""
     with service.database.reading() as connection:
-        moment = at or now(connection)
-        if found := setpoints_at(StoredSite.read(connection, tenant, site_id), moment):
-            return found
+        standing = in_force.standing(connection, tenant, site_id, at)
+        if found := setpoints_from(connection, standing):
+            return stored_json(found.model_dump_json())  # FastAPI would check it again, on another thread
         why = failure_warning(connection, site_id) or ""
-    raise ConflictError(f"No plan in force covers {moment.isoformat(timespec='seconds')}. {why}".strip())
+    moment = standing.moment.isoformat(timespec="seconds")
+    raise ConflictError(f"No plan in force covers {moment}. {why}".strip())
 
 
 @router.get("/health")

@@ -6,10 +6,9 @@ from collections.abc import Sequence
 from datetime import datetime
 from urllib.parse import quote
 
-from gridfront_sites.records import StoredSite
-from gridfront_sites.setpoints import setpoints_at
+from gridfront_sites.setpoints import setpoints_from
 from gridfront_store import in_force, publishing
-from gridfront_store.database import Database, now
+from gridfront_store.database import Database
 from gridfront_store.errors import NotFoundError
 from gridfront_store.publishing import Claim
 from gridfront_worker.notifying.broker import Broker
@@ -64,10 +63,9 @@ class Publisher:
     def _payloads(self, claim: Claim) -> tuple[dict[str, str], datetime | None]:
         """By asset, and when they next change."""
         with self._database.reading() as connection:
-            moment = now(connection)
-            current = setpoints_at(StoredSite.read(connection, claim.tenant, claim.site_id), moment)
-            if current is None:
-                return {}, in_force.next_takeover(connection, claim.site_id, moment, None)
+            standing = in_force.standing(connection, claim.tenant, claim.site_id, None)
+            if (current := setpoints_from(connection, standing)) is None:
+                return {}, standing.takeover
         shared = current.model_dump(mode="json", include={"job_id", "point", "power_unit", "warnings"})
         return {
             name: json.dumps(each.model_dump(mode="json") | shared) for name, each in current.assets.items()
