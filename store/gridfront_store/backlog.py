@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import timedelta
 
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection, exists, func, or_, select
 
 from gridfront_store.database import now
 from gridfront_store.outcome import UNFINISHED, Kind, Status
@@ -44,6 +44,14 @@ def lateness(connection: Connection, tenant: str | None) -> Lateness:
         late if tenant is None else late.where(schedules.c.tenant == tenant)
     ).one()
     return Lateness(count, (moment - due).total_seconds() if count else 0)
+
+
+def is_unattended(connection: Connection, patience: timedelta) -> bool:
+    """Whether a schedule has waited that long for a look, and no running job shows that a worker is alive."""
+    moment = now(connection)
+    waits = or_(schedules.c.look_at < moment - patience, schedules.c.replan_at < moment - patience)
+    running = jobs.c.status == Status.RUNNING, jobs.c.kind != Kind.SWEEP, jobs.c.lease_ends_at > moment
+    return bool(connection.scalar(select(exists().where(waits) & ~exists().where(*running))))
 
 
 def measure(connection: Connection, tenant: str | None) -> Backlog:

@@ -3,12 +3,16 @@
 import json
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, RowMapping, func, select, update
+from sqlalchemy import ColumnElement, Connection, RowMapping, bindparam, func, or_, select, update
 
 from gridfront_store import tallies, webhooks
 from gridfront_store.database import now
 from gridfront_store.outcome import UNFINISHED, Status
 from gridfront_store.tables import jobs, microgrids
+
+# Built once, since every job runs them.
+_END = update(jobs).where(or_(*(jobs.c.status == each for each in UNFINISHED))).returning(jobs)
+_MARK_CHANGED = update(microgrids).where(microgrids.c.id == bindparam("site"))
 
 
 def end(
@@ -30,8 +34,7 @@ def _end(
     """The jobs that ended, and the sweeps that ended with them."""
     sweeps: list[RowMapping] = []
     values |= {"status": status, "finished_at": now(connection), "lease_ends_at": None}
-    changed = update(jobs).where(which, jobs.c.status.in_(UNFINISHED)).values(values).returning(jobs)
-    ended = connection.execute(changed).mappings().all()
+    ended = connection.execute(_END.where(which), values).mappings().all()
     for job in ended:
         if job["parent_id"] is None:
             webhooks.announce(connection, job["tenant"], job["id"], job["microgrid_id"], _event(job))
@@ -43,9 +46,7 @@ def _end(
 
 
 def mark_setpoints_changed(connection: Connection, site_id: str) -> None:
-    connection.execute(
-        update(microgrids).where(microgrids.c.id == site_id).values(publish_at=now(connection))
-    )
+    connection.execute(_MARK_CHANGED, {"site": site_id, "publish_at": now(connection)})
 
 
 def _advance_sweep(connection: Connection, sweep_id: str) -> list[RowMapping]:

@@ -17,7 +17,9 @@ from gridfront_store.paging import Page, Window, page
 from gridfront_store.tables import jobs, requests
 
 _NEVER = datetime(2400, 1, 1, tzinfo=UTC)
-# Built once, since clients poll it.
+# Built once, since every submission or poll runs them.
+_CREATE = insert(jobs).returning(jobs)
+_QUEUED = select(func.count()).where(jobs.c.status == Status.QUEUED, jobs.c.tenant == bindparam("tenant"))
 _GET = select(jobs).where(jobs.c.id == bindparam("id"), jobs.c.tenant == bindparam("tenant"))
 
 
@@ -53,7 +55,7 @@ def create(connection: Connection, tenant: str, job: NewJob, parent_id: str | No
     values |= {"in_force_since": moment if job.in_force else None}
     if job.runs:  # no worker takes a sweep: it ends with its last run
         values |= {"status": Status.RUNNING, "started_at": moment, "lease_ends_at": _NEVER}
-    row = connection.execute(insert(jobs).returning(jobs), values).mappings().one()
+    row = connection.execute(_CREATE, values).mappings().one()
     notes = json.dumps({"warnings": job.notes, "assumptions": job.assumptions, "in_force": job.in_force})
     connection.execute(insert(requests), {"job_id": row["id"], "document": job.request, "notes": notes})
     for run in job.runs:
@@ -76,8 +78,7 @@ def listed(connection: Connection, tenant: str, window: Window, **equal_to: str 
 
 
 def count_queued(connection: Connection, tenant: str) -> int:
-    query = select(func.count()).where(jobs.c.status == Status.QUEUED, jobs.c.tenant == tenant)
-    return connection.execute(query).scalar_one()
+    return connection.execute(_QUEUED, {"tenant": tenant}).scalar_one()
 
 
 def unfinished_among(connection: Connection, job_ids: Collection[str]) -> set[str]:

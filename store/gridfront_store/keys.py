@@ -14,7 +14,9 @@ from gridfront_store.tables import keys, tenant_limits
 
 DEFAULT_TENANT = "default"  # it owns what was made while there were no keys
 
-# Built once, since every request runs it.
+# Built once, since every request runs some of them.
+_ANY = select(keys.c.id).limit(1)
+_LIMITS = select(tenant_limits.c.document).where(tenant_limits.c.tenant == bindparam("tenant"))
 _FIND = (
     select(keys.c.tenant, keys.c.role, tenant_limits.c.document.label("limits"))
     .outerjoin(tenant_limits, keys.c.tenant == tenant_limits.c.tenant)
@@ -40,7 +42,7 @@ def find(connection: Connection, key: str) -> RowMapping | None:
 
 def any_made(connection: Connection) -> bool:
     """Revoked ones count, so that revoking the last key does not open the service."""
-    return connection.execute(select(keys.c.id).limit(1)).first() is not None
+    return connection.execute(_ANY).first() is not None
 
 
 def listed(connection: Connection) -> Sequence[RowMapping]:
@@ -54,9 +56,7 @@ def revoke(connection: Connection, id_or_key: str) -> None:
 
 
 def limits_of(connection: Connection, tenant: str) -> str | None:
-    return connection.execute(
-        select(tenant_limits.c.document).where(tenant_limits.c.tenant == tenant)
-    ).scalar()
+    return connection.execute(_LIMITS, {"tenant": tenant}).scalar()
 
 
 def set_limits(connection: Connection, tenant: str, document: str) -> None:

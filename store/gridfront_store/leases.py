@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import timedelta
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, select, update
+from sqlalchemy import ColumnElement, Connection, bindparam, select, update
 
 from gridfront_store import results
 from gridfront_store.database import now
@@ -20,6 +20,14 @@ _BACK_IN_THE_QUEUE: dict[str, Any] = {
     "started_at": None,
     "progress": 0,
 }
+# Built once, since every job runs them.
+_TAKE = (
+    update(jobs)
+    .where(jobs.c.number == bindparam("taken"), jobs.c.status == Status.QUEUED)
+    .values(status=Status.RUNNING, attempt=jobs.c.attempt + 1)
+    .returning(jobs.c.id, jobs.c.attempt, jobs.c.time_limit_seconds, jobs.c.is_long)
+)
+_REQUEST = select(requests.c.document, requests.c.notes).where(requests.c.job_id == bindparam("job"))
 
 
 @dataclass(frozen=True)
@@ -43,22 +51,15 @@ def claim_next(connection: Connection, worker: Worker, lease_seconds: float) -> 
     if number is None:
         return None
     moment = now(connection)
-    taken = connection.execute(
-        update(jobs)
-        .where(jobs.c.number == number, jobs.c.status == Status.QUEUED)
-        .values(
-            status=Status.RUNNING,
-            attempt=jobs.c.attempt + 1,
-            started_at=moment,
-            worker=worker.id,
-            lease_ends_at=moment + timedelta(seconds=lease_seconds),
-        )
-        .returning(jobs.c.id, jobs.c.attempt, jobs.c.time_limit_seconds, jobs.c.is_long)
-    ).first()
+    lease = {
+        "worker": worker.id,
+        "started_at": moment,
+        "lease_ends_at": moment + timedelta(seconds=lease_seconds),
+    }
+    taken = connection.execute(_TAKE, lease | {"taken": number}).first()
     if taken is None:
         return None
-    stored = select(requests.c.document, requests.c.notes).where(requests.c.job_id == taken.id)
-    request, notes = connection.execute(stored).one()
+    request, notes = connection.execute(_REQUEST, {"job": taken.id}).one()
     return Claim(Lease(taken.id, taken.attempt), request, notes, taken.time_limit_seconds, taken.is_long)
 
 

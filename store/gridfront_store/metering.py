@@ -7,13 +7,21 @@ from datetime import datetime
 from typing import NamedTuple
 
 import numpy as np
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, bindparam, select
 
 from gridfront.series.intervals import Intervals
 from gridfront_store.database import upsert
 from gridfront_store.tables import metered
 
 INTERVAL_SECONDS = 900
+# Built once, since every run of every site reads its meters.
+_BETWEEN = (
+    select(metered.c.starts, metered.c.power_seconds / metered.c.seconds)
+    .where(metered.c.microgrid_id == bindparam("site"), metered.c.asset == bindparam("asset"))
+    .where(metered.c.starts > bindparam("after"), metered.c.starts < bindparam("before"))
+    .where(metered.c.seconds >= INTERVAL_SECONDS / 2)
+    .order_by(metered.c.starts)
+)
 
 
 class Stretch(NamedTuple):
@@ -47,12 +55,6 @@ def add(connection: Connection, site_id: str, stretches: Iterable[Stretch], rece
 
 def between(connection: Connection, site_id: str, asset: str, first: int, last: int) -> Intervals:
     """The mean power of each interval that was measured for at least half its time."""
-    query = select(metered.c.starts, metered.c.power_seconds / metered.c.seconds).where(
-        metered.c.microgrid_id == site_id,
-        metered.c.asset == asset,
-        metered.c.starts > first - INTERVAL_SECONDS,
-        metered.c.starts < last,
-        metered.c.seconds >= INTERVAL_SECONDS / 2,
-    )
-    rows = np.fromiter(map(tuple, connection.execute(query.order_by(metered.c.starts))), "i8, f8")
+    given = {"site": site_id, "asset": asset, "after": first - INTERVAL_SECONDS, "before": last}
+    rows = np.fromiter(map(tuple, connection.execute(_BETWEEN, given)), "i8, f8")
     return Intervals(rows["f0"], rows["f0"] + INTERVAL_SECONDS, rows["f1"].round(9))

@@ -11,7 +11,16 @@ from gridfront_store.tables import jobs, microgrids, schedules
 
 SCHEDULES = Owned(schedules, "schedule")
 
-# Built once, since every measurement that is posted runs it.
+# Built once, since every run, or every measurement that is posted, executes them.
+_SCHEDULE = schedules.c.id == bindparam("schedule")
+_CHANGE = update(schedules).where(_SCHEDULE)
+_LOCK_SITE = (
+    select(microgrids.c.id).where(microgrids.c.id == bindparam("site")).with_for_update(key_share=True)
+)
+_LOCK = select(schedules.c.document, schedules.c.next_due_at).where(_SCHEDULE).with_for_update()
+_FIRED = select(jobs.c.id).where(
+    jobs.c.schedule_id == bindparam("schedule"), jobs.c.due_at == bindparam("due")
+)
 _MARK_CHANGED = (
     update(schedules)
     .where(schedules.c.microgrid_id == bindparam("site"), schedules.c.replans)
@@ -52,16 +61,13 @@ def _claim(
 def is_unchanged(connection: Connection, claimed: RowMapping) -> bool:
     """Whether it is still as it was claimed, and not paused. It stays so until the transaction ends."""
     # A change to a site locks the site and then its schedules. The other order would deadlock with that.
-    site = select(microgrids.c.id).where(microgrids.c.id == claimed["microgrid_id"])
-    connection.execute(site.with_for_update(key_share=True))
-    query = select(schedules.c.document, schedules.c.next_due_at).where(schedules.c.id == claimed["id"])
-    found = connection.execute(query.with_for_update()).first()
+    connection.execute(_LOCK_SITE, {"site": claimed["microgrid_id"]})
+    found = connection.execute(_LOCK, {"schedule": claimed["id"]}).first()
     return bool(found and found.next_due_at and tuple(found) == (claimed["document"], claimed["next_due_at"]))
 
 
 def has_fired(connection: Connection, schedule_id: str, due: datetime) -> bool:
-    query = select(jobs.c.id).where(jobs.c.schedule_id == schedule_id, jobs.c.due_at == due)
-    return connection.execute(query).first() is not None
+    return connection.execute(_FIRED, {"schedule": schedule_id, "due": due}).first() is not None
 
 
 def last_run_at(connection: Connection, schedule_id: str) -> datetime | None:
@@ -92,7 +98,7 @@ def move_on(connection: Connection, schedule_id: str, next_due_at: datetime | No
 
 
 def change(connection: Connection, schedule_id: str, **values: Any) -> None:
-    connection.execute(update(schedules).where(schedules.c.id == schedule_id).values(values))
+    connection.execute(_CHANGE, values | {"schedule": schedule_id})
 
 
 def of_site(connection: Connection, site_id: str) -> Sequence[RowMapping]:

@@ -6,8 +6,8 @@ from datetime import date
 from typing import Any
 
 from sqlalchemy import Connection, func, select
-from sqlalchemy.dialects import postgresql, sqlite
 
+from gridfront_store.database import upsert
 from gridfront_store.outcome import Kind
 from gridfront_store.tables import tallies
 
@@ -23,17 +23,12 @@ SOLVE_BUCKETS = (0.05, 0.2, 1.0, 5.0, 20.0, 60.0, 300.0, float("inf"))
 
 def add(connection: Connection, amounts: Mapping[tuple[str, str, str], float]) -> None:
     """By tenant, name and label. Sorted, so that two transactions take their locks in one order."""
-    dialect: Any = sqlite if connection.dialect.name == "sqlite" else postgresql
     rows = [
         {"tenant": tenant, "name": name, "label": label, "value": value}
         for (tenant, name, label), value in sorted(amounts.items())
     ]
     if rows:
-        new = dialect.insert(tallies)
-        summed = {"value": tallies.c.value + new.excluded.value}
-        connection.execute(
-            new.on_conflict_do_update(index_elements=list(tallies.primary_key), set_=summed), rows
-        )
+        connection.execute(upsert(connection, tallies, adding=("value",)), rows)
 
 
 def count_ended(connection: Connection, ended: Iterable[Mapping[Any, Any]]) -> None:

@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import Connection, Select, false, func, select
+from sqlalchemy import Connection, Select, bindparam, false, func, select
 
 from gridfront_store.database import take_turns
 from gridfront_store.outcome import Kind, Status
@@ -12,6 +12,26 @@ from gridfront_store.tables import jobs
 
 # Only the queue's index has this order. Without it, Postgres searches through all the ended jobs first.
 _QUEUE_ORDER = (jobs.c.is_long, jobs.c.tenant, jobs.c.created_at)
+# Built once, since every job that is taken runs them.
+_IN_SWEEP = jobs.c.parent_id.is_not(None)
+_LINE = (jobs.c.tenant, jobs.c.is_long, _IN_SWEEP)
+_LINES = (
+    select(*_LINE, func.min(jobs.c.number), func.count())
+    .where(jobs.c.status == Status.QUEUED)
+    .group_by(*_LINE)
+)
+_FIRST = (
+    select(jobs.c.number)
+    .where(
+        jobs.c.status == Status.QUEUED,
+        jobs.c.tenant == bindparam("tenant"),
+        jobs.c.is_long == bindparam("long"),
+    )
+    .order_by(*_QUEUE_ORDER)
+    .limit(1)
+    .with_for_update(skip_locked=True, key_share=True)
+)
+_FIRST_RUN, _FIRST_JOB = _FIRST.where(_IN_SWEEP), _FIRST.where(~_IN_SWEEP)
 
 
 @dataclass(frozen=True)
@@ -22,11 +42,7 @@ class Worker:
 
 def next_in_turn(connection: Connection, worker: Worker) -> int | None:
     """The number of a queued job, locked. Within a tenant, sweeps' runs come after the other jobs."""
-    in_sweep = jobs.c.parent_id.is_not(None)
-    waiting = select(jobs.c.tenant, jobs.c.is_long, in_sweep, func.min(jobs.c.number), func.count()).where(
-        jobs.c.status == Status.QUEUED
-    )
-    lines = connection.execute(waiting.group_by(jobs.c.tenant, jobs.c.is_long, in_sweep)).all()
+    lines = connection.execute(_LINES).all()
     running: dict[str, int] = {}
     queued: Counter[str] = Counter()
     for tenant, *_, count in lines:
@@ -39,16 +55,8 @@ def next_in_turn(connection: Connection, worker: Worker) -> int | None:
     ):
         if is_long and not has_long_slot(connection, worker):
             continue
-        line = (
-            jobs.c.status == Status.QUEUED,
-            jobs.c.tenant == tenant,
-            jobs.c.is_long == is_long,
-            in_sweep if is_run else ~in_sweep,
-        )
-        first = select(jobs.c.number).where(*line).order_by(*_QUEUE_ORDER).limit(1)
-        if (
-            number := connection.execute(first.with_for_update(skip_locked=True, key_share=True)).scalar()
-        ) is not None:
+        first = _FIRST_RUN if is_run else _FIRST_JOB
+        if (number := connection.scalar(first, {"tenant": tenant, "long": is_long})) is not None:
             return int(number)
     return None
 

@@ -4,7 +4,7 @@ import json
 from collections.abc import Collection
 from datetime import timedelta
 
-from sqlalchemy import Connection, RowMapping, select, update
+from sqlalchemy import Connection, RowMapping, bindparam, select, update
 
 from gridfront_store import tables, tallies
 from gridfront_store.database import now
@@ -13,17 +13,17 @@ from gridfront_store.tables import deliveries, webhooks
 
 WEBHOOKS, DELIVERIES = Owned(tables.webhooks, "webhook"), Owned(tables.deliveries, "delivery")
 _RETRY_SECONDS = (2, 10, 60, 300, 1800, 7200, 21_600, 43_200)
+# The lock keeps a webhook from being deleted before its delivery is written.
+_LISTENING = (
+    select(webhooks.c.id)
+    .where(webhooks.c.tenant == bindparam("tenant"))
+    .where(webhooks.c.microgrid_id.is_(None) | (webhooks.c.microgrid_id == bindparam("site")))
+    .with_for_update(read=True, key_share=True)
+)
 
 
 def announce(connection: Connection, tenant: str, job_id: str, site_id: str | None, payload: str) -> None:
-    listening = webhooks.c.microgrid_id.is_(None) | (webhooks.c.microgrid_id == site_id)
-    # The lock keeps a webhook from being deleted before its delivery is written.
-    query = (
-        select(webhooks.c.id)
-        .where(webhooks.c.tenant == tenant, listening)
-        .with_for_update(read=True, key_share=True)
-    )
-    for webhook_id in connection.execute(query).scalars().all():
+    for webhook_id in connection.scalars(_LISTENING, {"tenant": tenant, "site": site_id}).all():
         fields = {"status": "pending", "next_attempt_at": now(connection), "attempts": "[]"}
         DELIVERIES.create(connection, tenant, webhook_id=webhook_id, job_id=job_id, payload=payload, **fields)
 

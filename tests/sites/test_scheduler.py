@@ -9,8 +9,9 @@ from sqlalchemy import select, update
 
 from gridfront_sites.limits import Limits
 from gridfront_sites.scheduling import Scheduler
-from gridfront_store import microgrids, schedules, tables
+from gridfront_store import backlog, leases, microgrids, schedules, tables
 from gridfront_store.schedules import SCHEDULES
+from gridfront_store.turns import Worker
 from tests.support.requests import grid, load
 
 NOON = datetime(2026, 6, 1, 12, tzinfo=UTC)
@@ -43,6 +44,25 @@ def test_each_due_time_fires_once_however_many_look(database):
     with database.reading() as connection:
         fired = connection.execute(select(tables.jobs.c.schedule_id)).scalars().all()
     assert (sorted(fired), len(woken)) == (sorted(made), 12)
+
+
+def test_the_api_leaves_schedules_to_the_workers_while_one_shows_that_it_is_alive(database):
+    def unattended(patience_minutes=1):
+        with database.reading() as connection:
+            return backlog.is_unattended(connection, timedelta(minutes=patience_minutes))
+
+    assert not unattended()
+    moment = datetime.now(UTC)
+    for _ in range(2):
+        create(database, 0.1, moment - timedelta(minutes=2), cron="* * * * *")
+    assert (unattended(3), unattended(1)) == (False, True)
+    look(database, moment)
+    with database.writing() as connection:
+        claim = leases.claim_next(connection, Worker("w", 1), 60)
+    assert not unattended()
+    with database.writing() as connection:
+        leases.renew(connection, claim.lease, -1, 0)
+    assert unattended()
 
 
 def test_after_downtime_only_the_latest_missed_run_is_made_up(database):

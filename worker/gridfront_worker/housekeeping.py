@@ -6,7 +6,7 @@ from collections.abc import Callable
 from datetime import timedelta
 
 from gridfront_sites.scheduling import Scheduler
-from gridfront_store import leases, retention, turns
+from gridfront_store import backlog, leases, retention, turns
 from gridfront_store.database import OUTAGES, Database
 from gridfront_worker.notifying.delivering import Deliverer
 from gridfront_worker.notifying.mqtt import Publisher
@@ -58,7 +58,7 @@ class Repeater:
 def start_housekeeping(
     database: Database, queue: Queue, settings: Settings, sparingly: bool = False
 ) -> list[Repeater]:
-    """An API process with workers beside it fires schedules `sparingly`, so that its answers do not wait."""
+    """An API process fires schedules `sparingly`, where no worker does, so that its answers do not wait."""
     seconds = settings.sweep_seconds
     deliverer = Deliverer(
         database, settings.webhook_networks, settings.webhook_timeout_seconds, settings.webhook_ca_file
@@ -66,8 +66,7 @@ def start_housekeeping(
     scheduler = Scheduler(database, queue.wake, settings, 2 * seconds, 2 if sparingly else None)
 
     def fire_schedules() -> None:
-        # Behind a long queue a job gains nothing by being made sooner, and the workers make it anyway.
-        if not sparingly or (queue.backlog() or 0) < _LONG_QUEUE:
+        if not sparingly or _left_to_the_api(database, queue, timedelta(seconds=2 * seconds)):
             scheduler()
 
     chores = [
@@ -82,6 +81,13 @@ def start_housekeeping(
     if days := settings.retention_days:
         chores.append(Repeater("pruner", lambda: _prune(database, timedelta(days=days)), 30 * seconds))
     return chores
+
+
+def _left_to_the_api(database: Database, queue: Queue, patience: timedelta) -> bool:
+    with database.reading() as connection:
+        unattended = backlog.is_unattended(connection, patience)
+    # Behind a long queue a job gains nothing by being made sooner.
+    return unattended and (queue.backlog() or 0) < _LONG_QUEUE
 
 
 def _prune(database: Database, age: timedelta) -> None:
