@@ -93,7 +93,7 @@ def plan_all(rig, ids: list[str], with_traffic: bool) -> tuple[float, int, list[
         chance, rate = random.Random(seed), len(ids) / CONNECTIONS * (1 / READ_SECONDS + 1 / POST_SECONDS)
         async with Client(rig.service.url, rig.key) as client:
             while True:
-                await asyncio.sleep(min(chance.expovariate(rate), 4))
+                await asyncio.sleep(chance.expovariate(rate))
                 path = f"/v1/microgrids/{chance.choice(ids)}"
                 if chance.random() < POST_SECONDS / (READ_SECONDS + POST_SECONDS):
                     reads.append((await client.send("GET", f"{path}/setpoints"))[0])

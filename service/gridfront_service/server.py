@@ -2,14 +2,19 @@
 
 import gc
 import socket
+from typing import Any
 
 import uvicorn
 from fastapi import FastAPI
 
+# Longer than clients and proxies keep an idle connection, or a request can meet one that is just closing.
+_IDLE_SECONDS = 75
+
 
 class _Server(uvicorn.Server):
     def __init__(self, app: FastAPI, url: str) -> None:
-        super().__init__(uvicorn.Config(app, log_config=None, access_log=False, timeout_graceful_shutdown=10))
+        timeouts: dict[str, Any] = {"timeout_graceful_shutdown": 10, "timeout_keep_alive": _IDLE_SECONDS}
+        super().__init__(uvicorn.Config(app, log_config=None, access_log=False, **timeouts))
         self._app, self._url = app, url
 
     async def startup(self, sockets: list[socket.socket] | None = None) -> None:

@@ -3,6 +3,9 @@
 import json
 import signal
 import subprocess
+import time
+from contextlib import closing
+from http.client import HTTPConnection
 
 import pytest
 
@@ -39,6 +42,15 @@ def test_only_other_machines_are_reached_through_the_proxy(embedded):
         assert not proxy.calls
         run("solve", "six-units", "--url", "http://gridfront.invalid", **variables)
         assert [call[0] for call in proxy.calls] == ["http://gridfront.invalid/v1/jobs"]
+
+
+def test_an_idle_connection_outlasts_the_five_seconds_after_which_clients_drop_it(embedded):
+    with closing(HTTPConnection(embedded.url.removeprefix("http://"))) as connection:
+        for pause in (0, 6):
+            time.sleep(pause)
+            connection.request("GET", "/healthz")
+            answer = connection.getresponse()
+            assert (answer.status, bool(answer.read())) == (200, True)
 
 
 def test_help_loads_none_of_the_slow_libraries():
