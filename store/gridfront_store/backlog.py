@@ -1,11 +1,13 @@
 """How much work is waiting."""
 
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import datetime, timedelta
+from enum import Enum, auto
+from functools import cache
 
-from sqlalchemy import Connection, exists, func, or_, select
+from sqlalchemy import Column, ColumnElement, Connection, Select, func, select
 
-from gridfront_store.database import now
+from gridfront_store.database import clock, now
 from gridfront_store.outcome import UNFINISHED, Kind, Status
 from gridfront_store.tables import deliveries, jobs, schedules
 
@@ -27,6 +29,51 @@ class Lateness:
     worst_seconds: float
 
 
+class Work(Enum):
+    JOBS = auto()
+    SCHEDULES = auto()
+    DELIVERIES = auto()
+
+
+def is_waiting(connection: Connection, work: Work) -> bool:
+    """One quick read, which is all that an idle process has to do."""
+    return bool(connection.scalar(_waiting(work, connection.dialect.name)))
+
+
+@cache
+def _waiting(work: Work, dialect: str) -> Select[bool]:
+    moment = clock(dialect)
+    conditions = {
+        Work.JOBS: _any_job(jobs.c.status == Status.QUEUED)
+        | _any_job(jobs.c.status == Status.RUNNING, jobs.c.lease_ends_at < moment),
+        Work.SCHEDULES: _any_schedule_due(moment),
+        Work.DELIVERIES: _earliest(deliveries.c.next_attempt_at) <= moment,
+    }
+    return select(conditions[work])
+
+
+def is_unattended(connection: Connection, patience: timedelta) -> bool:
+    """Whether a schedule has waited that long for a look, and no running job shows that a worker is alive."""
+    moment = now(connection)
+    alive = _any_job(
+        jobs.c.status == Status.RUNNING, jobs.c.kind != Kind.SWEEP, jobs.c.lease_ends_at > moment
+    )
+    return bool(connection.scalar(select(_any_schedule_due(moment - patience) & ~alive)))
+
+
+def _any_job(*conditions: ColumnElement[bool]) -> ColumnElement[bool]:
+    """For EXISTS, Postgres would expect an early find, and search through all the ended jobs."""
+    return select(func.count()).where(*conditions).scalar_subquery() > 0
+
+
+def _any_schedule_due(moment: datetime | ColumnElement[datetime]) -> ColumnElement[bool]:
+    return (_earliest(schedules.c.look_at) <= moment) | (_earliest(schedules.c.replan_at) <= moment)
+
+
+def _earliest(column: Column[datetime]) -> ColumnElement[datetime]:
+    return select(func.min(column)).scalar_subquery()
+
+
 def lateness(connection: Connection, tenant: str | None) -> Lateness:
     """Schedules whose run is over a minute overdue. Over all tenants, if none is named."""
     moment = now(connection)
@@ -44,14 +91,6 @@ def lateness(connection: Connection, tenant: str | None) -> Lateness:
         late if tenant is None else late.where(schedules.c.tenant == tenant)
     ).one()
     return Lateness(count, (moment - due).total_seconds() if count else 0)
-
-
-def is_unattended(connection: Connection, patience: timedelta) -> bool:
-    """Whether a schedule has waited that long for a look, and no running job shows that a worker is alive."""
-    moment = now(connection)
-    waits = or_(schedules.c.look_at < moment - patience, schedules.c.replan_at < moment - patience)
-    running = jobs.c.status == Status.RUNNING, jobs.c.kind != Kind.SWEEP, jobs.c.lease_ends_at > moment
-    return bool(connection.scalar(select(exists().where(waits) & ~exists().where(*running))))
 
 
 def measure(connection: Connection, tenant: str | None) -> Backlog:

@@ -11,10 +11,25 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import URL, Connection, Engine, Insert, Table, create_engine, event, func, make_url, select
+from sqlalchemy import (
+    URL,
+    ColumnElement,
+    Connection,
+    Engine,
+    Insert,
+    Table,
+    bindparam,
+    create_engine,
+    event,
+    func,
+    make_url,
+    select,
+)
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.exc import ArgumentError, InterfaceError, InternalError, OperationalError
 from sqlalchemy.exc import TimeoutError as PoolTimeoutError
+
+from gridfront_store.columns import Moment
 
 # What SQLAlchemy raises while the database is down, restarting or overloaded. A session that was ended
 # for idling in a transaction, and a write to a standby during a failover, are both `InternalError`.
@@ -77,6 +92,14 @@ def now(connection: Connection) -> datetime:
         return datetime.now(UTC)
     moment: datetime = connection.execute(_NOW).scalar_one()
     return moment.astimezone(UTC)
+
+
+@cache
+def clock(dialect: str) -> ColumnElement[datetime]:
+    """`now` as a part of a statement, which saves a round trip."""
+    if dialect == "sqlite":
+        return bindparam("clock", callable_=lambda: datetime.now(UTC), type_=Moment)
+    return func.statement_timestamp(type_=Moment)
 
 
 def wait_without_limit(connection: Connection) -> None:

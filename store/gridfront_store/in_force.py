@@ -8,7 +8,7 @@ from sqlalchemy import ColumnElement, Connection, RowMapping, Select, bindparam,
 
 from gridfront_store import jobs as job_store
 from gridfront_store import results
-from gridfront_store.database import now
+from gridfront_store.database import clock, now
 from gridfront_store.ending import mark_setpoints_changed
 from gridfront_store.errors import ConflictError, NotFoundError
 from gridfront_store.outcome import Kind, Status
@@ -42,9 +42,8 @@ class Standing(NamedTuple):
 
 def standing(connection: Connection, tenant: str, site_id: str, moment: datetime | None) -> Standing:
     """Now, if no moment is given. It takes one query, since on busy cores each round trip has to wait."""
-    by_own_clock = moment is None and connection.dialect.name == "postgresql"
-    given = {"tenant": tenant, "site": site_id, "moment": None if by_own_clock else moment or now(connection)}
-    row = connection.execute(_standing(by_own_clock), given).mappings().first()
+    query = _standing(_MOMENT if moment else clock(connection.dialect.name))
+    row = connection.execute(query, {"tenant": tenant, "site": site_id, "moment": moment}).mappings().first()
     if row is None:
         raise NotFoundError("microgrid")
     plan, rules = row["plan"], row["rules"]
@@ -128,8 +127,7 @@ def put(connection: Connection, tenant: str, site_id: str, job_id: str, point: i
 
 
 @cache
-def _standing(by_own_clock: bool) -> Select[*tuple[Any, ...]]:
-    moment = func.statement_timestamp(type_=_MOMENT.type) if by_own_clock else _MOMENT
+def _standing(moment: ColumnElement[datetime]) -> Select[*tuple[Any, ...]]:
     covering = _covering(False, moment).with_only_columns(jobs.c.id).correlate(None).scalar_subquery()
     later = jobs.alias()
     takeover = select(func.min(later.c.horizon_start)).where(

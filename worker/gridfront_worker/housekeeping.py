@@ -7,6 +7,7 @@ from datetime import timedelta
 
 from gridfront_sites.scheduling import Scheduler
 from gridfront_store import backlog, leases, retention, turns
+from gridfront_store.backlog import Work
 from gridfront_store.database import OUTAGES, Database
 from gridfront_worker.notifying.delivering import Deliverer
 from gridfront_worker.notifying.mqtt import Publisher
@@ -70,9 +71,9 @@ def start_housekeeping(
             scheduler()
 
     chores = [
-        Repeater("sweeper", lambda: sweep(database, queue), seconds),
-        Repeater("scheduler", fire_schedules, seconds),
-        Repeater("deliverer", deliverer, seconds / 2),
+        Repeater("sweeper", _if_waiting(database, Work.JOBS, lambda: sweep(database, queue)), seconds),
+        Repeater("scheduler", _if_waiting(database, Work.SCHEDULES, fire_schedules), seconds),
+        Repeater("deliverer", _if_waiting(database, Work.DELIVERIES, deliverer), seconds / 2),
     ]
     if settings.mqtt_url:
         chores.append(
@@ -81,6 +82,16 @@ def start_housekeeping(
     if days := settings.retention_days:
         chores.append(Repeater("pruner", lambda: _prune(database, timedelta(days=days)), 30 * seconds))
     return chores
+
+
+def _if_waiting(database: Database, work: Work, chore: Callable[[], None]) -> Callable[[], None]:
+    def look() -> None:
+        with database.reading() as connection:
+            waiting = backlog.is_waiting(connection, work)
+        if waiting:
+            chore()
+
+    return look
 
 
 def _left_to_the_api(database: Database, queue: Queue, patience: timedelta) -> bool:

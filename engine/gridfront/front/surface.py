@@ -3,7 +3,6 @@
 from itertools import combinations
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from gridfront.arrays import Floats
 from gridfront.front.tracing import Tracer
@@ -36,13 +35,19 @@ def fill_surface(tracer: Tracer) -> None:
 def _midpoints(known: Floats) -> Floats:
     """Between each point and its neighbours. On a convex front, each midpoint can be reached."""
     neighbours = min(len(known) - 1, 12, _MOST_TARGETS // len(known))
-    nearest = cdist(known, known).argsort(axis=1, kind="stable")[:, 1 : neighbours + 1]
+    nearest = _distances(known, known).argsort(axis=1, kind="stable")[:, 1 : neighbours + 1]
     return ((known[:, None] + known[nearest]) / 2).reshape(-1, known.shape[1])
+
+
+def _distances(first: Floats, second: Floats) -> Floats:
+    from scipy.spatial.distance import cdist  # slow to load, and most fronts have two objectives
+
+    return cdist(first, second)
 
 
 def _farthest(candidates: Floats, taken: Floats, count: int) -> list[Floats]:
     chosen: list[Floats] = []
-    distances = cdist(candidates, taken).min(axis=1)
+    distances = _distances(candidates, taken).min(axis=1)
     while len(chosen) < count and distances.max(initial=0) > _NEAREST:
         chosen.append(candidates[distances.argmax()])
         distances = np.minimum(distances, np.linalg.norm(candidates - chosen[-1], axis=1))

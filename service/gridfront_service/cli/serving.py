@@ -4,6 +4,8 @@ from pathlib import Path
 
 import click
 
+from gridfront_worker.loading import loading
+
 _PATIENCE_SECONDS = 15
 
 data_dir_option = click.option(
@@ -21,10 +23,11 @@ data_dir_option = click.option(
 @data_dir_option
 def serve(host: str, port: int, data_dir: Path | None) -> None:
     """Run the HTTP API. Without GRIDFRONT_BROKER_URL it solves the jobs too."""
-    from gridfront_service import server
-    from gridfront_service.app import create_app
-    from gridfront_service.cli.setup import load_settings, prepare_database, require_keys
-    from gridfront_service.http.access import is_loopback
+    with loading():
+        from gridfront_service import server
+        from gridfront_service.app import create_app
+        from gridfront_service.cli.setup import load_settings, prepare_database, require_keys
+        from gridfront_service.http.access import is_loopback
 
     settings = load_settings(data_dir)
     prepare_database(settings, _PATIENCE_SECONDS)
@@ -46,8 +49,9 @@ def serve(host: str, port: int, data_dir: Path | None) -> None:
 @click.option("--check", is_flag=True, help="Only test the database, the broker and the start of a child.")
 def worker(concurrency: int | None, check: bool) -> None:
     """Run a Celery worker. Needs GRIDFRONT_DATABASE_URL and GRIDFRONT_BROKER_URL."""
-    from gridfront_service.cli.setup import check_connections, load_settings, prepare_database
-    from gridfront_worker.celery_worker import children_can_take_jobs, run_worker
+    with loading():
+        from gridfront_service.cli.setup import check_connections, load_settings, prepare_database
+        from gridfront_worker.celery_worker import children_can_take_jobs, run_worker
 
     settings = load_settings(None)
     if settings.broker_url is None or settings.database_url is None:

@@ -1,6 +1,5 @@
 """The child's side: receives a request, and answers with progress and then an outcome."""
 
-import gc
 import json
 import logging
 import os
@@ -17,6 +16,7 @@ from gridfront.live.steering import Steering
 from gridfront.solvers.kernels.cache import is_warm
 from gridfront.spec.result import Plan
 from gridfront_store.outcome import Outcome, Status
+from gridfront_worker.loading import loading
 from gridfront_worker.logs import log_as_json
 
 log = logging.getLogger("gridfront.solver")
@@ -101,9 +101,9 @@ def main() -> None:
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     log_as_json()
     parent = Connection(int(sys.argv[1]))
-    gridfront.solve(gridfront.example("six-units") | {"solver": {"points": 3}})  # so no job waits for imports
-    loaded = _load_kernels()
-    gc.freeze()
+    with loading():  # so that no job waits for imports
+        gridfront.solve(gridfront.example("six-units") | {"solver": {"points": 3}})
+        loaded = _load_kernels()
     try:
         while True:
             while not loaded and not parent.poll(_LOOK_AGAIN_SECONDS):
@@ -113,7 +113,3 @@ def main() -> None:
             parent.send(solve(request, notes, _sparingly(parent.send)))
     except (EOFError, ConnectionError):
         return
-
-
-if __name__ == "__main__":
-    main()
