@@ -29,6 +29,18 @@ def test_vehicles_and_flexible_loads_start_at_once():
     assert (found.assets["van"].power, found.assets["pump"].power) == ([-10, 0, 0], [-8, -5, 0])
 
 
+@pytest.mark.parametrize("interruptible", [True, False])
+@pytest.mark.parametrize(("energy", "power"), [(20, [0, -10, -10, 0]), (25, [-10, -10, -10, 0])])
+def test_a_load_that_only_switches_runs_in_a_short_first_step_only_if_its_energy_then_adds_up(
+    interruptible, energy, power
+):
+    job = request(pump(energy=energy, min_power=10, interruptible=interruptible), grid([1, 2, 2, 1]))
+    job["horizon"] = {"start": job["horizon"]["start"], "durations": [30, 60, 60, 60]}
+    by_rule = gridfront.solve(job | {"solver": BY_RULE}).plans[0]
+    assert by_rule.assets["pump"].power == power
+    assert gridfront.solve(job).front.baseline.objectives["cost"] == by_rule.totals["cost"]
+
+
 def test_it_claims_no_gap():
     [point] = gridfront.solve(request(load(1), grid(1), solver=BY_RULE)).front.points
     assert (point.gap, point.optimal) == (None, False)

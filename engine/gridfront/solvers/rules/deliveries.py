@@ -16,6 +16,7 @@ class Delivery(StoreController):
         flow, (low, high) = store.inflow, store.wanted
         ends = np.append(np.flatnonzero(store.last), 0)[np.cumsum(store.last) - store.last]
         self._goals, self._tops = np.where(store.active, low[ends], -np.inf).tolist(), high[ends].tolist()
+        self._ends = ends.tolist()
         self._highs, self._dt = store.high.tolist(), parts.dt.tolist()
         self._active, self._timed = store.active.tolist(), any(timer.matters for timer in self.timers)
         self._least_in_a_run = float(flow.low.max())
@@ -53,10 +54,20 @@ class Delivery(StoreController):
             return 0.0
         power = min(needed, most)
         if least and -self.power_to(self._tops[step]) - needed < least:
+            if least >= most and not (held or self._running) and self._fits_only_later(step, needed):
+                return 0.0
             power = min(most, needed - self._kept_for_later(step, needed - most))
         if power >= least * (1 - 1e-9):
             return power
         return least if least <= min(most, -self.power_to(self._highs[step]) * (1 + 1e-9)) else 0.0
+
+    def _fits_only_later(self, step: int, needed: float) -> bool:
+        """Whether this is a part of a step, with which whole steps would no longer add up to its energy."""
+        energies = (self.store.inflow.high * self.store.hours)[step : self._ends[step] + 1]
+        now, later = (
+            np.isclose(each.cumsum(), needed * self._dt[step], 1e-7, 0) for each in (energies, energies[1:])
+        )
+        return bool(later.any() and not now.any())
 
     def _kept_for_later(self, step: int, left_over: float) -> float:
         """What the later steps need to run at their least power, as a power in this step."""
