@@ -14,6 +14,7 @@ from gridfront.series.timeline import Timeline
 from gridfront.solvers.exact.algorithms.master import Master
 from gridfront.spec.horizon import Horizon
 from tests.engine.test_everyday_corners import GRID, HEAT, cycle, job, load, solved, store, warned
+from tests.support.requests import chosen_plan
 
 NIGHT_RATE = GRID | {"import_price": [0.3] * 8 + [0.1] * 10 + [0.3] * 6}
 
@@ -134,6 +135,27 @@ def test_loads_that_only_switch_keep_their_runs_when_the_battery_is_a_little_off
     again = gridfront.solve(request | {"current_plan": in_force}).plans[0]
     assert [again.assets[name].power for name in loads] == [in_force[name] for name in loads]
     assert again.objectives["cost"] == pytest.approx(afresh.objectives["cost"], rel=2e-4)
+
+
+@pytest.mark.parametrize("first", [3, 9, 17])
+def test_a_cycle_keeps_its_place_when_the_rest_of_the_plan_in_force_cannot_stay(first):
+    washer = {"id": "washer", "type": "flexible_load", "cycle": {"step_minutes": 60, "values": [2, 1]}}
+    pump = {"id": "pump", "type": "flexible_load", "energy": 4, "min_power": 2, "max_power": 2}
+    in_force = {"washer": np.roll([-2, -1] + [0] * 22, first).tolist(), "pump": [-2, -2] + [0] * 22}
+    empty = store(10, 5, initial_soc=0, final_soc=0)
+    _, assets = solved(job(washer, pump, empty, GRID, current_plan=in_force | {"store": [1] + [0] * 23}))
+    assert {name: assets[name].power for name in in_force} == in_force
+
+
+@pytest.mark.parametrize("first", [9, 11, 14])
+def test_the_compromise_of_a_front_keeps_its_run_although_the_ends_have_it_elsewhere(first):
+    pump = {"id": "pump", "type": "flexible_load", "energy": 4, "min_power": 2, "max_power": 2}
+    prices, co2 = (np.repeat(thirds, 8).tolist() for thirds in ([0.1, 0.15, 0.3], [0.6, 0.25, 0.1]))
+    grid = GRID | {"import_price": prices, "emissions": {"co2": co2}}
+    in_force = np.roll([-2, -2] + [0] * 22, first).tolist()
+    request = job(pump | {"interruptible": False}, grid, current_plan={"pump": in_force})
+    again = chosen_plan(request | {"objectives": ["cost", "emissions"], "solver": {"points": 3}})
+    assert again.assets["pump"].power == in_force
 
 
 @pytest.mark.parametrize("in_force", [[-12, -3, 0, 0], [0, -12, -3, 0], [-5, -5, 0, -5], [0, 0, -3, -12]])

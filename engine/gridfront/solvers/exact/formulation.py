@@ -1,13 +1,13 @@
 """A whole site as one program: its parts in each scenario, and the objectives that span them."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from gridfront.arrays import Bools, Floats, Ints
-from gridfront.parts.flow import Flow
+from gridfront.parts.flow import Flow, Run
 from gridfront.parts.implied_bounds import implied_bounds
 from gridfront.parts.relaxation import Relaxation
 from gridfront.parts.system import System
@@ -62,15 +62,21 @@ class Formulation:
 
     @cached_property
     def pattern_in_force(self) -> Floats | None:
-        """Each switch as the plan in force has it. NaN beyond that plan's end, and for all other columns.
+        """The switches and cycles of the plan in force. NaN beyond its end, and for all other columns.
 
         None if that plan leaves most of the horizon open, since it then makes a poor start for a search.
         """
         pattern = np.full(len(self.program.lower), np.nan)
         for flow, wanted in self.model.system.setpoints.items():
-            if flow.switch and 2 * len(wanted) >= self.model.steps:
+            if 2 * len(wanted) < self.model.steps:
+                continue
+            if flow.switch:
                 on = self.model.case.switching[flow].on.columns[: len(wanted)]
                 pattern[on] = wanted > flow.low[: len(wanted)] / 2
+            for runs, chosen in zip(flow.cycles, self.model.case.cycles.get(flow, ()), strict=False):
+                pattern[chosen.columns] = _run_in_force(
+                    runs, np.pad(wanted, (0, self.model.steps - len(wanted)))
+                )
         return None if np.isnan(pattern).all() else pattern
 
     @cached_property
@@ -82,6 +88,12 @@ class Formulation:
                 if flow.owner:
                     powers[flow.owner] = powers.get(flow.owner, self.model.zero) + variables * flow.sign
         return cases
+
+
+def _run_in_force(runs: Sequence[Run], wanted: Floats) -> Floats:
+    """1 for the run that is nearest to these powers, and 0 for the others. NaN if they hold none of them."""
+    nearer = np.array([(wanted[run.steps] - np.abs(wanted[run.steps] - run.powers)).sum() for run in runs])
+    return np.where(nearer.max() > 0, np.arange(len(runs)) == nearer.argmax(), np.nan)
 
 
 def reported_switches(case: Case) -> dict[str, Linear]:

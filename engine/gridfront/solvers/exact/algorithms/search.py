@@ -177,7 +177,7 @@ class _Search(Incumbent):
     def try_roundings(self, master: Master, hints: Hints, root: Floats) -> bool:
         """True if that is all the effort that this point gets."""
         root_basis = master.basis
-        if hints.in_force is not None and not hints.starts:
+        if hints.in_force is not None:
             self.try_dive(master, hints.in_force)
         kept = self.best
         for start in (*hints.starts, root):
