@@ -106,6 +106,14 @@ def cpu_seconds(process: psutil.Process) -> float:
     return sum(process.cpu_times()[:4])
 
 
+@contextmanager
+def reporting_steal(name: str) -> Iterator[None]:
+    """A virtual machine's host may take the cores away, and the figures then say little about the service."""
+    psutil.cpu_times_percent()
+    yield
+    report(f"{name}: time that the host took away", getattr(psutil.cpu_times_percent(), "steal", 0), "%")
+
+
 def megabytes(process: psutil.Process) -> float:
     return process.memory_info().rss / 1e6
 
@@ -113,7 +121,8 @@ def megabytes(process: psutil.Process) -> float:
 def judge(rig: Rig, name: str, jobs: int, sideshow: Sideshow) -> Crowd:
     stored = select(func.count()).select_from(tables.fronts)
     before = rig.scalar(stored)
-    crowd, seconds = rig.drive(jobs, sideshow)
+    with reporting_steal(name):
+        crowd, seconds = rig.drive(jobs, sideshow)
     succeeded = {job["id"] for job in crowd.ended if job["status"] == "succeeded"}
     report(f"{name}: {jobs} jobs from {CLIENTS} clients", jobs / seconds, "jobs/s", least=20)
     report(f"{name}: jobs lost or failed", jobs - len(succeeded), most=0)
@@ -156,7 +165,8 @@ def sites(rig: Rig, count: int) -> None:
     report(f"sites: {count} first plans", plan_all(rig, ids, with_traffic=False)[0], "s")
     size = select(func.pg_database_size(func.current_database()))
     cpu_before, bytes_before = rig.total(cpu_seconds), rig.scalar(size)
-    seconds, planned, reads = plan_all(rig, ids, with_traffic=True)
+    with reporting_steal("sites"):
+        seconds, planned, reads = plan_all(rig, ids, with_traffic=True)
     cpu, each_stored = rig.total(cpu_seconds) - cpu_before, (rig.scalar(size) - bytes_before) / count
     report(f"sites: {count} new plans, with posts and reads meanwhile", seconds, "s", most=120)
     report("sites: runs lost or failed", count - planned, most=0)
