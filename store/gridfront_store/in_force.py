@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from sqlalchemy import ColumnElement, Connection, RowMapping, Select, bindparam, func, select, update
 
 from gridfront_store import jobs as job_store
+from gridfront_store import microgrids as site_store
 from gridfront_store import results
 from gridfront_store.database import clock, now
 from gridfront_store.ending import mark_setpoints_changed
@@ -146,7 +147,7 @@ def _standing(moment: ColumnElement[datetime]) -> Select[*tuple[Any, ...]]:
         .select_from(microgrids.outerjoin(jobs, jobs.c.id == covering))
         .outerjoin(fronts, fronts.c.job_id == jobs.c.id)
         .outerjoin(plans, chosen)
-        .where(microgrids.c.id == _SITE, microgrids.c.tenant == bindparam("tenant"))
+        .where(site_store.OWNED)
     )
 
 

@@ -20,7 +20,8 @@ _NEVER = datetime(2400, 1, 1, tzinfo=UTC)
 # Built once, since every submission or poll runs them.
 _CREATE = insert(jobs).returning(jobs)
 _QUEUED = select(func.count()).where(jobs.c.status == Status.QUEUED, jobs.c.tenant == bindparam("tenant"))
-_GET = select(jobs).where(jobs.c.id == bindparam("id"), jobs.c.tenant == bindparam("tenant"))
+OWNED = (jobs.c.id == bindparam("job")) & (jobs.c.tenant == bindparam("tenant"))
+_GET = select(jobs).where(OWNED)
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,7 @@ def create(connection: Connection, tenant: str, job: NewJob, parent_id: str | No
 
 
 def get(connection: Connection, tenant: str, job_id: str) -> RowMapping:
-    row = connection.execute(_GET, {"id": job_id, "tenant": tenant}).mappings().first()
+    row = connection.execute(_GET, {"job": job_id, "tenant": tenant}).mappings().first()
     if row is None:
         raise NotFoundError("job")
     return row

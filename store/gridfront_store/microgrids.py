@@ -11,16 +11,16 @@ from gridfront_store.tables import microgrid_revisions as revisions
 from gridfront_store.tables import microgrids
 
 # Built once, since every request about a site begins with one of them.
-_OWNED = (microgrids.c.id == bindparam("site")) & (microgrids.c.tenant == bindparam("tenant"))
+OWNED = (microgrids.c.id == bindparam("site")) & (microgrids.c.tenant == bindparam("tenant"))
 _REVISIONS = (
     select(microgrids.c.id, microgrids.c.created_at, revisions.c.created_at.label("updated_at"))
     .add_columns(revisions.c.revision, revisions.c.document)
     .join(revisions)
-    .where(_OWNED)
+    .where(OWNED)
 )
 _NEWEST = _REVISIONS.where(revisions.c.revision == microgrids.c.revision)
 _NAMED = _REVISIONS.where(revisions.c.revision == bindparam("wanted"))
-_LOCK = select(microgrids.c.id).where(_OWNED).with_for_update(key_share=True)
+_LOCK = select(microgrids.c.id).where(OWNED).with_for_update(key_share=True)
 
 
 def create(connection: Connection, tenant: str, name: str | None, document: str, **marks: str) -> RowMapping:

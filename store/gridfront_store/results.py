@@ -12,14 +12,13 @@ from gridfront_store.plan_packs import packs, unpacked
 from gridfront_store.tables import fronts, jobs, plan_packs, plans, reports, requests
 
 # Built once, since every run of a site reads the request and the plan that are in force.
-_OWNED = (jobs.c.id == bindparam("job")) & (jobs.c.tenant == bindparam("tenant"))
-_REQUEST = select(requests.c.document).join(jobs).where(_OWNED)
+_REQUEST = select(requests.c.document).join(jobs).where(job_store.OWNED)
 _POINT = func.coalesce(bindparam("point", type_=plans.c.point.type), fronts.c.chosen)
 _PLAN = (
     select(jobs.c.status, plans.c.document)
     .select_from(jobs.outerjoin(fronts))
     .outerjoin(plans, (plans.c.job_id == jobs.c.id) & (plans.c.point == _POINT))
-    .where(_OWNED)
+    .where(job_store.OWNED)
 )
 _WHY_NONE = {
     Status.QUEUED: "It is still queued.",
@@ -60,8 +59,8 @@ def request(connection: Connection, tenant: str, job_id: str) -> str:
 
 
 def front(connection: Connection, tenant: str, job_id: str) -> str:
-    query = select(jobs.c.status, fronts.c.document).outerjoin(fronts).where(job_store.owned(tenant, job_id))
-    status, document = connection.execute(query).first() or (None, None)
+    query = select(jobs.c.status, fronts.c.document).outerjoin(fronts).where(job_store.OWNED)
+    status, document = connection.execute(query, {"job": job_id, "tenant": tenant}).first() or (None, None)
     return str(document) if document else _explain_absence(status)
 
 
