@@ -3,7 +3,7 @@ PORT ?=
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: run test test-engine programs lint generated benchmarks
+.PHONY: run test test-long test-engine programs lint generated benchmarks
 
 # Installs, starts the service, solves an example through it, and keeps serving.
 run: .venv/.runtime
@@ -15,6 +15,11 @@ test: .venv/.dev programs
 	@$(BIN)/python -m compileall -q engine store sites worker service migrations
 	@$(BIN)/gridfront warm
 	$(BIN)/python -m pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
+
+# What takes too long for every change: more seeds, and weeks of simulated time.
+test-long: .venv/.dev programs
+	@$(BIN)/gridfront warm
+	$(BIN)/python -m pytest --numprocesses 2 -m long
 
 # The engine alone, with no servers and no browser.
 test-engine: .venv/.dev

@@ -14,6 +14,7 @@ from gridfront.errors import CancelledError, RequestError, ServiceError, SolveEr
 
 if TYPE_CHECKING:
     from gridfront.client.calls import Client
+    from gridfront.client.controller import Controller
     from gridfront.importing.reading import Imported
     from gridfront.spec.result import Result
 
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 __all__ = [
     "CancelledError",
     "Client",
+    "Controller",
     "RequestError",
     "Result",
     "ServiceError",
@@ -80,6 +82,10 @@ def __getattr__(name: str) -> Any:
         from gridfront.client.calls import Client
 
         return Client
+    if name == "Controller":
+        from gridfront.client.controller import Controller
+
+        return Controller
     if name == "Result":
         from gridfront.spec.result import Result
 

@@ -87,6 +87,12 @@ class Control:
         other.deadline = max(self.deadline, time.monotonic() + seconds)
         return other
 
+    def with_time_of_its_own(self, seconds: float) -> "Control":
+        """For one of many runs, which is not to depend on how late it comes."""
+        other = self.with_grace(seconds)
+        other.started, other.ran_out = time.monotonic(), threading.Event()
+        return other
+
 
 def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -13,8 +13,8 @@ from gridfront.spec.state import Reading, Stamped, State
 from gridfront_store import measurements, metering
 from gridfront_store.metering import Stretch
 
-_HOLDS_FOR = timedelta(minutes=65)  # a measured power, unless the next comes sooner
-_EVENTS = {"plugged", "departure", "target_soc"}
+HOLDS_FOR = timedelta(minutes=65)  # a measured power, unless the next comes sooner
+_EVENTS = {"plugged", "departure", "target_soc", "urgent_soc"}
 _RUNNING = {"on", "hours", "power"}
 Powers = list[tuple[datetime, float]]
 
@@ -23,19 +23,21 @@ def record(
     connection: Connection,
     site_id: str,
     site: Microgrid,
+    known: dict[str, Reading],
     states: dict[str, State],
+    set_aside: dict[str, State],
     at: datetime,
     received: datetime,
-) -> dict[str, Reading]:
-    """Gives each asset's newest values. The caller has locked the site."""
-    known, specs = measurements.newest(connection, site_id), {spec.id: spec for spec in site.assets}
-    logged = dict(states)
+) -> None:
+    """Brings `known`, each asset's newest values, up to date. The caller has locked the site."""
+    specs = {spec.id: spec for spec in site.assets}
+    logged: dict[str, State] = {asset: {} for asset in set_aside} | states
     stretches: list[Stretch] = []
-    for asset, state in states.items():
-        reading = known.get(asset, {})
+    for asset in list(logged):
+        reading, state = known.get(asset, {}), states.get(asset, {})
         powers: Powers = [(reading["power"].at, reading["power"].value)] if "power" in reading else []
         if any(each.at >= at for each in reading.values()) or (reading and "power" in state and not powers):
-            rows = measurements.history(connection, site_id, at - _HOLDS_FOR, at + _HOLDS_FOR, None, asset)
+            rows = measurements.history(connection, site_id, at - HOLDS_FOR, at + HOLDS_FOR, None, asset)
             powers = [
                 (row["measured_at"], row["power"]) for row in reversed(rows) if row["power"] is not None
             ]
@@ -43,11 +45,12 @@ def record(
                 logged[asset] = json.loads(row["document"]) | state
         if "power" in state:
             stretches += _changes(asset, powers, at, state["power"])
-        known[asset] = merged(specs[asset], reading, state, at, received)
-    measurements.append(connection, site_id, at, logged, received)
+        if asset in states:
+            known[asset] = merged(specs[asset], reading, state, at, received)
+    measurements.append(connection, site_id, at, logged, set_aside, received)
     metering.add(connection, site_id, stretches, received)
-    measurements.save_newest(connection, site_id, {asset: known[asset] for asset in states}, at)
-    return known
+    if states:
+        measurements.save_newest(connection, site_id, {asset: known[asset] for asset in states}, at)
 
 
 def merged(spec: AssetSpec, reading: Reading, state: State, at: datetime, received: datetime) -> Reading:
@@ -75,6 +78,10 @@ def _changes(asset: str, powers: Powers, at: datetime, power: float) -> Iterator
     after = [each for each in powers if each[0] > at][:1]
     same = [each for each in powers if each[0] == at]
     for weight, chain in ((-1, before + same + after), (1, [*before, (at, power), *after])):
-        for (first, held), (last, _) in pairwise(chain):
-            if last - first <= _HOLDS_FOR:
-                yield Stretch(asset, first.timestamp(), last.timestamp(), held, weight)
+        yield from stretches_of(asset, chain, weight)
+
+
+def stretches_of(asset: str, powers: Powers, weight: int = 1) -> Iterator[Stretch]:
+    for (first, held), (last, _) in pairwise(powers):
+        if last - first <= HOLDS_FOR:
+            yield Stretch(asset, first.timestamp(), last.timestamp(), held, weight)

@@ -7,6 +7,7 @@ from datetime import UTC, datetime, timedelta, tzinfo
 from functools import cached_property, partial
 from typing import Any
 
+import numpy as np
 from sqlalchemy import Connection, RowMapping
 
 from gridfront.live.records import Planned, Term
@@ -16,12 +17,14 @@ from gridfront.series.timeline import Timeline
 from gridfront.spec.horizon import Horizon
 from gridfront.spec.limits import MAX_SERIES_VALUES
 from gridfront.spec.result import Plan
-from gridfront.spec.state import FRESH, Reading
-from gridfront_sites.measuring import merged
+from gridfront.spec.state import FRESH, Reading, Stamped
+from gridfront_sites.measuring import HOLDS_FOR, merged, stretches_of
 from gridfront_store import in_force, measurements, metering, microgrids, results, series
+from gridfront_store.database import now
 
 _MOST_REPLAYED = 300  # readings of one asset, to find how it stood at a past moment
 _LONGEST_REPLAY = timedelta(days=2)
+_NEWEST_HOLDS_FOR = timedelta(minutes=5)
 
 
 @dataclass(frozen=True)
@@ -31,12 +34,19 @@ class StoredSite:
     id: str
     revision: int
     document: dict[str, Any]
+    planned_since: datetime | None
+    retractions: dict[str, tuple[datetime, datetime]]
     _plans: dict[str, Planned] = field(default_factory=dict)
 
     @classmethod
     def read(cls, connection: Connection, tenant: str, site_id: str) -> "StoredSite":
         row = microgrids.get(connection, tenant, site_id)
-        return cls(connection, tenant, site_id, row["revision"], json.loads(row["document"]))
+        document, retractions = json.loads(row["document"]), microgrids.retractions_of(row)
+        return cls(connection, tenant, site_id, row["revision"], document, row["planned_since"], retractions)
+
+    @cached_property
+    def now(self) -> datetime:
+        return now(self.connection)
 
     @cached_property
     def site(self) -> Microgrid:
@@ -44,6 +54,37 @@ class StoredSite:
 
     def series(self, name: str, first: int, last: int) -> Intervals:
         return series.between(self.connection, self.id, name, first, last, most=MAX_SERIES_VALUES + 1)
+
+    def uploaded_until(self, name: str, moment: int) -> int | None:
+        return series.end_before(self.connection, self.id, name, moment)
+
+    def measured(self, asset_id: str, first: int, last: int) -> Intervals:
+        since, until = (datetime.fromtimestamp(each, UTC) for each in (first, last))
+        since, read = (
+            max(since, until - HOLDS_FOR),
+            partial(measurements.powers, self.connection, self.id, asset_id),
+        )
+        powers = read(since - HOLDS_FOR, since, 1) + read(since, until + timedelta(seconds=1))
+        if powers and until - powers[-1][0] <= _NEWEST_HOLDS_FOR:
+            powers.append((until, 0.0))
+        rows = [(round(each.first), round(each.last), each.power) for each in stretches_of(asset_id, powers)]
+        rows = [each for each in rows if each[0] < each[1]]
+        posted = Intervals(*map(np.array, zip(*rows, strict=True))) if rows else Intervals.empty()
+        if posted.missing(first, last):
+            posted = posted.over(self.metered(asset_id, first, last))
+        return posted.within(first, last, cut=True)
+
+    def last_report(self, asset_id: str, plugged: bool, since: datetime, until: datetime) -> datetime | None:
+        return measurements.last_report(self.connection, self.id, asset_id, plugged, since, until)
+
+    def nearest(self, asset_id: str, field: str, moment: datetime) -> Stamped | None:
+        rows = measurements.history(
+            self.connection, self.id, moment - HOLDS_FOR, moment + HOLDS_FOR, None, asset_id
+        )
+        for row in sorted(rows, key=lambda each: abs(each["measured_at"] - moment)):
+            if field in (state := json.loads(row["document"])):
+                return Stamped(state[field], row["measured_at"], row["received_at"])
+        return None
 
     def metered(self, asset_id: str, first: int, last: int) -> Intervals:
         return metering.between(self.connection, self.id, asset_id, first, last)
@@ -57,23 +98,31 @@ class StoredSite:
                 for row in reversed(
                     measurements.history(self.connection, self.id, *span, _MOST_REPLAYED, spec.id)
                 ):
-                    then = merged(
-                        spec, then, json.loads(row["document"]), row["measured_at"], row["received_at"]
-                    )
+                    if (state := json.loads(row["document"])) or not row["set_aside"]:
+                        then = merged(spec, then, state, row["measured_at"], row["received_at"])
                 newest[spec.id] = then or newest[spec.id]
         return newest
 
     def terms(self, since: datetime, until: datetime) -> Sequence[Term]:
-        return [
-            Term(
-                first,
-                last,
-                job["created_at"],
-                partial(self.planned, job),
-                job["microgrid_revision"] == self.revision,
-            )
-            for first, last, job in in_force.terms(self.connection, self.id, since, until)
-        ]
+        return [self._term(*each) for each in in_force.terms(self.connection, self.id, since, until)]
+
+    def before_retraction(self, asset_id: str) -> Term | None:
+        job = in_force.newest(self.connection, self.id, before=self.retractions[asset_id][0])
+        return self._term(job["horizon_start"], job["horizon_start"], job) if job else None
+
+    def _term(self, first: datetime, last: datetime, job: RowMapping) -> Term:
+        made_at = job["created_at"]
+        retracted = frozenset(
+            name for name, (since, until) in self.retractions.items() if since <= made_at <= until
+        )
+        return Term(
+            first,
+            last,
+            made_at,
+            partial(self.planned, job),
+            job["microgrid_revision"] == self.revision,
+            retracted,
+        )
 
     def zone(self) -> tzinfo:
         """That of its newest plan's horizon."""

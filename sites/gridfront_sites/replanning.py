@@ -22,5 +22,7 @@ def reason_to_replan(connection: Connection, tenant: str, job: NewJob, replan: R
         return "No plan was in force."
     if not terms[0].same_site:
         return "The site has changed."
+    if terms[0].retracted:
+        return "Data that the plan was made from has been removed."
     present = resolve(JobRequest.model_validate(json.loads(job.request)))
     return next(departures(terms[0].read(), present, replan.soc, replan.series), None)

@@ -2,112 +2,138 @@
 
 import json
 from bisect import bisect_right
-from contextlib import suppress
+from collections.abc import Iterator
 from datetime import datetime, timedelta
-from functools import partial
-from itertools import accumulate
+from functools import cached_property
+from itertools import accumulate, islice
 
-from pydantic import Field
 from sqlalchemy import Connection, RowMapping
 
 from gridfront.errors import RequestError
-from gridfront.live.steering import Mode, Steering
-from gridfront.spec.result import Answer, AssetPlan, Plan
+from gridfront.live.refitting import Refitting
+from gridfront.live.steering import Steering
+from gridfront.rule.orders import Orders
+from gridfront.spec.result import AssetPlan, Plan
+from gridfront.spec.setpoints import Setpoint, Setpoints, SetpointSchedule
 from gridfront_sites.records import StoredSite
 from gridfront_store import in_force
 from gridfront_store.in_force import Standing
 
 _MINUTE = timedelta(minutes=1)
 _MOST_VIOLATIONS = 10
+_MOST_ITEMS, _LEAST_ITEMS, _MOST_SETPOINTS = 2_000, 100, 100_000
 
 
-class Setpoint(Answer):
-    """One asset's setpoint."""
+class PlanInForce:
+    """Gives the setpoints for any moment until another plan takes over."""
 
-    power: float
-    """The mean power into the microgrid in this step (kW or MW). Loads and charging are negative."""
-    reactive_power: float | None
-    """In a network, the reactive power (kvar or Mvar)."""
-    on: bool | None
-    """For a generator, a heat pump or a load with rules for its runs, whether it runs."""
-    until: datetime
-    """When this asset's power next changes, or the plan ends. The fields below may change with every step."""
-    grid_min: float | None = None
-    """A store departs from `power` as far as keeps the grid's power at or above this. Null: no bound."""
-    grid_max: float | None = None
-    """A store departs from `power` as far as keeps the grid's power at or under this. Null: no bound."""
-    min_soc: float | None = None
-    """A store does not discharge under this state of charge."""
-    mode: Mode | None = None
-    """For a store whose inverter has only modes, the nearest to that rule. `balance` keeps the grid at 0."""
-    limit: float | None = None
-    """For a renewable that is to be curtailed, the most that it may give. Otherwise null."""
+    def __init__(self, connection: Connection, standing: Standing) -> None:
+        assert standing.job
+        self._connection, self._standing, self._job = connection, standing, standing.job
+        self.plan, self.front = Plan.model_validate_json(standing.plan), json.loads(standing.front)
+        self.start: datetime = self._job["horizon_start"]
+        self.end: datetime = min(standing.takeover or self._job["horizon_end"], self._job["horizon_end"])
+        self._edges = list(accumulate(self.plan.durations, initial=0))
+        rules = json.loads(standing.rules or "{}")
+        self._first_steps = rules.get("steps", []) if isinstance(rules, dict) else []  # a list lacks limits
 
+    def at(self, moment: datetime) -> Setpoints:
+        plan, step = self.plan, self._step(moment)
+        orders, until, assets = self.orders(moment), self._time(step + 1), {}
+        for name, row in plan.assets.items():
+            planned = {"power": row.power[step], "on": row.on[step] if row.on else None}
+            reactive = row.reactive_power[step] if row.reactive_power else None
+            fields = planned | orders.assets.get(name, {})
+            changes = until if self._refitting else self._time(_next_change(row, step))
+            assets[name] = Setpoint(**fields, reactive_power=reactive, until=changes)
+        warnings = [*_missed(plan, step), *self._warnings]
+        if self._standing.is_outdated:
+            warnings += _stop_what_is_gone(assets, self._stored, self._job)
+        return Setpoints(
+            at=moment,
+            until=until,
+            job_id=self._job["id"],
+            point=plan.index,
+            power_unit=plan.power_unit,
+            assets=assets,
+            circuits=orders.circuits,
+            warnings=warnings + self._failure,
+            assumptions=self.front.get("assumptions", []),
+        )
 
-class Setpoints(Answer):
-    """What to do now, from the plan in force."""
+    def orders(self, moment: datetime) -> Orders:
+        step = self._step(moment)
+        if step < len(self._first_steps):
+            orders = Orders(*self._first_steps[step])
+        else:
+            orders = self._steering.orders(step) if self._steering else Orders({}, {})
+        return self._refitting.orders(orders, step) if self._refitting else orders
 
-    at: datetime
-    """The moment asked for."""
-    until: datetime
-    """When to ask again: the step's end, or sooner if another plan takes over."""
-    job_id: str
-    """The job that the plan is from."""
-    point: int
-    """The plan's place in that job's front."""
-    power_unit: str
-    """`kW` or `MW`."""
-    assets: dict[str, Setpoint]
-    """By asset id."""
-    warnings: list[str]
-    """What the plan will miss, the warnings of its front, and whether a later run failed."""
-    assumptions: list[str] = Field(default_factory=list)
-    """What the plan assumed, such as a forecast or the month's peak."""
+    def _step(self, moment: datetime) -> int:
+        return bisect_right(self._edges, (moment - self.start) / _MINUTE) - 1
+
+    def _time(self, step: int) -> datetime:
+        return min(self.start + self._edges[step] * _MINUTE, self.end)
+
+    @cached_property
+    def _stored(self) -> StoredSite:
+        return StoredSite.read(self._connection, self._job["tenant"], self._job["microgrid_id"])
+
+    @cached_property
+    def _steering(self) -> Steering | None:
+        try:
+            return Steering(self._stored.planned(self._job, self.plan))
+        except RequestError:  # a request of an earlier version may no longer be accepted
+            return None
+
+    @cached_property
+    def _refitting(self) -> Refitting | None:
+        if not (self._standing.is_outdated and self._steering):
+            return None
+        site = self._stored.site
+        return (
+            Refitting(self._steering.planned, site, self._stored)
+            if site.power_unit == self.plan.power_unit
+            else None
+        )
+
+    @cached_property
+    def _warnings(self) -> list[str]:
+        found = [each for each in self.front["warnings"] if each not in self.front.get("assumptions", [])]
+        scenarios = "The plan has scenarios. Beyond its first stage, these are expected values."
+        return found + [scenarios] * bool(self.plan.scenarios)
+
+    @cached_property
+    def _failure(self) -> list[str]:
+        failure = self._standing.has_failed and failure_warning(self._connection, self._job["microgrid_id"])
+        return [f"{failure} The last good plan stays in force."] if failure else []
 
 
 def setpoints_from(connection: Connection, standing: Standing) -> Setpoints | None:
-    moment, job = standing.moment, standing.job
-    if job is None:
-        return None
-    front, plan = json.loads(standing.front), Plan.model_validate_json(standing.plan)
-    rules = json.loads(standing.rules or "[]")
-    stored = partial(StoredSite.read, connection, job["tenant"], job["microgrid_id"])
-    edges = list(accumulate(plan.durations, initial=0))
-    step = bisect_right(edges, (moment - job["horizon_start"]) / _MINUTE) - 1
-    last = min(standing.takeover or job["horizon_end"], job["horizon_end"])
-    until = min(job["horizon_start"] + edges[step + 1] * _MINUTE, last)
-    assets = {
-        name: Setpoint(
-            power=row.power[step],
-            reactive_power=row.reactive_power[step] if row.reactive_power else None,
-            on=row.on[step] if row.on else None,
-            until=min(job["horizon_start"] + edges[_next_change(row, step)] * _MINUTE, last),
-        )
-        for name, row in plan.assets.items()
-    }
-    with suppress(RequestError):  # a request of an earlier version may no longer be accepted
-        additions = (
-            rules[step] if step < len(rules) else Steering(stored().planned(job, plan), step).additions()
-        )
-        assets |= {name: assets[name].model_copy(update=fields) for name, fields in additions.items()}
-    assumptions = front.get("assumptions", [])
-    warnings = [*_missed(plan, step), *(each for each in front["warnings"] if each not in assumptions)]
-    if plan.scenarios:
-        warnings.append("The plan has scenarios. Beyond its first stage, these are expected values.")
-    if job["microgrid_revision"] != standing.revision:
-        warnings += _stop_what_is_gone(assets, stored(), job)
-    if standing.has_failed and (failure := failure_warning(connection, job["microgrid_id"])):
-        warnings.append(f"{failure} The last good plan stays in force.")
-    return Setpoints(
-        at=moment,
-        until=until,
-        job_id=job["id"],
-        point=plan.index,
-        power_unit=plan.power_unit,
-        assets=assets,
-        warnings=warnings,
-        assumptions=assumptions,
+    return PlanInForce(connection, standing).at(standing.moment) if standing.job else None
+
+
+def setpoint_schedule(stored: StoredSite, since: datetime | None) -> SetpointSchedule:
+    most = min(max(_MOST_SETPOINTS // len(stored.site.assets), _LEAST_ITEMS), _MOST_ITEMS)
+    items, zone = list(islice(_answers(stored, since), most + 1)), stored.zone()
+    return SetpointSchedule(
+        items=items[:most],
+        timezone=getattr(zone, "key", None) or stored.now.astimezone(zone).isoformat()[-6:],
+        next_at=items[most].at if len(items) > most else None,
     )
+
+
+def _answers(stored: StoredSite, moment: datetime | None) -> Iterator[Setpoints]:
+    while True:
+        standing = in_force.standing(stored.connection, stored.tenant, stored.id, moment)
+        moment = standing.moment
+        if standing.job:
+            plan = PlanInForce(stored.connection, standing)
+            while moment < plan.end:
+                yield (answer := plan.at(moment))
+                moment = answer.until
+        elif (moment := standing.takeover) is None:
+            return
 
 
 def failure_warning(connection: Connection, site_id: str) -> str | None:
@@ -131,7 +157,10 @@ def _missed(plan: Plan, step: int) -> list[str]:
 
 def _stop_what_is_gone(assets: dict[str, Setpoint], stored: StoredSite, job: RowMapping) -> list[str]:
     enabled = {spec.id for spec in stored.site.assets if spec.enabled}
-    warnings = ["The site has changed since this plan was made. The next run plans for it as it is now."]
+    warnings = [
+        "The site has changed since this plan was made. The setpoints keep its new limits, and the "
+        "next run plans for it as it is now."
+    ]
     for name, each in assets.items():
         if name not in enabled:
             assets[name] = Setpoint(

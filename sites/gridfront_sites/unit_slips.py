@@ -1,14 +1,16 @@
 """Whether an uploaded series fits the use that its site has for it."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from gridfront.arrays import Floats
 from gridfront.assets.grid.asset import MAJOR_CURRENCIES
+from gridfront.assets.renewable.asset import most_standby
 from gridfront.request.microgrid import Microgrid
-from gridfront.request.references import series_uses
+from gridfront.request.references import series_of, series_uses
+from gridfront.request.sizes import out_of_scale, rated_power
 from gridfront.series.files.options import ReadOptions
 from gridfront.spec.base import suggest
 
@@ -25,12 +27,11 @@ _POWERS = {
     "up",
     "gains",
 }
-_SIZES = ("max_import", "max_charge", "max_power")
 _PREFIXES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9}
 _CENTS = re.compile(r"(?i)(ct|cents?|c|p|¢|øre|öre)\b|¢")
 
 
-def upload_notes(
+def unit_slips(
     site: Microgrid,
     name: str,
     unit: str | None,
@@ -38,8 +39,10 @@ def upload_notes(
     stored: Floats,
     options: ReadOptions,
     used_as: str | None = None,
+    demands: Mapping[str, float] | None = None,
 ) -> list[str]:
-    """`values` are as they will be stored, and `stored` are some that the series has already."""
+    """`values` are as they will be stored, and `stored` are some that the series has already.
+    `demands` has the highest power of each load that follows another series."""
     uses = series_uses(site) | ({name: (used_as, 1.0)} if used_as else {})
     if name not in uses:
         return [
@@ -47,6 +50,7 @@ def upload_notes(
         ]
     field, factor = uses[name]
     slips = [*_unit(site, field, unit or "", options.scale, factor), *_size(site, field, values * factor)]
+    slips += _scale(site, name, field, float(np.abs(values * factor).max()), demands or {})
     old, new = (float(np.abs(each).max(initial=0)) for each in (stored, values))
     if len(stored) > 5 < len(values) and old and new and not 0.01 < new / old < 100:
         slips.append(
@@ -96,19 +100,8 @@ def _size(site: Microgrid, field: str, values: Floats) -> Iterator[str]:
         )
     if field in _PRICES and site.power_unit == "MW" and 0 < typical < 1:
         yield f"The prices are about {typical:.3g} per MWh. If they are per kWh, set `scale`=1000."
-    sizes = [
-        size
-        for each in site.assets
-        for name in _SIZES
-        if isinstance(size := getattr(each, name, 0), int | float)
-    ]
-    if field in _POWERS and 0 < 100 * max(sizes, default=0) < highest:
-        yield (
-            f"The values reach {highest:.4g} {site.power_unit}, but the site's largest rating is "
-            f"{max(sizes):g}. "
-            "If they are in a smaller unit, set `scale`=0.001."
-        )
-    if field in ("power", "available") and values.max() <= 0 < highest:
+    standby = most_standby(max(map(rated_power, site.assets)), site.power_unit) * (field == "available")
+    if field in ("power", "available") and values.max() <= 0 and highest > standby:
         yield (
             f"The values are never above 0, but a {field} is positive in a series. Set `scale`=-1 to "
             "turn them."
@@ -117,3 +110,20 @@ def _size(site: Microgrid, field: str, values: Floats) -> Iterator[str]:
         yield f"The values are about {typical:.3g} kg per kWh. If they are in grams, set `scale`=0.001."
     if field == "irradiance" and 0 < highest <= 1.5:
         yield "The irradiance looks like kW/m², but is read as W/m². Set `scale`=1000."
+
+
+def _scale(
+    site: Microgrid, name: str, field: str, highest: float, demands: Mapping[str, float]
+) -> Iterator[str]:
+    rating = max(map(rated_power, site.assets))
+    if field == "available":
+        sources = [each for each in site.assets if each.follows_weather]
+        named = [each for each in sources if name in series_of(each)] or sources[:1]
+        yield from (
+            detail for _, detail in out_of_scale(site, {**demands, **{each.id: highest for each in named}})
+        )
+    if field in _POWERS and 0 < 100 * rating < highest:
+        yield (
+            f"The values reach {highest:.4g} {site.power_unit}, but the site's largest rating is {rating:g}. "
+            "If they are in a smaller unit, set `scale`=0.001."
+        )

@@ -3,7 +3,7 @@
 import uuid
 from datetime import UTC, datetime
 
-from sqlalchemy import BigInteger, DateTime, Dialect, Integer, TypeDecorator
+from sqlalchemy import BigInteger, ColumnElement, DateTime, Dialect, Integer, TypeDecorator, case, func
 
 Serial = BigInteger().with_variant(Integer, "sqlite")
 
@@ -21,6 +21,11 @@ class Moment(TypeDecorator[datetime]):
         if value is None:
             return None
         return value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC)
+
+
+def earlier(one: ColumnElement[datetime], other: ColumnElement[datetime]) -> ColumnElement[datetime]:
+    """Of those that are not null. The two databases differ in their own functions for it."""
+    return case((one <= other, one), else_=func.coalesce(other, one))
 
 
 def new_id() -> str:

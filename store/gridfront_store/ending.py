@@ -1,18 +1,29 @@
 """The one way in which a job ends, with everything that follows from it in the same transaction."""
 
 import json
+from datetime import datetime
 from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, RowMapping, bindparam, func, or_, select, update
 
 from gridfront_store import tallies, webhooks
+from gridfront_store.columns import Moment, earlier
 from gridfront_store.database import now
 from gridfront_store.outcome import UNFINISHED, Status
 from gridfront_store.tables import jobs, microgrids
 
 # Built once, since every job runs them.
 _END = update(jobs).where(or_(*(jobs.c.status == each for each in UNFINISHED))).returning(jobs)
-_MARK_CHANGED = update(microgrids).where(microgrids.c.id == bindparam("site"))
+_SINCE, _NOW = (bindparam(name, type_=Moment) for name in ("since", "moment"))
+_MARK_CHANGED = (
+    update(microgrids)
+    .where(microgrids.c.id == bindparam("site"))
+    .values(
+        publish_at=_NOW,
+        health_due_at=earlier(microgrids.c.health_due_at, _NOW),
+        planned_since=earlier(microgrids.c.planned_since, _SINCE),
+    )
+)
 
 
 def end(
@@ -41,12 +52,13 @@ def _end(
         elif tell_sweep:
             sweeps += _advance_sweep(connection, job["parent_id"])
         if job["in_force_since"]:
-            mark_setpoints_changed(connection, job["microgrid_id"])
+            begins = job["horizon_start"] if status == Status.SUCCEEDED else None
+            mark_setpoints_changed(connection, job["microgrid_id"], begins)
     return [*ended, *sweeps]
 
 
-def mark_setpoints_changed(connection: Connection, site_id: str) -> None:
-    connection.execute(_MARK_CHANGED, {"site": site_id, "publish_at": now(connection)})
+def mark_setpoints_changed(connection: Connection, site_id: str, plan_begins: datetime | None = None) -> None:
+    connection.execute(_MARK_CHANGED, {"site": site_id, "moment": now(connection), "since": plan_begins})
 
 
 def _advance_sweep(connection: Connection, sweep_id: str) -> list[RowMapping]:

@@ -32,7 +32,7 @@ class Standing(NamedTuple):
     """All that a site's setpoints at one moment come from."""
 
     moment: datetime
-    revision: int  # the site's
+    is_outdated: bool  # whether the site or one of its limits has changed since the plan was made
     job: RowMapping | None  # the one whose plan is in force
     front: str
     plan: str
@@ -52,7 +52,11 @@ def standing(connection: Connection, tenant: str, site_id: str, moment: datetime
         plan, rules = results.plan(connection, tenant, row["id"], row["point_in_force"]), None
     return Standing(
         moment or row["at"],
-        row["revision"],
+        bool(row["id"])
+        and (
+            row["revision"] != row["microgrid_revision"]
+            or (row["limits_changed_at"] or row["created_at"]) > row["created_at"]
+        ),
         row if row["id"] else None,
         row["front"],
         plan,
@@ -69,10 +73,11 @@ def plan_at(
     return connection.execute(_covering(or_ending), {"site": site_id, "moment": moment}).mappings().first()
 
 
-def newest(connection: Connection, site_id: str) -> RowMapping | None:
+def newest(connection: Connection, site_id: str, before: datetime | None = None) -> RowMapping | None:
     query = select(jobs).where(
         jobs.c.microgrid_id == site_id, jobs.c.in_force_since.is_not(None), jobs.c.status == Status.SUCCEEDED
     )
+    query = query.where(jobs.c.created_at < before) if before else query
     return connection.execute(query.order_by(jobs.c.number.desc()).limit(1)).mappings().first()
 
 
@@ -123,7 +128,7 @@ def put(connection: Connection, tenant: str, site_id: str, job_id: str, point: i
     connection.execute(
         update(jobs).where(jobs.c.id == job_id).values(in_force_since=now(connection), point_in_force=point)
     )
-    mark_setpoints_changed(connection, site_id)
+    mark_setpoints_changed(connection, site_id, job["horizon_start"])
     return job
 
 
@@ -140,7 +145,14 @@ def _standing(moment: ColumnElement[datetime]) -> Select[*tuple[Any, ...]]:
     )
     chosen = (plans.c.job_id == fronts.c.job_id) & (plans.c.point == fronts.c.chosen)
     return (
-        select(jobs, moment.label("at"), microgrids.c.revision, fronts.c.chosen, fronts.c.rules)
+        select(
+            jobs,
+            moment.label("at"),
+            microgrids.c.revision,
+            microgrids.c.limits_changed_at,
+            fronts.c.chosen,
+            fronts.c.rules,
+        )
         .add_columns(fronts.c.document.label("front"), plans.c.document.label("plan"))
         .add_columns(takeover.correlate(jobs).scalar_subquery().label("takeover"))
         .add_columns(_LAST_ENDED.with_only_columns(jobs.c.status).correlate(None).label("last_status"))

@@ -81,6 +81,8 @@ def go_long(connection: Connection, lease: Lease, worker: Worker) -> bool:
 def finish(connection: Connection, lease: Lease, outcome: Outcome) -> bool:
     """Stores the status and the result together. False, and nothing is stored, if the lease is lost."""
     progress: dict[str, Any] = {} if outcome.status == Status.FAILED else {"progress": 1}
+    if outcome.covered_until:
+        progress |= {"horizon_end": outcome.covered_until, "cut_short": True}
     if not end(
         connection,
         _held(lease),

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import Connection, RowMapping, bindparam, select
+from sqlalchemy import ColumnElement, Connection, RowMapping, bindparam, delete, func, select
 
 from gridfront.spec.state import Reading, Stamped, State
 from gridfront_store.database import upsert
@@ -52,7 +52,12 @@ def last_times(connection: Connection, site_id: str) -> dict[str, datetime]:
 
 
 def append(
-    connection: Connection, site_id: str, moment: datetime, states: dict[str, State], received: datetime
+    connection: Connection,
+    site_id: str,
+    moment: datetime,
+    states: dict[str, State],
+    set_aside: dict[str, State],
+    received: datetime,
 ) -> None:
     rows: list[dict[str, Any]] = [
         {
@@ -62,10 +67,15 @@ def append(
             "power": state.get("power"),
             "document": json.dumps(state),
             "received_at": received,
+            "plugged": state.get("plugged"),
+            "set_aside": json.dumps(set_aside[asset]) if asset in set_aside else None,
         }
         for asset, state in states.items()
     ]
-    connection.execute(upsert(connection, readings, replacing=("power", "document", "received_at")), rows)
+    connection.execute(
+        upsert(connection, readings, replacing=("power", "document", "received_at", "plugged", "set_aside")),
+        rows,
+    )
 
 
 def history(
@@ -77,9 +87,75 @@ def history(
     asset: str | None = None,
 ) -> Sequence[RowMapping]:
     """From `since` to just before `until`, newest first."""
-    query = select(readings).where(readings.c.microgrid_id == site_id)
-    query = query.where(readings.c.measured_at >= since) if since else query
-    query = query.where(readings.c.measured_at < until) if until else query
-    query = query.where(readings.c.asset == asset) if asset else query
+    query = select(readings).where(*_within(site_id, since, until, asset))
     query = query.order_by(readings.c.measured_at.desc(), readings.c.asset.desc())
     return connection.execute(query.limit(most)).mappings().all()
+
+
+def powers(
+    connection: Connection,
+    site_id: str,
+    asset: str,
+    since: datetime | None,
+    until: datetime | None,
+    most: int | None = None,
+) -> list[tuple[datetime, float]]:
+    """Oldest first. With `most`, the newest ones."""
+    query = select(readings.c.measured_at, readings.c.power).where(readings.c.power.is_not(None))
+    query = query.where(*_within(site_id, since, until, asset)).order_by(readings.c.measured_at.desc())
+    return list(connection.execute(query.limit(most)).tuples())[::-1]
+
+
+def last_with(connection: Connection, site_id: str, asset: str, field: str) -> RowMapping | None:
+    query = select(readings).where(*_within(site_id, None, None, asset))
+    query = query.where(readings.c.document.contains(f'"{field}":', autoescape=True))
+    return connection.execute(query.order_by(readings.c.measured_at.desc()).limit(1)).mappings().first()
+
+
+def last_report(
+    connection: Connection, site_id: str, asset: str, plugged: bool, since: datetime, until: datetime
+) -> datetime | None:
+    own = (
+        *_within(site_id, since, None, asset),
+        readings.c.plugged.is_not(None),
+        readings.c.plugged == plugged,
+    )
+    found: datetime | None = connection.scalar(
+        select(func.max(readings.c.measured_at)).where(*own, readings.c.measured_at <= until)
+    )
+    return found
+
+
+def set_aside_since(connection: Connection, site_id: str, since: datetime) -> Sequence[RowMapping]:
+    """The newest few."""
+    query = select(readings).where(*_within(site_id, since, None, None), readings.c.set_aside.is_not(None))
+    return connection.execute(query.order_by(readings.c.measured_at.desc()).limit(50)).mappings().all()
+
+
+def remove(
+    connection: Connection, site_id: str, since: datetime | None, until: datetime | None, asset: str | None
+) -> dict[str, datetime]:
+    """By asset, when the first of those that are removed came in."""
+    chosen = _within(site_id, since, until, asset)
+    firsts = (
+        select(readings.c.asset, func.min(readings.c.received_at)).where(*chosen).group_by(readings.c.asset)
+    )
+    received = dict(connection.execute(firsts).tuples().all())
+    connection.execute(delete(readings).where(*chosen))
+    return received
+
+
+def forget_newest(connection: Connection, site_id: str, asset: str) -> None:
+    own = measurements.c.microgrid_id == site_id, measurements.c.asset == asset
+    connection.execute(delete(measurements).where(*own))
+
+
+def _within(
+    site_id: str, since: datetime | None, until: datetime | None, asset: str | None
+) -> list[ColumnElement[bool]]:
+    return [
+        readings.c.microgrid_id == site_id,
+        *([readings.c.measured_at >= since] if since else []),
+        *([readings.c.measured_at < until] if until else []),
+        *([readings.c.asset == asset] if asset else []),
+    ]

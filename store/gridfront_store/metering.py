@@ -7,7 +7,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 import numpy as np
-from sqlalchemy import Connection, bindparam, select
+from sqlalchemy import Connection, bindparam, delete, func, select
 
 from gridfront.series.intervals import Intervals
 from gridfront_store.database import upsert
@@ -58,3 +58,24 @@ def between(connection: Connection, site_id: str, asset: str, first: int, last: 
     given = {"site": site_id, "asset": asset, "after": first - INTERVAL_SECONDS, "before": last}
     rows = np.fromiter(map(tuple, connection.execute(_BETWEEN, given)), "i8, f8")
     return Intervals(rows["f0"], rows["f0"] + INTERVAL_SECONDS, rows["f1"].round(9))
+
+
+def extent(connection: Connection, site_id: str, first: int) -> tuple[float, float]:
+    """The highest mean power of any asset from that time on, and the seconds from the first to the last."""
+    query = select(
+        func.max(func.abs(metered.c.power_seconds / metered.c.seconds)),
+        func.max(metered.c.starts) - func.min(metered.c.starts),
+    ).where(metered.c.microgrid_id == site_id, metered.c.starts >= first, metered.c.seconds >= 1)
+    highest, seconds = connection.execute(query).one()
+    return highest or 0.0, seconds or 0
+
+
+def remove(connection: Connection, site_id: str, asset: str, first: int, last: int) -> None:
+    own = metered.c.microgrid_id == site_id, metered.c.asset == asset
+    connection.execute(delete(metered).where(*own, metered.c.starts >= first, metered.c.starts < last))
+
+
+def assets(connection: Connection, site_id: str) -> list[str]:
+    return list(
+        connection.scalars(select(metered.c.asset).where(metered.c.microgrid_id == site_id).distinct())
+    )

@@ -1,5 +1,9 @@
 """Stored sites. Every change makes a new revision, and the old ones stay readable."""
 
+import json
+from collections.abc import Iterable
+from datetime import datetime
+
 from sqlalchemy import ColumnElement, Connection, RowMapping, bindparam, delete, insert, select, update
 
 from gridfront_store.columns import new_id
@@ -14,7 +18,9 @@ from gridfront_store.tables import microgrids
 OWNED = (microgrids.c.id == bindparam("site")) & (microgrids.c.tenant == bindparam("tenant"))
 _REVISIONS = (
     select(microgrids.c.id, microgrids.c.created_at, revisions.c.created_at.label("updated_at"))
-    .add_columns(revisions.c.revision, revisions.c.document)
+    .add_columns(
+        revisions.c.revision, revisions.c.document, microgrids.c.planned_since, microgrids.c.retractions
+    )
     .join(revisions)
     .where(OWNED)
 )
@@ -32,6 +38,7 @@ def create(connection: Connection, tenant: str, name: str | None, document: str,
         "revision": 1,
         "created_at": moment,
         "updated_at": moment,
+        "health_due_at": moment,
     }
     connection.execute(insert(microgrids), row | marks)
     first = {"microgrid_id": site_id, "revision": 1, "created_at": moment, "document": document}
@@ -101,3 +108,28 @@ def lock(connection: Connection, tenant: str, site_id: str) -> None:
     """Until the transaction ends, nobody else changes this site's series or measurements."""
     if connection.execute(_LOCK, {"tenant": tenant, "site": site_id}).first() is None:
         raise NotFoundError("microgrid")
+
+
+def mark_limits_changed(connection: Connection, site_id: str) -> None:
+    moment = now(connection)
+    changed = update(microgrids).where(microgrids.c.id == site_id)
+    connection.execute(changed.values(limits_changed_at=moment, publish_at=moment))
+
+
+def retractions_of(row: RowMapping) -> dict[str, tuple[datetime, datetime]]:
+    """By asset id, from when to when plans took its state from data that is gone."""
+    stored = json.loads(row["retractions"] or "{}")
+    return {
+        name: (datetime.fromisoformat(since), datetime.fromisoformat(until))
+        for name, (since, until) in stored.items()
+    }
+
+
+def retract(connection: Connection, site_id: str, assets: Iterable[str], received: datetime) -> None:
+    """Data of these assets that came in from that time on is gone. The caller has locked the site."""
+    site, moment = microgrids.c.id == site_id, now(connection)
+    spans = retractions_of(connection.execute(select(microgrids.c.retractions).where(site)).mappings().one())
+    for name in assets:
+        since, until = spans.get(name, (received, received))
+        spans[name] = (min(since, received) if received <= until else received, moment)
+    connection.execute(update(microgrids).where(site).values(retractions=json.dumps(spans, default=str)))

@@ -1,6 +1,7 @@
 """How a job ends. Solver processes import this, so it needs no database."""
 
 from dataclasses import dataclass, field
+from datetime import datetime
 from enum import StrEnum
 
 
@@ -36,3 +37,4 @@ class Outcome:
     error: str | None = None
     rules: str | None = None
     cost: float | None = None
+    covered_until: datetime | None = None  # for a backtest that ran out of time

@@ -6,6 +6,7 @@ from typing import Any
 
 from sqlalchemy import Column, Connection, RowMapping, bindparam, select, update
 
+from gridfront_store import health
 from gridfront_store.owned import Owned
 from gridfront_store.tables import jobs, microgrids, schedules
 
@@ -80,7 +81,9 @@ def site_name(connection: Connection, site_id: str) -> str | None:
 
 
 def mark_changed(connection: Connection, site_id: str, moment: datetime) -> None:
-    """Something new is known of the site, so its schedules that plan again are to take a look."""
+    """Something new is known of the site, so its schedules that plan again are to take a look.
+    So is whoever watches its health."""
+    health.mark_due(connection, site_id, moment)
     connection.execute(_MARK_CHANGED, {"site": site_id, "replan_at": moment})
 
 

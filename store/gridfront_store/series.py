@@ -68,6 +68,19 @@ def between(
     return Intervals(rows["f0"], rows["f1"], rows["f2"])
 
 
+def end_before(connection: Connection, site_id: str, name: str, moment: int) -> int | None:
+    """That of the last interval which begins before this moment."""
+    query = select(stored.c.ends).where(_of(site_id, name), stored.c.starts < moment)
+    return connection.execute(query.order_by(stored.c.starts.desc()).limit(1)).scalar()
+
+
+def extent(connection: Connection, site_id: str, name: str, first: int) -> tuple[float, float]:
+    """The highest magnitude from that time on, and the seconds that have a value."""
+    query = select(func.max(func.abs(stored.c.value)), func.sum(stored.c.ends - stored.c.starts))
+    highest, seconds = connection.execute(query.where(_of(site_id, name), stored.c.starts >= first)).one()
+    return highest or 0.0, float(seconds or 0)
+
+
 def exists(connection: Connection, site_id: str, name: str) -> bool:
     return connection.execute(select(stored.c.starts).where(_of(site_id, name)).limit(1)).first() is not None
 

@@ -17,6 +17,8 @@ from sqlalchemy import (
     Table,
     Text,
     UniqueConstraint,
+    text,
+    true,
 )
 
 from gridfront_store.columns import Moment, Serial
@@ -56,6 +58,12 @@ def _part_of(owner: str, primary_key: bool = True) -> Column[str]:
     return Column(f"{owner}_id", String(36), reference, primary_key=primary_key, nullable=False)
 
 
+def _where_given(column: str, *key: str) -> Index:
+    """Of the few readings that have this."""
+    some = text(f"{column} IS NOT NULL")
+    return Index(f"ix_readings_{column}", "microgrid_id", *key, sqlite_where=some, postgresql_where=some)
+
+
 microgrids = Table(
     "microgrids",
     metadata,
@@ -65,9 +73,17 @@ microgrids = Table(
     Column("updated_at", Moment, nullable=False),
     Column("publish_at", Moment),  # when its setpoints next change
     Column("published", Text),  # the ids of the assets whose setpoints are retained on MQTT
+    Column("planned_since", Moment),  # when its first plan began
+    Column("limits_changed_at", Moment),  # when a series that is one of its limits was last uploaded
+    Column("retractions", Text),  # by asset, the time in which plans were made from data that is gone
+    Column("health", String(12)),  # as it was last found, with its findings
+    Column("findings", Text),
+    Column("health_at", Moment),
+    Column("health_due_at", Moment),
     *_made_once(),
     Index(None, "tenant", "number"),
     Index(None, "publish_at"),
+    Index(None, "health_due_at"),
 )
 
 # Sites whose setpoints are still to be cleared from MQTT.
@@ -123,6 +139,7 @@ jobs = Table(
     Column("diagnosis", Text),
     Column("cost", Double),  # of the chosen plan, or of a backtest
     Column("currency", String(100)),
+    Column("cut_short", Boolean),  # whether a backtest ran out of time
     CheckConstraint(
         "status IN ('queued', 'running', 'succeeded', 'infeasible', 'failed', 'cancelled')", "status"
     ),
@@ -208,6 +225,10 @@ readings = Table(
     Column("power", Double),
     Column("document", Text, nullable=False),
     Column("received_at", Moment, nullable=False),
+    Column("set_aside", Text),  # what was posted too, and cannot be true
+    Column("plugged", Boolean),
+    _where_given("plugged", "asset", "plugged", "measured_at"),
+    _where_given("set_aside", "measured_at"),
     Index(None, "received_at"),
 )
 
@@ -249,6 +270,8 @@ webhooks = Table(
     Column("url", Text, nullable=False),
     Column("secret", String(100), nullable=False),
     Column("microgrid_id", String(36), ForeignKey("microgrids.id", ondelete="CASCADE")),
+    Column("hears_health", Boolean),
+    Column("hears_jobs", Boolean, nullable=False, server_default=true()),
     Index(None, "tenant", "number"),
 )
 
@@ -257,7 +280,7 @@ deliveries = Table(
     metadata,
     *_owned(),
     _part_of("webhook", primary_key=False),
-    Column("job_id", String(36), nullable=False),
+    Column("job_id", String(36)),
     Column("payload", Text, nullable=False),
     Column("status", String(12), nullable=False),
     Column("next_attempt_at", Moment),

@@ -18,6 +18,7 @@ ENDED, SOLVES, SOLVE_SECONDS, DELIVERIES, DAILY_SECONDS = (
     "deliveries",
     "daily_seconds",
 )
+HEALTH_CHANGES = "health_changes"
 SOLVE_BUCKETS = (0.05, 0.2, 1.0, 5.0, 20.0, 60.0, 300.0, float("inf"))
 
 

@@ -20,10 +20,16 @@ _LISTENING = (
     .where(webhooks.c.microgrid_id.is_(None) | (webhooks.c.microgrid_id == bindparam("site")))
     .with_for_update(read=True, key_share=True)
 )
+_TO_JOBS, _TO_HEALTH = (_LISTENING.where(each) for each in (webhooks.c.hears_jobs, webhooks.c.hears_health))
 
 
-def announce(connection: Connection, tenant: str, job_id: str, site_id: str | None, payload: str) -> None:
-    for webhook_id in connection.scalars(_LISTENING, {"tenant": tenant, "site": site_id}).all():
+def announce(
+    connection: Connection, tenant: str, job_id: str | None, site_id: str | None, payload: str
+) -> None:
+    """That a job has ended, or without one that the site's health has changed."""
+    for webhook_id in connection.scalars(
+        _TO_JOBS if job_id else _TO_HEALTH, {"tenant": tenant, "site": site_id}
+    ).all():
         fields = {"status": "pending", "next_attempt_at": now(connection), "attempts": "[]"}
         DELIVERIES.create(connection, tenant, webhook_id=webhook_id, job_id=job_id, payload=payload, **fields)
 

@@ -39,8 +39,8 @@ CASES = {
 def test_the_band_and_the_mode(assets, expected):
     lengths = [len(value) for each in assets for value in each.values() if isinstance(value, list)]
     job = request(*assets, steps=max(lengths, default=2))
-    rule = Steering(Planned(admit(job), chosen_plan(job)), 0).rules()["battery"]
-    assert (rule.grid_min, rule.grid_max, rule.mode) == expected
+    order = Steering(Planned(admit(job), chosen_plan(job))).orders(0).assets["battery"]
+    assert (order["grid_min"], order["grid_max"], order["mode"]) == expected
 
 
 def test_a_margin_keeps_energy_in_store_and_its_price_stays_out_of_the_cost():

@@ -1,10 +1,11 @@
 import random
+from datetime import datetime
 
 import pytest
 
 import gridfront
 from gridfront import pipeline
-from tests.support.requests import battery, genset, grid, load, pump, pv, request, van
+from tests.support.requests import START, battery, genset, grid, load, pump, pv, request, van
 from tests.support.sites import BATTERY_SITE, StoredSite
 
 LOSSLESS = {"charge_efficiency": 1, "discharge_efficiency": 1, "min_soc": 0}
@@ -85,4 +86,53 @@ def test_running_out_of_time_in_the_last_piece_is_warned_of(monkeypatch):
     monkeypatch.setattr(pipeline, "run", out_of_time_on_the_second_day)
     report = backtest(load(1), grid(1), days=2)
     assert len(report.periods) == 1
-    assert report.warnings == ["The time limit ran out after 1 plans. The totals cover only those."]
+    assert report.cut_short_at == "2026-06-02T00:00:00+00:00"
+    assert report.warnings[0].startswith("The time limit ran out after 1 of its pieces")
+
+
+EVENINGS = {"default": 0.2, "periods": [{"from": "17:00", "to": "24:00", "value": 2}]}
+NOON = {"default": 0, "periods": [{"from": "10:00", "to": "14:00", "value": 4}]}
+
+
+@pytest.mark.parametrize("loop", [{}, {"live": {"replan_minutes": 360}}], ids=["by day", "live"])
+@pytest.mark.parametrize("stated", [{}, {"final_soc": 0.5}])
+def test_the_baseline_never_buys_to_refill_its_battery(loop, stated):
+    """The sun fills it each noon, and by midnight it is empty. Each night buys 10 hours of 0.2 kW."""
+    assets = load(EVENINGS), pv(NOON), grid(0.3, demand_charge={"price": 10}), battery(**stated)
+    report = backtest(*assets, days=3, backtest=loop)
+    evening, night, missing_at_the_end = 14 + 0.6 - 10, 2, 5
+    bought = 3 * evening + 2 * night + missing_at_the_end
+    assert report.baseline["cost"] == pytest.approx(0.3 * bought + 10 * 2)
+    assert report.baseline["cost"] == pytest.approx(sum(each.baseline["cost"] for each in report.periods))
+
+
+def test_a_battery_that_can_gain_nothing_shows_no_saving_however_it_ends():
+    report = backtest(load(1), grid(0.3), battery(initial_soc=0.9), days=2, backtest={"live": {}})
+    assert (report.savings["cost"], report.live.savings["cost"]) == pytest.approx((0, 0), abs=1e-6)
+    assert report.baseline["cost"] == pytest.approx(48 * 0.3)
+
+
+def test_a_backtest_that_runs_out_of_time_bills_its_days_as_the_whole_one_does(embedded):
+    job = gridfront.example("workshop-month") | {"backtest": {"live": {}}}
+    ended = embedded.run(job | {"solver": {"time_limit_seconds": 1}})
+    part = embedded.client.get(f"/v1/jobs/{ended['id']}/backtest").json()
+    assert (ended["cut_short"], ended["cost"]) == (True, part["live"]["objectives"]["cost"])
+    assert datetime.fromisoformat(ended["horizon_end"]) == datetime.fromisoformat(part["cut_short_at"])
+    further = gridfront.solve(job | {"solver": {"time_limit_seconds": 3}}).backtest.model_dump(mode="json")
+    done = min(len(part["periods"]), len(further["periods"]))
+    assert part["periods"][:done] == further["periods"][:done] != []
+
+
+@pytest.mark.parametrize("interval", [{"interval_minutes": 15}, {}])
+def test_steps_that_hide_the_meter_s_peaks_are_warned_of_with_the_money(interval):
+    demand = {"start": START, "step_minutes": 15, "values": [10, 10, 10, 50] * 24}
+    tariff = grid(0.1, demand_charges=[{"id": "peak", "price": 12} | interval])
+    report = backtest(load("demand"), tariff, days=1, series={"demand": demand})
+    assert "30 kW higher" in report.warnings[-1]
+    assert "about 360 more for 'peak'" in report.warnings[-1]
+
+
+def test_an_outage_within_a_step_is_not_averaged_away():
+    limit = {"points": [[START, 50], ["2026-06-02T16:30:00Z", 0], ["2026-06-02T17:30:00Z", 50]]}
+    report = backtest(load(10, shed_cost=5), grid(0.2, max_import="limit"), days=2, series={"limit": limit})
+    assert report.objectives["cost"] == pytest.approx(46 * 2 + 100)

@@ -7,6 +7,7 @@ from gridfront.live.accounting import Account
 from gridfront.live.equipment import Equipment
 from gridfront.live.records import Planned
 from gridfront.live.steering import Steering
+from gridfront.rule.following import Rule
 from tests.support.random_equipment import random_equipped_request
 from tests.support.requests import START, battery, genset, grid, load, pv, request
 from tests.support.sites import StoredSite
@@ -94,11 +95,9 @@ def test_with_a_true_forecast_the_equipment_does_just_what_was_planned(seed):
     if result.status != "succeeded" or result.plans[0].violations:
         assert result.diagnosis or result.plans[0].violations
         return
-    plan, levels = result.plans[0], {each.inflow.owner: each.start[0] for each in problem.parts.stores}
-    steps = [
-        Equipment(problem.parts, step, levels).follow(Steering(Planned(problem, plan), step))
-        for step in range(problem.timeline.steps)
-    ]
+    plan, equipment = result.plans[0], Equipment(problem, Rule(problem.site))
+    steering = Steering(Planned(problem, plan))
+    steps = [equipment.follow(steering.orders(step), step) for step in range(problem.timeline.steps)]
     power = {name: np.array([each[name] for each in steps]) for name in plan.assets}
     for name, row in plan.assets.items():
         assert power[name] == pytest.approx(row.power, abs=1e-3 * problem.typical_power), name

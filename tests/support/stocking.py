@@ -56,7 +56,12 @@ def address(template, made):
     """A route's path and the query that it needs, for those things."""
     ending = template.rpartition("/")[2]
     query = {"performance": f"?from={START}&to=2026-06-01T01:00:00Z"}
-    query |= {"ocpp": "?asset=van", "setpoints": f"?at={START}", "forecast": f"?from={START}&hours=2"}
+    query |= {
+        "ocpp": "?asset=van",
+        "setpoints": f"?at={START}",
+        "schedule": f"?at={START}",
+        "forecast": f"?from={START}&hours=2",
+    }
     if template.startswith("/v1/examples/"):
         return template.format(name="six-units")
     return template.format(**made | {"job_id": made.get(ending, made["job_id"])}) + query.get(ending, "")

@@ -155,7 +155,15 @@ def test_networks_scenarios_studies_and_diagnoses_are_drawn(page, served):
     expect(card(page, "Plan")).to_contain_text("10.00")
 
     show(page, served, request(load(1), grid(2), battery(), steps=48, backtest={}))
-    assert drawn(page, "Cost by period")["Optimised"]["y"][:-1] == pytest.approx([48, 48])
+    assert drawn(page, "Cost by period")["Perfect foresight"]["y"][:-1] == pytest.approx([48, 48])
+    expect(card(page, "Backtest with perfect foresight")).to_contain_text("a real site saves less")
+
+    demand = {"start": "2026-05-31T00:00:00Z", "step_minutes": 720, "values": [1, 0, 1, 2]}
+    assets = load("demand"), grid([1] * 12 + [2] * 12), battery(initial_soc=0)
+    live = request(*assets, steps=24, series={"demand": demand}, backtest={"live": {"replan_minutes": 720}})
+    show(page, served, live)
+    expect(card(page, "The saving to expect")).to_contain_text("60.00")
+    assert drawn(page, "Cost by period").keys() == {"To expect", "Perfect foresight", "Rule-based"}
 
     job = show(page, served, request(load([1, 9, 1]), grid(1, max_import=5), steps=3))
     expect(card(page, "What has to give way")).to_contain_text(job["diagnosis"][0]["detail"])

@@ -13,6 +13,7 @@ from gridfront_worker.notifying.delivering import Deliverer
 from gridfront_worker.notifying.mqtt import Publisher
 from gridfront_worker.queues.base import Queue
 from gridfront_worker.settings import Settings
+from gridfront_worker.watching import watch_health
 
 log = logging.getLogger("gridfront.worker")
 
@@ -74,6 +75,9 @@ def start_housekeeping(
         Repeater("sweeper", _if_waiting(database, Work.JOBS, lambda: sweep(database, queue)), seconds),
         Repeater("scheduler", _if_waiting(database, Work.SCHEDULES, fire_schedules), seconds),
         Repeater("deliverer", _if_waiting(database, Work.DELIVERIES, deliverer), seconds / 2),
+        Repeater(
+            "watcher", _if_waiting(database, Work.HEALTH, lambda: watch_health(database, seconds)), seconds
+        ),
     ]
     if settings.mqtt_url:
         chores.append(

@@ -51,7 +51,7 @@ class Asset(ABC):
         return None
 
     def yielded_to(self, plan: Mapping[str, Floats], timeline: Timeline) -> tuple[Self, str] | None:
-        """If the plan misses a target that nobody stated: the asset with that target eased, and a warning."""
+        """If the plan misses a target that nobody stated: the asset with it eased, and any warning."""
         return None
 
 

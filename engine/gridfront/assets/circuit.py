@@ -18,7 +18,7 @@ class Circuit:
     @classmethod
     def of(cls, spec: CircuitSpec, context: Context) -> "Circuit":
         limits = (
-            context.profile(np.inf if limit is None else limit, name, low=0)
+            context.limit(np.inf if limit is None else limit, name, spec.id)
             for name, limit in (("max_in", spec.max_in), ("max_out", spec.max_out))
         )
         return cls(spec, *limits)

@@ -74,6 +74,7 @@ class Ledger:
         self.heat: dict[str, Floats] = defaultdict(
             self._per_step
         )  # brought to each heat circuit from outside
+        self.heated_by: dict[str, list[Asset]] = defaultdict(list)  # by heat circuit, what takes power for it
         self.headroom: dict[str | None, Floats] = defaultdict(self._per_step)  # by circuit
         self.needs_no_import: dict[Asset, Floats] = {}  # powers that rule out an import
         self.needs_no_export: dict[Asset, Floats] = {}

@@ -29,8 +29,9 @@ class PartsBuilder:
         feeder: Feeder | None,
         pollutant_prices: Mapping[str, float],
         energy_demanded: float,
+        cheap_loads: frozenset[str],
     ) -> None:
-        self.timeline, self.energy_demanded = timeline, energy_demanded
+        self.timeline, self.energy_demanded, self.cheap_loads = timeline, energy_demanded, cheap_loads
         self.parts = Parts(timeline.dt, [Balance(bus) for bus in range(len(feeder.index) if feeder else 1)])
         self._feeder, self._pollutant_prices = feeder, pollutant_prices
         self._circuits: dict[str, Balance] = {}

@@ -11,7 +11,7 @@ from gridfront.audit.books import SiteLedger
 
 _MOST_NAMED = 4
 _OF_ONE_STEP = ("shortfall", "imbalance", "surplus")
-_OF_A_WINDOW = ("soc_target", "energy_target")
+_OF_A_WINDOW = ("soc_target", "energy_target", "temperature")
 
 
 def binding_limits(ledger: SiteLedger, plan: int, breach: Breach) -> str:
@@ -20,11 +20,15 @@ def binding_limits(ledger: SiteLedger, plan: int, breach: Breach) -> str:
         return ""
     ledger = ledger.cases[breach.scenario or 0] if ledger.cases else ledger
     steps, names = _steps_that_matter(ledger, breach), []
-    for name, power, bound in _limits(ledger, breach):
+    place = next(
+        (each.spec.circuit for each in ledger.problem.assets if each.id == breach.asset), breach.circuit
+    )
+    for name, power, bound in _limits(ledger, place, breach.asset, breach.kind != "surplus"):
         most = np.broadcast_to(bound, power.shape)[plan]
         if (binds := steps & (power[plan] >= most - ledger.tolerance)).any():
             figure = float(most[binds].max())
             names.append(f"{name} ({figure:.5g} {ledger.problem.site.power_unit})")
+    names = list(dict.fromkeys(names))
     more = f", and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
     return f" This is limited by {', '.join(names[:_MOST_NAMED])}{more}." if names else ""
 
@@ -39,15 +43,15 @@ def _steps_that_matter(ledger: SiteLedger, breach: Breach) -> Bools:
     return np.asarray(open_ & (steps > steps[~open_ & (steps < latest)].max(initial=-1)))
 
 
-def _limits(ledger: SiteLedger, breach: Breach) -> Iterator[tuple[str, Floats, Floats]]:
-    """Those on the way from the place of the breach to the main bus, and those of what joins it."""
-    problem, inward = ledger.problem, breach.kind != "surplus"
+def _limits(
+    ledger: SiteLedger, place: str | None, asset_id: str | None, inward: bool
+) -> Iterator[tuple[str, Floats, Floats]]:
+    """Those on the way from that place to the main bus, and those of what joins it."""
+    problem, came_from = ledger.problem, None
     circuits = {each.spec.id: each for each in problem.circuits}
-    came_from = None
-    place = next((each.spec.circuit for each in problem.assets if each.id == breach.asset), breach.circuit)
     while True:
         for limit in ledger.limits:
-            own = limit.asset.id == breach.asset
+            own = limit.asset.id == asset_id
             if (
                 limit.asset.spec.circuit == place
                 and limit.supplies == (inward != own)
@@ -57,7 +61,11 @@ def _limits(ledger: SiteLedger, breach: Breach) -> Iterator[tuple[str, Floats, F
         for child in problem.circuits:
             if child.spec.parent == place and child.spec.id != came_from and child.spec.carrier != "heat":
                 yield _of_circuit(ledger, child, inward=not inward)
-        if place is None or circuits[place].spec.carrier == "heat":
+        if place is None:
+            return
+        if circuits[place].spec.carrier == "heat":
+            for pump in ledger.heated_by[place] if inward else ():
+                yield from _limits(ledger, pump.spec.circuit, pump.id, inward)
             return
         yield _of_circuit(ledger, circuits[place], inward)
         came_from, place = place, circuits[place].spec.parent

@@ -129,7 +129,7 @@ class Client:
             return dict(self._call("PUT", _path("microgrids", site_id), document, None, headers))
         except ServiceError as error:
             # The change may be this very one, from an attempt whose answer was lost.
-            if error.status == 412 and _content(stored := self.site(site_id)) == _content(document):
+            if error.status == 412 and site_content(stored := self.site(site_id)) == site_content(document):
                 return stored
             raise
 
@@ -179,10 +179,21 @@ class Client:
     def state(self, site_id: str) -> Document:
         return self._get("microgrids", site_id, "state")
 
+    def delete_measurements(
+        self, site_id: str, since: Moment = None, until: Moment = None, asset: str | None = None
+    ) -> None:
+        """Removes readings, and all that was worked out from them."""
+        query = plain({"from": since, "to": until, "asset": asset})
+        self._call("DELETE", _path("microgrids", site_id, "measurements"), None, query)
+
     def setpoints(self, site_id: str, at: Moment = None) -> Document:
         """What each asset is to do now. Without a plan in force, it raises `ServiceError` with the status
         409."""
         return self._get("microgrids", site_id, "setpoints", at=at)
+
+    def setpoint_schedule(self, site_id: str, at: Moment = None) -> Document:
+        """Every answer that `setpoints` will give until the plans end, if nothing new is measured."""
+        return self._get("microgrids", site_id, "setpoints", "schedule", at=at)
 
     def performance(self, site_id: str, since: Moment = None, until: Moment = None) -> Document:
         """Plan against actual, and the money saved. The default is this month."""
@@ -269,11 +280,11 @@ def _site_document(site: Mapping[str, Any]) -> Any:
 
 def _sendable(document: Any, model: type[Spec]) -> Any:
     """What JSON cannot hold is refused with its place. Checking all of it first also bounds its size."""
-    parse(model, _content(document) if model is Microgrid and "revision" in document else document)
+    parse(model, site_content(document) if model is Microgrid and "revision" in document else document)
     return document
 
 
-def _content(site: Document) -> Document:
+def site_content(site: Document) -> Document:
     return {
         name: value
         for name, value in site.items()

@@ -16,7 +16,7 @@ from gridfront.series.forecasting import DAY, PAST_DAYS
 from gridfront.series.intervals import Intervals, span
 from gridfront.series.timeline import Timeline
 from gridfront.spec.base import Spec
-from gridfront.spec.series import PointSeries, RegularSeries
+from gridfront.spec.series import series_from
 from gridfront.spec.state import State
 
 _SERVICE_FIELDS = ("microgrid_id", "in_force", "on_missing")
@@ -46,6 +46,7 @@ def complete(
         timeline, site = _shortened(done, outlook, names, timeline)
     series, forecasts = outlook.series(names, timeline, request.on_missing)
     done.assumptions.extend(forecasts)
+    done.warnings.extend(outlook.doubts)
     if request.backtest and request.backtest.live:
         series = {name: _with_past(outlook, name, timeline) or each for name, each in series.items()}
     if series:
@@ -53,9 +54,8 @@ def complete(
     if request.backtest:
         return done
 
-    starting = StartingState(records, site, timeline)
-    states, stale = starting.states(left_out=set(request.state))
-    done.warnings.extend(stale)
+    starting = StartingState(records, site, timeline, done.warnings, done.assumptions)
+    states = starting.states(left_out=set(request.state))
     keeps_plan = request.current_plan is None and request.solver.is_exact
     followed = starting.in_force if keeps_plan and not (request.uncertainty or request.sweep) else None
     if followed and (setpoints := setpoints_over(*followed.read(), timeline, site)):
@@ -152,7 +152,7 @@ def _look_ahead(
     until: datetime | None,
 ) -> None:
     """Weeks take longer to solve than the job itself, so what they gave holds for the rest of that day."""
-    if in_force and in_force.same_site:
+    if in_force and in_force.same_site and not in_force.retracted:
         earlier, plan = in_force.read()
         same_day = earlier.timeline.local(0).date() == timeline.local(0).date()
         if plan.expected_from_weeks and same_day and period_end(outlook.site, earlier.timeline) == end:
@@ -160,7 +160,7 @@ def _look_ahead(
                 states[name] = {"expected": expected} | states.get(name, {})
             return
     planned = {
-        name: Intervals.of((PointSeries if "points" in each else RegularSeries).model_validate(each))
+        name: Intervals.of(series_from(each))
         for name, each in filled.get("series", {}).items()
         if isinstance(each, dict)
     }

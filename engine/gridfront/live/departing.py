@@ -8,7 +8,7 @@ from gridfront.live.handover import state_within
 from gridfront.live.records import Planned
 from gridfront.problem.model import Problem
 from gridfront.request.references import series_named
-from gridfront.series.intervals import Intervals, span
+from gridfront.series.intervals import Intervals, edges_of, span
 from gridfront.series.resampling import resample
 from gridfront.spec.state import State
 
@@ -25,7 +25,7 @@ def departures(planned: Planned, present: Problem, soc: float, share: float) -> 
         if field := _departing_field(state, expected.get(name, {}), before, soc):
             yield f"The {field} of '{name}' is not as planned."
     first, last = span(present.timeline)
-    edges = first + 60 * np.cumsum([0, *present.timeline.durations])
+    edges = edges_of(present.timeline)
     for name in sorted(series_named(present.site) & planned.problem.request.series.keys()):
         now, then = resample(present.request.series[name], present.timeline, ()), _of(planned.problem, name)
         differences = np.nan_to_num(np.abs(now - then.within(first, last).means(edges)))
@@ -48,5 +48,5 @@ def _departing_field(state: State, expected: State, began: State, soc: float) ->
 
 
 def _of(problem: Problem, name: str) -> Intervals:
-    edges = span(problem.timeline)[0] + 60 * np.cumsum([0, *problem.timeline.durations])
+    edges = edges_of(problem.timeline)
     return Intervals(edges[:-1], edges[1:], resample(problem.request.series[name], problem.timeline, ()))

@@ -1,7 +1,7 @@
 """A site's series over a horizon: what was uploaded, else what was measured, else a forecast."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, tzinfo
 from typing import Any
 
@@ -13,11 +13,12 @@ from gridfront.live.records import Records
 from gridfront.request.microgrid import Microgrid
 from gridfront.request.references import series_of
 from gridfront.series.forecasting import DAY, PAST_DAYS, Forecast, forecast, seldom_exceeded
-from gridfront.series.intervals import GapError, Intervals, span
+from gridfront.series.intervals import GapError, Intervals, span, stamp
 from gridfront.series.timeline import Timeline
 from gridfront.spec.limits import MAX_SERIES_VALUES
 
 _TRIAL_SECONDS = 14 * DAY
+_WEEK = 7 * DAY
 _CURES = {
     "refuse": "Set on_missing to 'forecast' to continue it from its past, or to 'shorten' to plan less far.",
     "shorten": (
@@ -41,6 +42,7 @@ class Outlook:
     records: Records
     site: Microgrid
     made: dict[str, Forecast] = field(default_factory=dict)  # by series
+    doubts: list[str] = field(default_factory=list)
 
     def known(self, name: str, first: int, last: int) -> Intervals:
         """Where nothing was uploaded, the measured power of the one asset that follows this series."""
@@ -55,12 +57,31 @@ class Outlook:
         """People follow the local clock, and the sun does not."""
         by_sun = any(spec.follows_weather and name in series_of(spec) for spec in self.site.assets)
         since, until = first - PAST_DAYS * DAY, first if past_only else last
-        return forecast(
-            self.known(name, since, until).within(since, until, cut=True),
-            first,
-            last,
-            UTC if by_sun else zone,
+        clock = UTC if by_sun else zone
+        try:
+            return forecast(self.known(name, since, until).within(since, until, cut=True), first, last, clock)
+        except GapError:
+            if (shift := self._shift_to_old_values(name, first)) is None:
+                raise
+        old = self.known(name, since - shift, first - shift).within(since - shift, first - shift, cut=True)
+        made = forecast(old, first - shift, last - shift, clock)
+        self.doubts.append(
+            f"The series '{name}' has no whole day in the last {PAST_DAYS} days, so its weeks before "
+            f"{stamp(first - shift)[:10]} stand in for them. Upload newer values, or post the measured power."
         )
+        starts, ends, values = made.values
+        return replace(made, values=Intervals(starts + shift, ends + shift, values))
+
+    def _shift_to_old_values(self, name: str, first: int) -> int | None:
+        """By whole weeks, to the same season if the series has it. Only habits and the sun come again."""
+        if not any(spec.feeds and spec.feeds[0] == name for spec in self.site.assets):
+            return None
+        if (end := self.records.uploaded_until(name, first - (PAST_DAYS - 1) * DAY)) is None:
+            return None
+        years = math.ceil((first - end - _WEEK) / (52 * _WEEK))
+        then = first - max(years, 1) * 52 * _WEEK
+        in_season = len(self.records.series(name, then - 2 * _WEEK, then - _WEEK).starts)
+        return first - then if in_season else math.ceil((first - end) / _WEEK - 1) * _WEEK or None
 
     def uploaded_errors(self, name: str, now: int) -> Floats:
         """By how much the measured powers exceeded the values that were uploaded, over the latest days."""

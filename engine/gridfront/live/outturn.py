@@ -2,25 +2,31 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from datetime import date
-from functools import cached_property
+from datetime import UTC, date
+from functools import cached_property, partial
 
 import numpy as np
 
 from gridfront.arrays import Bools, Floats
 from gridfront.assets.fields import AssetSpec
+from gridfront.assets.grid.meter import raised_to_meter
+from gridfront.assets.grid.spec import GridSpec
 from gridfront.assets.load.spec import LoadSpec
 from gridfront.control import Control
 from gridfront.errors import RequestError
 from gridfront.live.accounting import Account
+from gridfront.live.closing_stock import ClosingStock, without_final_targets
+from gridfront.live.handover import still_true
 from gridfront.live.outlook import Outlook
+from gridfront.live.unsteered import grid_power
 from gridfront.parts.store import Purpose
 from gridfront.problem.model import Problem
 from gridfront.problem.resolving import resolve
 from gridfront.request.job import JobRequest
 from gridfront.request.microgrid import Microgrid
 from gridfront.request.references import series_named
-from gridfront.series.intervals import span
+from gridfront.rule.following import TOLD
+from gridfront.series.intervals import edges_of, span
 from gridfront.series.timeline import Timeline
 from gridfront.solvers.rules.strategy import dispatch_by_priority
 from gridfront.spec.result import Day
@@ -57,9 +63,7 @@ class Outturn:
         }
 
     def days(self) -> list[Day]:
-        levels = self.outlook.records.readings(self.timeline.start)
-        start = {name: {"soc": each["soc"].value} for name, each in levels.items() if "soc" in each}
-        start = {spec.id: start[spec.id] for spec in self._specs if spec.is_buffer and spec.id in start}
+        start = self._first_state()
         as_planned, as_it_was, by_rule = (_Books(dict(start)) for _ in range(3))
         days = []
         for ordinal in np.unique(self.timeline.days).tolist():
@@ -82,7 +86,51 @@ class Outturn:
             fees = sum(float(real.ledger.cost_by_asset[name][0]) for name in self._at_once)
             day.baseline_cost = round(by_rule.enter(baseline) + fees, 9)
             day.saving = round(day.baseline_cost - day.cost, 9)
+            stock, really = ClosingStock(real.problem), as_it_was.state | self._charges(steps.stop)
+            day.stored_energy = round(stock.cost(by_rule.state) - stock.cost(really), 9) + 0.0
+            day.note = self._doubt(steps)
         return days
+
+    def _first_state(self) -> dict[str, State]:
+        """Where the records begin: each store's charge, and the peaks that were paid by then."""
+        billed = [each for each in self._steps.values() if isinstance(each, slice)]
+        if not billed:
+            return {}
+        state, first = (
+            self._charges(billed[0].start),
+            self.timeline.local(self.timeline.edges[billed[0].start]),
+        )
+        then = Timeline(first.astimezone(UTC), self.timeline.zone, self.timeline.durations[:1])
+        for spec in (each for each in self._specs if isinstance(each, GridSpec)):
+            near = {
+                name: self.outlook.records.nearest(spec.id, name, first)
+                for name in ("peak", "peaks", "imported")
+            }
+            posted = still_true(spec, {name: each for name, each in near.items() if each}, then)
+            read = partial(grid_power, self.outlook, spec, then)
+            if paid := raised_to_meter(
+                spec, {name: each.value for name, each in posted.items()}, posted, read, then
+            ):
+                state[spec.id] = paid
+        return state
+
+    def _charges(self, edge: int) -> dict[str, State]:
+        """Of the stores that were measured near that time."""
+        moment, records = self.timeline.local(self.timeline.edges[edge]), self.outlook.records
+        found = {spec.id: records.nearest(spec.id, "soc", moment) for spec in self._specs if spec.is_buffer}
+        return {name: {"soc": each.value} for name, each in found.items() if each}
+
+    def _doubt(self, steps: slice) -> str | None:
+        """The balance tells one power that was not measured, but not two."""
+        unknown = [each for each in self._electric if np.isnan(self.measured[each.id][steps]).mean() > 0.5]
+        told = [
+            each.id
+            for each in unknown
+            if each.type in TOLD and np.nan_to_num(self.planned[each.id][steps]).any()
+        ]
+        if not told or len(unknown) < 2:
+            return None
+        return f"The power of '{told[0]}' was not measured, so the saving takes it to have followed the plan."
 
     @cached_property
     def _specs(self) -> list[AssetSpec]:
@@ -90,7 +138,7 @@ class Outturn:
 
     @cached_property
     def _edges(self) -> np.ndarray:
-        return np.asarray(span(self.timeline)[0] + 60 * np.cumsum([0, *self.timeline.durations]))
+        return edges_of(self.timeline)
 
     @cached_property
     def _series(self) -> dict[str, Floats]:
@@ -205,10 +253,8 @@ class Outturn:
         return Account(problem, {name: np.nan_to_num(each[steps]) for name, each in power.items()})
 
     def _baseline(self, steps: slice, books: _Books) -> Account:
-        site = self._site(self._actual, steps, self._at_once)
-        # Nothing is planned, so no store is held to a charge at midnight.
-        free = [each.model_copy(update={"final_soc": 0}) if each.is_buffer else each for each in site.assets]
-        problem = self._problem(site.model_copy(update={"assets": free}), steps, books.state)
+        site = without_final_targets(self._site(self._actual, steps, self._at_once))
+        problem = self._problem(site, steps, books.state)
         schedule = dispatch_by_priority(problem.system, Control(_RULE_SECONDS))
         return Account(
             problem,

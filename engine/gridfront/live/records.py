@@ -10,7 +10,7 @@ from gridfront.problem.resolving import resolve
 from gridfront.request.job import JobRequest
 from gridfront.series.intervals import Intervals
 from gridfront.spec.result import Plan
-from gridfront.spec.state import Reading
+from gridfront.spec.state import Reading, Stamped
 
 
 class Planned(NamedTuple):
@@ -37,6 +37,7 @@ class Term:
     made_at: datetime  # when its job took its snapshot
     read: Callable[[], Planned]
     same_site: bool = True  # whether the site is unchanged since
+    retracted: frozenset[str] = frozenset()  # the assets whose state it took from data that is gone since
 
 
 class Records(Protocol):
@@ -45,11 +46,33 @@ class Records(Protocol):
     def series(self, name: str, first: int, last: int) -> Intervals:
         """The values that were uploaded."""
 
+    def uploaded_until(self, name: str, moment: int) -> int | None:
+        """When the last of those ends that begin before this moment."""
+
     def metered(self, asset_id: str, first: int, last: int) -> Intervals:
         """The asset's mean measured power."""
+
+    def measured(self, asset_id: str, first: int, last: int) -> Intervals:
+        """The same, but as it was posted for the latest hour."""
+
+    def last_report(self, asset_id: str, plugged: bool, since: datetime, until: datetime) -> datetime | None:
+        """When that was last posted within this time."""
+
+    def nearest(self, asset_id: str, field: str, moment: datetime) -> Stamped | None:
+        """The value that was posted nearest to that moment, within about an hour."""
 
     def readings(self, moment: datetime) -> dict[str, Reading]:
         """By asset id, the newest that a job which starts at this moment may use."""
 
     def terms(self, since: datetime, until: datetime) -> Sequence[Term]:
         """In order. At `until`, a plan that ends or begins just then counts."""
+
+    def before_retraction(self, asset_id: str) -> Term | None:
+        """The last plan that knew nothing of this asset's data that is gone."""
+
+    @property
+    def planned_since(self) -> datetime | None:
+        """When the first plan began. Before that, nothing steered the site. None until there is one."""
+
+    @property
+    def now(self) -> datetime: ...

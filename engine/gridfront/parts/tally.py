@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from enum import Enum, auto
 
+import numpy as np
+
 from gridfront.arrays import Floats, Ints
 from gridfront.parts.flow import Flow, Rate
 
@@ -30,6 +32,15 @@ class Metering:
     steps: Ints
     intervals: Ints  # counted from 0
     shares: Floats
+    carried: float = 0.0  # what the first interval's mean has from before the horizon
+
+    @property
+    def offsets(self) -> Floats:
+        """That, for each interval."""
+        return np.append(self.carried, np.zeros(self.intervals[-1]))
+
+    def means(self, power: Floats) -> Floats:
+        return np.bincount(self.intervals, power[self.steps] * self.shares) + self.offsets
 
 
 @dataclass(frozen=True, eq=False)

@@ -35,6 +35,7 @@ class Problem:
     probability: float = 1.0
     first_stage: FirstStage | None = None
     settled: bool = False  # whether the targets that nobody stated have been eased as far as they are to be
+    cheap_loads: frozenset[str] = frozenset()  # those that `loss_of_load` leaves out
 
     @property
     def cases(self) -> tuple["Problem", ...]:
@@ -68,7 +69,9 @@ class Problem:
 
     @cached_property
     def parts(self) -> Parts:
-        builder = PartsBuilder(self.timeline, self.feeder, self.pollutant_prices, self.energy_demanded)
+        builder = PartsBuilder(
+            self.timeline, self.feeder, self.pollutant_prices, self.energy_demanded, self.cheap_loads
+        )
         for circuit in self.circuits:
             builder.add_circuit(circuit)
         for asset in self.assets:

@@ -16,6 +16,7 @@ from gridfront.problem.sources import uncertain_parts
 from gridfront.request.job import JobRequest
 from gridfront.request.microgrid import Microgrid
 from gridfront.request.references import series_named
+from gridfront.request.sizes import out_of_scale, rated_power
 from gridfront.series.resampling import resample
 from gridfront.series.timeline import Timeline
 from gridfront.spec.base import suggest
@@ -104,6 +105,7 @@ def _resolve_case(request: JobRequest) -> Problem:
         ("microgrid",),
         currency=site.currency or "",
         has_network=site.network is not None,
+        site_size=max(map(rated_power, site.assets)),
         counts_shedding=request.counts("loss_of_load"),
         plan_hours=24 * request.backtest.days_per_plan - 1 if request.backtest else np.inf,
     )
@@ -123,7 +125,7 @@ def _resolve_case(request: JobRequest) -> Problem:
         parents_first(circuits),
         _pollutant_prices(site),
         reserve=context.profile(site.reserve.up, "reserve", "up", low=0) if site.reserve else None,
-        warnings=[*dict.fromkeys(context.warnings), *_empty_circuits(site)],
+        warnings=[*dict.fromkeys(context.warnings), *_empty_circuits(site), *_unit_slips(site, assets)],
         feeder=Feeder.of(site.network, site.power_unit) if site.network else None,
         sample_ranges=context.sample_ranges,
     )
@@ -186,6 +188,11 @@ def _empty_circuits(site: Microgrid) -> list[str]:
         for circuit in site.circuits
         if circuit.id not in used and not circuit.dump
     ]
+
+
+def _unit_slips(site: Microgrid, assets: list[Asset]) -> list[str]:
+    peaks = {each.id: each.rating for each in assets if each.spec.follows_weather or each.spec.type == "load"}
+    return [sentence for _, sentence in out_of_scale(site, peaks)]
 
 
 def _check_bounded(problem: Problem) -> None:

@@ -24,6 +24,17 @@ def series_uses(site: Microgrid) -> dict[str, tuple[str, float]]:
     return {profile: (field, factor) for field, factor, profile in found if isinstance(profile, str)}
 
 
+def series_of_limits(site: Microgrid) -> set[str]:
+    found = _profiles([site.assets, site.circuits])
+    named = {
+        each for field, _, each in found if isinstance(each, str) and field.startswith(("max_", "min_soc"))
+    }
+    generators = [each for each in site.assets if each.type == "generator"]
+    return named | {
+        each for field, _, each in _profiles(generators) if isinstance(each, str) and field == "available"
+    }
+
+
 def has_arrays(site: Microgrid) -> bool:
     """Whether any profile has one value a step, which ties the site to one horizon."""
     return any(isinstance(each, list) for _, _, each in _profiles([site.assets, site.circuits, site.reserve]))

@@ -114,6 +114,11 @@ def span(timeline: Timeline) -> tuple[int, int]:
     return first, first + 60 * sum(timeline.durations)
 
 
+def edges_of(timeline: Timeline) -> Ints:
+    """The steps' boundaries."""
+    return np.asarray(int(timeline.start.timestamp()) + 60 * np.cumsum([0, *timeline.durations]))
+
+
 def seconds(text: str) -> int:
     return int(parse_stamp(text).timestamp())
 

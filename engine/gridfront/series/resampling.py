@@ -1,8 +1,10 @@
-"""Puts a series onto a timeline, by time-weighted mean."""
+"""Puts a series onto a timeline."""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from gridfront.arrays import Floats
+from gridfront.arrays import Floats, Ints
 from gridfront.errors import Path, refusal
 from gridfront.series.timeline import Timeline
 from gridfront.spec.moments import parse_stamp
@@ -11,9 +13,43 @@ from gridfront.spec.series import PointSeries, RegularSeries
 _SLACK_HOURS = 1e-9
 
 
+class Signal(NamedTuple):
+    """It holds `values[i]` from `edges[i]` to `edges[i + 1]`, in hours from a timeline's start."""
+
+    edges: Floats
+    values: Floats
+
+    def at(self, hours: Floats | float) -> Floats:
+        """The value from then on. Beyond its ends, the nearest one."""
+        place = np.searchsorted(self.edges, hours + _SLACK_HOURS / 4) - 1
+        return np.asarray(self.values[np.clip(place, 0, len(self.values) - 1)])
+
+    def means(self, timeline: Timeline) -> Floats:
+        step, lengths, held = self._pieces(timeline)
+        return np.bincount(step, lengths / np.bincount(step, lengths)[step] * held).astype(float)
+
+    def extremes(self, timeline: Timeline, pick: np.ufunc) -> Floats:
+        """Each step's least value for `np.minimum`, and its highest for `np.maximum`."""
+        step, _, held = self._pieces(timeline)
+        return np.asarray(pick.reduceat(held, np.flatnonzero(np.diff(step, prepend=-1))), dtype=float)
+
+    def _pieces(self, timeline: Timeline) -> tuple[Ints, Floats, Floats]:
+        """Each one's step, hours and value."""
+        cuts = np.union1d(self.edges[(self.edges > 0) & (self.edges < timeline.hours)], timeline.edges)
+        lengths = np.diff(cuts)
+        # Rounding leaves slivers where two edges should meet; they would blur exact values.
+        middles, lengths = (cuts[:-1] + lengths / 2)[lengths > _SLACK_HOURS], lengths[lengths > _SLACK_HOURS]
+        return np.searchsorted(timeline.edges, middles) - 1, lengths, self.at(middles)
+
+
 def resample(series: list[float] | RegularSeries | PointSeries, timeline: Timeline, path: Path) -> Floats:
+    """By time-weighted mean."""
     if isinstance(series, list):
         return _one_value_a_step(series, timeline, path)
+    return signal_of(series, timeline, path).means(timeline)
+
+
+def signal_of(series: RegularSeries | PointSeries, timeline: Timeline, path: Path) -> Signal:
     if isinstance(series, RegularSeries):
         values = np.array(series.values)
         first = timeline.hours_to(parse_stamp(series.start))
@@ -27,20 +63,7 @@ def resample(series: list[float] | RegularSeries | PointSeries, timeline: Timeli
     if edges[-1] < timeline.hours - _SLACK_HOURS:
         ends, end = (timeline.local(hours).isoformat() for hours in (edges[-1], timeline.hours))
         raise refusal(path, f"Does not cover the horizon: it ends at {ends}, the horizon at {end}.")
-    return step_means(edges, values, timeline)
-
-
-def step_means(edges: Floats, values: Floats, timeline: Timeline) -> Floats:
-    """The mean over each step of a signal that holds `values[i]` from `edges[i]` to `edges[i + 1]`."""
-    inner = edges[(edges > 0) & (edges < timeline.hours)]
-    cuts = np.union1d(inner, timeline.edges)
-    lengths = np.diff(cuts)
-    # Rounding leaves slivers where two edges should meet; they would blur exact values.
-    middles, lengths = (cuts[:-1] + lengths / 2)[lengths > _SLACK_HOURS], lengths[lengths > _SLACK_HOURS]
-    step = np.searchsorted(timeline.edges, middles) - 1
-    held = values[np.clip(np.searchsorted(edges, middles) - 1, 0, len(values) - 1)]
-    weights = lengths / np.bincount(step, lengths)[step]
-    return np.bincount(step, weights * held).astype(float)
+    return Signal(edges, values)
 
 
 def _one_value_a_step(values: list[float], timeline: Timeline, path: Path) -> Floats:

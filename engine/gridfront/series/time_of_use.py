@@ -1,16 +1,16 @@
-"""Rules of the clock and the calendar, as a value for each step."""
+"""Rules of the clock and the calendar, as a signal over a horizon."""
 
 from datetime import date, timedelta
 
 import numpy as np
 
 from gridfront.arrays import Floats, Ints
-from gridfront.series.resampling import step_means
+from gridfront.series.resampling import Signal
 from gridfront.series.timeline import DAY_MINUTES, WEEKDAYS, Timeline, clock_span
 from gridfront.spec.profiles import TimeOfUse
 
 
-def time_of_use(rules: TimeOfUse, timeline: Timeline) -> Floats:
+def time_of_use(rules: TimeOfUse, timeline: Timeline) -> Signal:
     patterns: dict[tuple[int, int, int], tuple[Ints, Floats]] = {}
     edges, values = [], []
     for day in timeline.dates():
@@ -22,7 +22,7 @@ def time_of_use(rules: TimeOfUse, timeline: Timeline) -> Floats:
         values.append(held)
     # A time that the clocks skip must not come after the one that follows it.
     rising = np.minimum.accumulate(np.concatenate([*edges, [np.inf]])[::-1])[::-1]
-    return step_means(rising, np.concatenate(values), timeline)
+    return Signal(rising, np.concatenate(values))
 
 
 def _changes(rules: TimeOfUse, day: date) -> tuple[Ints, Floats]:

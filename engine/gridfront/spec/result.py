@@ -335,13 +335,15 @@ class BacktestReport(Answer):
     objectives: dict[str, float]
     """Sums over the periods; but the highest `peak_import`, and the mean `loss_of_load`."""
     baseline: dict[str, float]
-    """The same for the rule-based strategy, which carries its own state."""
+    """The same for the rule-based strategy, which runs through with no target at the periods' ends."""
     savings: dict[str, float]
     """The baseline less the policy. Positive where the policy is better."""
     live: LiveReport | None = _where_it_applies()
     """With `backtest.live`, the same without foresight."""
     periods: list[BacktestPeriod]
     """Each period's figures."""
+    cut_short_at: str | None = _where_it_applies()
+    """If the time limit ran out, the end of the last period that was done. All figures stop there."""
     solve_seconds: float
     """The time that it took."""
     warnings: list[str]
@@ -367,10 +369,13 @@ class Day(Answer):
     """What the rule-based strategy would have cost, with the same load, sun and energy for vehicles."""
     saving: float | None = None
     """The baseline's cost less the real one."""
+    stored_energy: float | None = None
+    """What the stores hold at the day's end beyond the baseline's, at the price of replacing it. The saving
+    leaves it out."""
     measured: dict[str, float] = {}
     """By asset id, the share of the day for which its power was measured."""
     note: str | None = None
-    """Why a figure is missing."""
+    """Why a figure is missing, or in doubt."""
 
 
 class Result(Answer):

@@ -58,3 +58,7 @@ Series = Annotated[
         custom_error_message="Must be an array, {start, step_minutes, values} or {points}",
     ),
 ]
+
+
+def series_from(document: dict[str, Any]) -> RegularSeries | PointSeries:
+    return (PointSeries if "points" in document else RegularSeries).model_validate(document)

@@ -55,6 +55,9 @@ class AssetState(Spec):
     """Vehicle: when it leaves this time, in place of the session's `departure`."""
     target_soc: Share | None = None
     """Vehicle: the state of charge that it needs this time, in place of the session's."""
+    urgent_soc: Share | None = None
+    """Vehicle that is plugged in: it charges to this at once, at full power. Default: the `target_soc` of a
+    session that ended within the last hour."""
     fuel: NonNegative | None = None
     """Generator with `fuel`: the stock that is left."""
     peak: NonNegative | None = None
@@ -63,6 +66,9 @@ class AssetState(Spec):
     """Grid: for each of its `demand_charges`, by id, the peak (kW or MW) so far in this period."""
     imported: Annotated[dict[Name, NonNegative], Field(max_length=MAX_CHARGES)] | None = None
     """Grid: for each of its `blocks`, by id, the energy (kWh or MWh) so far in this period."""
+    interval: Annotated[dict[Name, NonNegative], Field(max_length=MAX_CHARGES)] | None = None
+    """Grid: for each of its `demand_charges` with `interval_minutes`, by id, the energy (kWh or MWh) so far
+    in the metering interval that is under way."""
     expected: Annotated[dict[Name, NonNegative], Field(max_length=2 * MAX_CHARGES + 1)] | None = None
     """Grid: by a charge's id, the peak or the energy that its last period in the horizon will reach anyway.
     The plan takes that as paid. The id of the single `demand_charge` is that word."""

@@ -8,27 +8,29 @@ from functools import cached_property
 
 import numpy as np
 
-from gridfront.assets.context import Context
 from gridfront.audit.plans import tidy
 from gridfront.control import Control
 from gridfront.errors import SolveError
 from gridfront.live.accounting import Figures, true_cost
 from gridfront.live.billing_outlook import period_end, typical_days
+from gridfront.live.closing_stock import ClosingStock, without_final_targets
 from gridfront.live.handover import continued, state_at
 from gridfront.live.outlook import Outlook
 from gridfront.problem.model import Problem
 from gridfront.problem.resolving import resolve
 from gridfront.request.job import JobRequest
 from gridfront.request.references import series_named, with_arrays_cut
-from gridfront.series.intervals import span
+from gridfront.series.intervals import edges_of, span
 from gridfront.series.timeline import Timeline
 from gridfront.spec.horizon import Horizon
 from gridfront.spec.result import BacktestPeriod, BacktestReport, LiveReport
+from gridfront.spec.series import Series, series_from
 from gridfront.spec.state import State
 from gridfront.spec.studies import Backtest, LiveLoop, RestOfPeriod
-from gridfront.studies import rest_of_period
+from gridfront.studies.hidden_peaks import hidden_peaks
 from gridfront.studies.history import History
 from gridfront.studies.live_loop import LiveSite
+from gridfront.studies.pacing import OutOfTimeError, next_plan
 
 _FORESIGHT_REPLAN_MINUTES = 360  # with nothing new to learn, only the horizon's end moves
 
@@ -41,6 +43,7 @@ class _PieceByPiece:
     method: str
     state: dict[str, State]
     figures: list[Figures] = field(default_factory=list)
+    hurried: int = 0  # plans that a time limit cut short
 
     def run(self, piece: JobRequest, control: Control) -> None:
         solver = piece.solver.model_copy(update={"method": self.method})
@@ -48,9 +51,8 @@ class _PieceByPiece:
         problem = resolve(
             continued(piece, self.state).model_copy(update={"solver": solver, "rest_of_period": rest})
         )
-        result = rest_of_period.run(problem, control.silent(), with_baseline=False)
-        assert result.front  # a best-effort job always has one
-        plan = result.plans[result.front.chosen]
+        plan, hurried = next_plan(problem, control, not self.figures)
+        self.hurried += hurried
         if plan.expected:  # the bill has the peak that the plan took as paid, too
             plan.totals["cost"] = plan.totals["cost_cvar"] = true_cost(problem, plan)
         self.figures.append(Figures(plan.timestamps[0], plan.totals, len(plan.violations)))
@@ -73,22 +75,26 @@ def run_backtest(problem: Problem, backtest: Backtest, control: Control) -> Back
         else _PieceByPiece(problem, request.solver.method, start)
     )
     by_rule = _PieceByPiece(problem, "rule_based", start)
-    for piece, share_done in _pieces(problem, backtest.days_per_plan):
-        cut_short = False
-        try:
-            for site in (ours, live) if live else (ours,):
-                site.run(piece, control)
-            by_rule.run(piece, control.with_grace(1))
-        except SolveError as error:
-            if not by_rule.figures or not control.ran_out.is_set():
-                raise SolveError(f"From {piece.horizon.start}: {error}") from None
-            cut_short = True
-        control.report(share_done)
-        if cut_short or (share_done < 1 and control.expired()):
-            warnings.append(
-                f"The time limit ran out after {len(by_rule.figures)} plans. The totals cover only those."
-            )
-            break
+    runs: list[LiveSite | _PieceByPiece] = [by_rule, ours, *([live] if live else [])]
+    done, cut_short_at = _run_pieces(problem, backtest, runs, control)
+    if cut_short_at:
+        warnings.append(
+            f"The time limit ran out after {done} of its pieces, so all figures stop at {cut_short_at}. They "
+            "include the whole charge on any peak so far. Raise solver.time_limit_seconds to cover the rest."
+        )
+    else:
+        stock = ClosingStock(problem)
+        for run in runs:
+            last, cost = run.figures[-1], stock.cost(run.state)
+            money = {
+                name: tidy(last.totals[name] + cost) for name in {"cost", "cost_cvar"} & last.totals.keys()
+            }
+            run.figures[-1] = last._replace(totals={**last.totals, **money})
+    if hurried := sum(run.hurried for run in runs):
+        warnings.append(
+            f"The time limit cut {hurried} of the plans short, which makes the saving look smaller."
+        )
+    warnings += hidden_peaks(problem, History.of(problem))
     periods = [
         BacktestPeriod(
             start=figures.start,
@@ -122,10 +128,37 @@ def run_backtest(problem: Problem, backtest: Backtest, control: Control) -> Back
         savings=savings,
         live=_live_report(live, periods, baseline) if live else None,
         periods=periods,
+        cut_short_at=cut_short_at,
         solve_seconds=seconds,
         warnings=warnings,
         timezone=problem.request.horizon.timezone,
     )
+
+
+def _run_pieces(
+    problem: Problem, backtest: Backtest, runs: list["LiveSite | _PieceByPiece"], control: Control
+) -> tuple[int, str | None]:
+    """How many are done, and the start of the next if the time ran out. The first run is the baseline."""
+    done = 0
+    for piece, share_done in _pieces(problem, backtest.days_per_plan):
+        assert piece.microgrid
+        unplanned = piece.model_copy(update={"microgrid": without_final_targets(piece.microgrid)})
+        try:
+            for run in runs:
+                run.run(unplanned if run is runs[0] else piece, control)
+        except SolveError as error:
+            raise SolveError(f"From {piece.horizon.start}: {error}") from None
+        except OutOfTimeError:
+            if not done:
+                raise SolveError(
+                    "The time limit ran out in the first piece. Raise solver.time_limit_seconds."
+                ) from None
+            for run in runs:
+                del run.figures[done:]
+            return done, piece.horizon.start
+        done += 1
+        control.report(share_done)
+    return done, None
 
 
 def _with_foresight(problem: Problem, loop: LiveLoop) -> LiveLoop:
@@ -164,8 +197,15 @@ def _total(name: str, values: list[float]) -> float:
 
 def _pieces(problem: Problem, days: int) -> Iterator[tuple[JobRequest, float]]:
     request, timeline = problem.request, problem.timeline
-    context = Context(timeline, problem.site.power_unit, request.series, ())
-    series = {name: context.profile(name).tolist() for name in series_named(problem.site)}
+    truth, edges = History.of(problem).truth, edges_of(timeline).tolist()
+
+    def part_of(name: str, steps: slice) -> Series:
+        """With its own times, which limits and levels depend on, and its value at the piece's very end."""
+        if isinstance(whole := request.series[name], list):
+            return whole[steps]
+        part = truth[name].within(edges[steps.start], edges[steps.stop] + 1)
+        return series_from(part.written())
+
     first, day = 0, 0
     while first < timeline.steps:
         day += days
@@ -182,7 +222,7 @@ def _pieces(problem: Problem, days: int) -> Iterator[tuple[JobRequest, float]]:
         changes = {
             "horizon": horizon,
             "microgrid": with_arrays_cut(problem.site, steps),
-            "series": {name: values[steps] for name, values in series.items()},
+            "series": {name: part_of(name, steps) for name in series_named(problem.site)},
         }
         yield (
             request.model_copy(update=changes | {"backtest": None, "on_infeasible": "best_effort"}),

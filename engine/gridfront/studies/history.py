@@ -1,22 +1,25 @@
 """A backtest's series as the records of a stored site, which knows only what had happened by then."""
 
 from dataclasses import dataclass, field
-from datetime import datetime, time, timedelta
+from datetime import UTC, datetime, time, timedelta
 
 import numpy as np
 
 from gridfront.live.records import Term
 from gridfront.problem.model import Problem
-from gridfront.series.intervals import Intervals, span
+from gridfront.series.intervals import Intervals, edges_of
 from gridfront.spec.moments import clock_minutes
 from gridfront.spec.series import PointSeries
 from gridfront.spec.state import Reading, Stamped, State
+
+_EVER = datetime.fromtimestamp(0, UTC)
 
 
 @dataclass
 class History:
     truth: dict[str, Intervals]
     now: datetime  # in the site's zone
+    planned_since: datetime = _EVER  # so that a peak is the backtest's own
     published: dict[str, str] = field(default_factory=dict)
     forecasts: dict[str, str] = field(default_factory=dict)
     state: dict[str, State] = field(default_factory=dict)
@@ -24,15 +27,14 @@ class History:
 
     @classmethod
     def of(cls, problem: Problem) -> "History":
-        (first, last), truth = span(problem.timeline), {}
-        edges = first + 60 * np.cumsum([0, *problem.timeline.durations])
+        edges, truth = edges_of(problem.timeline), {}
         for name, series in problem.request.series.items():
             if isinstance(series, list):
                 truth[name] = Intervals(edges[:-1], edges[1:], np.array(series, dtype=float))
                 continue
             starts, ends, values = Intervals.of(series)
             if isinstance(series, PointSeries):
-                ends[-1] = max(ends[-1], last)
+                ends[-1] = max(ends[-1], edges[-1])
             truth[name] = Intervals(starts, ends, values)
         return cls(truth, problem.timeline.local(0))
 
@@ -47,6 +49,20 @@ class History:
 
     def metered(self, asset_id: str, first: int, last: int) -> Intervals:
         return Intervals.empty()
+
+    measured = metered
+
+    def uploaded_until(self, name: str, moment: int) -> int | None:
+        return None
+
+    def last_report(self, asset_id: str, plugged: bool, since: datetime, until: datetime) -> datetime | None:
+        return None
+
+    def nearest(self, asset_id: str, field: str, moment: datetime) -> Stamped | None:
+        return None
+
+    def before_retraction(self, asset_id: str) -> Term | None:
+        return None
 
     def readings(self, moment: datetime) -> dict[str, Reading]:
         return {

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from gridfront.arrays import Floats
-from gridfront.assets.fields import AssetSpec
 from gridfront.control import Control
 from gridfront.errors import Fault, RequestError, refusal
 from gridfront.live.accounting import Account, Figures
+from gridfront.live.closing_stock import ClosingStock
 from gridfront.live.completing import as_document, complete
 from gridfront.live.equipment import Equipment
 from gridfront.live.handover import continued
@@ -19,12 +19,13 @@ from gridfront.problem.model import Problem
 from gridfront.problem.resolving import resolve
 from gridfront.request.job import JobRequest
 from gridfront.request.references import has_arrays, series_named, series_of, with_arrays_cut
+from gridfront.rule.following import Rule
 from gridfront.series.timeline import Timeline
 from gridfront.spec.base import suggest
 from gridfront.spec.state import State
 from gridfront.spec.studies import LiveLoop
-from gridfront.studies import rest_of_period
 from gridfront.studies.history import History
+from gridfront.studies.pacing import next_plan
 
 _POLICY = {"objectives", "limits", "solver", "decision"}
 
@@ -33,28 +34,28 @@ class LiveSite:
     def __init__(self, problem: Problem, loop: LiveLoop, state: dict[str, State]) -> None:
         self._whole, self._loop, self.state = problem, loop, state
         self._history = _history(problem, loop)
-        self._planned: Planned | None = None
+        self._steering: Steering | None = None
+        self._rule, self._stock = Rule(problem.site), ClosingStock(problem)
         self._planned_at, self._step = 0, 0  # steps of the whole backtest
         self.figures: list[Figures] = []
-        self.plans = 0
+        self.plans = self.hurried = 0
         self._request()  # refuses series with too little past, before anything is solved
 
     def run(self, piece: JobRequest, control: Control) -> None:
         truth = resolve(continued(piece, self.state))
         whole, steps = self._whole.timeline, truth.timeline.steps
         power: dict[str, Floats] = {each.id: np.zeros(steps) for each in truth.assets}
-        levels = {each.inflow.owner: float(each.start[0]) for each in truth.parts.stores}
+        equipment = Equipment(truth, self._rule)
         for step in range(steps):
             waited = 60 * (whole.edges[self._step] - whole.edges[self._planned_at])
-            if not self._planned or waited >= min(self._loop.replan_minutes, 60 * self._loop.hours) - 1e-6:
+            if not self._steering or waited >= min(self._loop.replan_minutes, 60 * self._loop.hours) - 1e-6:
                 if step:
                     self.state = Account(truth, power).state_at(
                         whole.local(whole.edges[self._step]), self._whole.site
                     )
                 self._plan(control)
-            assert self._planned
-            steering = Steering(self._planned, self._step - self._planned_at)
-            followed = Equipment(truth.parts, step, levels).follow(steering)
+            assert self._steering
+            followed = equipment.follow(self._steering.orders(self._step - self._planned_at), step)
             for name, values in power.items():
                 values[step] = followed[name]
             self._step += 1
@@ -65,12 +66,9 @@ class LiveSite:
 
     def _plan(self, control: Control) -> None:
         document = self._request()
-        result = rest_of_period.run(
-            resolve(JobRequest.model_validate(document)), control.silent(), with_baseline=False
-        )
-        assert result.front  # a best-effort job always has one
-        planned = self._planned = Planned.of(document, result.plans[result.front.chosen])
-        timeline = planned.problem.timeline
+        plan, hurried = next_plan(resolve(JobRequest.model_validate(document)), control, not self.figures)
+        planned, self.hurried = Planned.of(document, plan), self.hurried + hurried
+        self._steering, timeline = Steering(planned), planned.problem.timeline
         self._history.in_force = Term(
             timeline.start, timeline.local(timeline.hours), timeline.start, lambda: planned
         )
@@ -93,10 +91,7 @@ class LiveSite:
         if "rest_of_period" in request.model_fields_set and request.rest_of_period is None:
             document["rest_of_period"] = None
         site = with_arrays_cut(site, steps) if has_arrays(site) else site
-        if steps.stop >= whole.steps:
-            site = site.model_copy(
-                update={"assets": [self._ending_as_it_began(each) for each in site.assets]}
-            )
+        site = self._stock.valued(site) if steps.stop >= whole.steps else site
         try:
             job = JobRequest.model_validate(document)
             return complete(
@@ -104,15 +99,6 @@ class LiveSite:
             ).document
         except MissingForecastError as error:
             raise RequestError(Fault(each.pointer, _TOO_SHORT) for each in error.faults) from None
-
-    def _ending_as_it_began(self, spec: AssetSpec) -> AssetSpec:
-        """So that emptying a store at the end does not pass for a saving."""
-        if not spec.is_buffer or "final_soc" in spec.model_fields_set or not spec.enabled:
-            return spec
-        [store] = (each for each in self._whole.parts.stores if each.inflow.owner == spec.id)
-        return spec.model_copy(
-            update={"final_soc": max(float(store.wanted[0][-1]) / store.capacity - 1e-9, 0)}
-        )
 
 
 _TOO_SHORT = (

@@ -84,10 +84,14 @@ def _show_study(result: Result, console: Console) -> None:
     if report := result.backtest:
         headings = ["", *report.objectives]
         sides = (
-            ("this policy", report.objectives),
             ("rule-based", report.baseline),
-            ("saved", report.savings),
-            *([("saved without foresight", report.live.savings)] if report.live else []),
+            ("with perfect foresight", report.objectives),
+            ("saved with perfect foresight", report.savings),
+            *(
+                [("to expect", live.objectives), ("saving to expect", live.savings)]
+                if (live := report.live)
+                else []
+            ),
         )
         rows = [[label, *totals.values()] for label, totals in sides]
     table = Table(box=box.SIMPLE_HEAD, show_edge=False)
@@ -102,7 +106,7 @@ def _show_study(result: Result, console: Console) -> None:
         )
     console.print(table)
     if report:
-        console.print(f"{len(report.periods)} plans in {report.solve_seconds:.1f} s.")
+        console.print(f"{len(report.periods)} periods in {report.solve_seconds:.1f} s.")
         for warning in report.warnings:
             console.print(f"Warning: {warning}", soft_wrap=True)
 

@@ -57,9 +57,12 @@ class JobSummary(Answer):
     horizon_start: datetime | None
     """When the time that it plans begins. Null for a run that failed before it was queued."""
     horizon_end: datetime | None
-    """When that time ends."""
+    """When that time ends. For a backtest that was cut short, as far as it got."""
+    cut_short: bool | None
+    """True for a backtest that ran out of time. Otherwise null."""
     cost: float | None
-    """The cost of the chosen plan or of the backtest. Null without one, and for jobs of version 0.1."""
+    """The cost of the chosen plan or of the backtest; of a live one, the cost to expect. Null without one,
+    and for jobs of version 0.1."""
     currency: str | None
     """The unit of that cost, if the site names one."""
     attempt: int

@@ -10,13 +10,12 @@ from pydantic import Field
 
 from gridfront.errors import refusal
 from gridfront.problem.resolving import check_state
-from gridfront.request.microgrid import Microgrid
-from gridfront.spec.base import Spec
+from gridfront.spec.base import Spec, suggest
 from gridfront.spec.limits import MAX_ASSETS
 from gridfront.spec.moments import Timestamp, Zone, parse_stamp
 from gridfront.spec.parsing import load_json, parse
 from gridfront.spec.result import Answer, StateValues
-from gridfront.spec.state import AssetState, Reading, State
+from gridfront.spec.state import AssetState, Reading
 from gridfront.spec.values import Name
 from gridfront_service.http.access import Tenant
 from gridfront_service.http.bodies import Body, takes
@@ -25,7 +24,9 @@ from gridfront_service.http.moments import Moment
 from gridfront_service.http.problems import problems
 from gridfront_sites.measuring import record
 from gridfront_sites.performance import Performance, performance
+from gridfront_sites.plausibility import Screening
 from gridfront_sites.records import StoredSite
+from gridfront_sites.retracting import remove_readings
 from gridfront_store import measurements, microgrids, schedules
 from gridfront_store.database import now
 
@@ -58,7 +59,7 @@ class MeasuredState(Answer):
     fields_measured_at: dict[str, dict[str, datetime]]
     """The same for each field, since a power is often newer than the state of charge beside it."""
     warnings: list[str] = []
-    """Likely slips in what was just posted."""
+    """Likely slips in what was just posted, and each value that was set aside as impossible."""
 
 
 class PastMeasurement(Answer):
@@ -70,6 +71,8 @@ class PastMeasurement(Answer):
     """When it was measured."""
     state: StateValues
     """What was measured."""
+    set_aside: StateValues | None = None
+    """What was posted too, but is more than the site can produce. Nothing uses it."""
 
 
 class MeasurementPage(Answer):
@@ -94,16 +97,19 @@ async def post_state(service: Service, tenant: Tenant, site_id: MicrogridId, bod
         states = {name: state.model_dump(exclude_none=True) for name, state in given.state.items()}
         with service.database.writing() as connection:
             microgrids.lock(connection, tenant, site_id)
-            site, received = StoredSite.read(connection, tenant, site_id).site, now(connection)
+            stored = StoredSite.read(connection, tenant, site_id)
+            site, received = stored.site, stored.now
             check_state(given.state, site)
             moment = parse_stamp(given.measured_at) if given.measured_at else received
             if moment > received + _CLOCKS_MAY_DIFFER:
                 raise refusal(
                     ("measured_at",), "Lies in the future, so it would hide every later measurement."
                 )
-            newest = record(connection, site_id, site, states, moment, received)
+            newest = measurements.newest(connection, site_id)
+            post = Screening(stored, newest, states, moment)
+            record(connection, site_id, site, newest, post.kept, post.set_aside, moment, received)
             schedules.mark_changed(connection, site_id, received)
-            return _answer(newest, measurements.last_times(connection, site_id), _sign_slips(site, states))
+            return _answer(newest, measurements.last_times(connection, site_id), post.warnings())
 
     return await body.handled_by(store)
 
@@ -128,11 +134,38 @@ def list_measurements(
         rows = measurements.history(connection, site_id, since, until, _PAGE + 1)
     more = len(rows) > _PAGE
     items = [
-        PastMeasurement(asset=row["asset"], measured_at=row["measured_at"], state=json.loads(row["document"]))
+        PastMeasurement(
+            asset=row["asset"],
+            measured_at=row["measured_at"],
+            state=json.loads(row["document"]),
+            set_aside=json.loads(row["set_aside"] or "null"),
+        )
         for row in rows
         if not more or row["measured_at"] > rows[-1]["measured_at"]
     ]
     return MeasurementPage(items=items, next_to=items[-1].measured_at if more and items else None)
+
+
+@router.delete("/measurements", status_code=204)
+def delete_measurements(
+    service: Service,
+    tenant: Tenant,
+    site_id: MicrogridId,
+    since: Since = None,
+    until: Until = None,
+    asset: Annotated[Name | None, Query(description="Only this asset's.")] = None,
+) -> None:
+    """Removes readings, and all that was worked out from them. Without a time, it removes them all."""
+    if since and until and since >= until:
+        raise refusal(("query", "from"), "Must be before 'to'.")
+    with service.database.writing() as connection:
+        microgrids.lock(connection, tenant, site_id)
+        stored = StoredSite.read(connection, tenant, site_id)
+        known = {*measurements.last_times(connection, site_id), *(each.id for each in stored.site.assets)}
+        if asset and asset not in known:
+            raise refusal(("query", "asset"), f"There is no such asset. {suggest(asset, known)}")
+        remove_readings(stored, since, until, asset)
+        schedules.mark_changed(connection, site_id, stored.now)
 
 
 @router.get("/performance", responses=problems(409))
@@ -160,12 +193,3 @@ def _answer(newest: dict[str, Reading], times: dict[str, datetime], warnings: li
     state = {asset: {name: each.value for name, each in reading.items()} for asset, reading in newest.items()}
     by_field = {asset: {name: each.at for name, each in reading.items()} for asset, reading in newest.items()}
     return MeasuredState(state=state, measured_at=times, fields_measured_at=by_field, warnings=warnings)
-
-
-def _sign_slips(site: Microgrid, states: dict[str, State]) -> list[str]:
-    return [
-        f"The power of '{spec.id}' is above 0, which says that it supplies the site. What a load "
-        "takes is negative."
-        for spec in site.assets
-        if spec.type in ("load", "flexible_load", "heat_pump") and states.get(spec.id, {}).get("power", 0) > 0
-    ]

@@ -1,4 +1,4 @@
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import accumulate
 
 from fastapi import APIRouter, Response
@@ -10,7 +10,7 @@ from sqlalchemy import Connection
 
 from gridfront_service.http.access import Authenticated
 from gridfront_service.http.context import Service
-from gridfront_store import backlog, tallies
+from gridfront_store import backlog, health, tallies
 from gridfront_store.keys import Role
 from gridfront_store.outcome import UNFINISHED, Status
 
@@ -27,6 +27,15 @@ class _FromDatabase(Collector):
         # In this order, what a scrape counts as done it does not also show as waiting.
         yield from self._done()
         yield from self._waiting()
+        sites = GaugeMetricFamily("gridfront_sites", "Stored sites by their health.", labels=["status"])
+        counts = health.counts(self._connection, self._tenant)
+        for status in health.STATUSES:
+            sites.add_metric([status], counts.get(status, 0))
+        yield sites
+        meaning = "Changes of a site's health, by the status that it came to."
+        yield self._counter(
+            "gridfront_health_changes", meaning, tallies.HEALTH_CHANGES, health.STATUSES, "status"
+        )
 
     def _waiting(self) -> Iterator[Metric]:
         now = backlog.measure(self._connection, self._tenant)
@@ -68,9 +77,11 @@ class _FromDatabase(Collector):
             )
         yield solves
 
-    def _counter(self, name: str, meaning: str, tally: str, outcomes: list[str]) -> Metric:
+    def _counter(
+        self, name: str, meaning: str, tally: str, outcomes: Sequence[str], label: str = "outcome"
+    ) -> Metric:
         counter, totals = (
-            CounterMetricFamily(name, meaning, labels=["outcome"]),
+            CounterMetricFamily(name, meaning, labels=[label]),
             tallies.totals(self._connection, tally, self._tenant),
         )
         for outcome in outcomes:

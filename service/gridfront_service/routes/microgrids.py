@@ -1,5 +1,6 @@
 import json
 import re
+from contextlib import suppress
 from datetime import datetime
 from typing import Annotated, Any
 
@@ -18,13 +19,15 @@ from gridfront_service.http.paging import Paged, PageWindow, next_cursor
 from gridfront_service.http.problems import problems
 from gridfront_sites.health import SiteHealth, health_of
 from gridfront_sites.intake import compact
+from gridfront_sites.records import StoredSite
 from gridfront_store import microgrids, schedules, tables
-from gridfront_store.database import now
 from gridfront_store.ending import mark_setpoints_changed
+from gridfront_store.errors import NotFoundError
 
 router = APIRouter(prefix="/v1/microgrids", tags=["microgrids"])
 
 _BODY = takes(Microgrid, {"workshop": examples.SITE})
+_JUDGED_IN_FULL = 20  # sites on a page
 _STRONG_TAG = re.compile(r'"?([0-9]{1,10})"?')
 
 
@@ -107,9 +110,13 @@ def list_microgrids(
     """Lists stored sites, newest first."""
     with service.database.reading() as connection:
         page = microgrids.listed(connection, tenant, window)
-        items, moment = [MicrogridSummary.model_validate(row) for row in page.rows], now(connection)
-        for item in items if health else ():
-            item.health = health_of(connection, item.id, moment)
+        items = [MicrogridSummary.model_validate({**row, "health": None}) for row in page.rows]
+        for item, row in zip(items, page.rows, strict=True) if health else ():
+            with suppress(NotFoundError):  # it has just been deleted
+                is_current = row["health_at"] and len(items) > _JUDGED_IN_FULL
+                item.health = health_of(
+                    StoredSite.read(connection, tenant, item.id), row["findings"] if is_current else None
+                )
     return MicrogridPage(items=items, next_cursor=next_cursor(page))
 
 

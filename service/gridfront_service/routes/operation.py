@@ -10,6 +10,7 @@ from gridfront.spec.base import Spec
 from gridfront.spec.limits import MAX_POINTS
 from gridfront.spec.parsing import load_json, parse
 from gridfront.spec.result import Answer
+from gridfront.spec.setpoints import Setpoints, SetpointSchedule
 from gridfront.spec.values import WHOLE, Name
 from gridfront_service.http.access import Tenant
 from gridfront_service.http.bodies import Body, stored_json, takes
@@ -17,9 +18,9 @@ from gridfront_service.http.context import MicrogridId, Service
 from gridfront_service.http.moments import Moment
 from gridfront_service.http.problems import problems
 from gridfront_sites.health import SiteHealth, health_of
-from gridfront_sites.setpoints import Setpoints, failure_warning, setpoints_from
+from gridfront_sites.records import StoredSite
+from gridfront_sites.setpoints import failure_warning, setpoint_schedule, setpoints_from
 from gridfront_store import in_force, microgrids
-from gridfront_store.database import now
 from gridfront_store.errors import ConflictError
 
 router = APIRouter(prefix="/v1/microgrids/{microgrid_id}", tags=["operation"], responses=problems(404))
@@ -62,12 +63,25 @@ def get_setpoints(
     raise ConflictError(f"No plan in force covers {moment}. {why}".strip())
 
 
+@router.get("/setpoints/schedule", response_model=SetpointSchedule)
+def get_setpoint_schedule(
+    service: Service,
+    tenant: Tenant,
+    site_id: MicrogridId,
+    at: Annotated[Moment | None, Query(description="Another start than now.")] = None,
+) -> Response:
+    """Gives every answer that the setpoints will give until the plans end, if nothing new is measured."""
+    with service.database.reading() as connection:
+        return stored_json(
+            setpoint_schedule(StoredSite.read(connection, tenant, site_id), at).model_dump_json()
+        )
+
+
 @router.get("/health")
 def get_health(service: Service, tenant: Tenant, site_id: MicrogridId) -> SiteHealth:
     """Says whether the site needs attention, and why."""
     with service.database.reading() as connection:
-        microgrids.get(connection, tenant, site_id)
-        return health_of(connection, site_id, now(connection))
+        return health_of(StoredSite.read(connection, tenant, site_id))
 
 
 @router.put(

@@ -4,6 +4,7 @@ from fastapi import APIRouter, Path, Query, Response
 
 from gridfront.errors import refusal
 from gridfront.live.outlook import Outlook
+from gridfront.request.references import series_of_limits
 from gridfront.series.files.options import ReadOptions
 from gridfront.series.files.understood import Gap, Understood
 from gridfront.series.intervals import OPEN_END, GapError, Intervals, stamp
@@ -17,7 +18,8 @@ from gridfront_service.http.moments import Moment
 from gridfront_service.http.problems import problems
 from gridfront_sites.intake import compact
 from gridfront_sites.records import StoredSite
-from gridfront_sites.unit_slips import upload_notes
+from gridfront_sites.retracting import note_replaced
+from gridfront_sites.upload_notes import upload_notes
 from gridfront_store import microgrids, schedules, series
 from gridfront_store.database import now
 from gridfront_store.errors import ConflictError, NotFoundError
@@ -25,7 +27,6 @@ from gridfront_store.errors import ConflictError, NotFoundError
 router = APIRouter(prefix="/v1/microgrids/{microgrid_id}/series", tags=["series"], responses=problems(404))
 
 SeriesName = Annotated[Name, Path(description="The name by which the site's profiles refer to it.")]
-_COMPARED_SECONDS = 2 * 86_400
 _FILE = {"schema": {"type": "string", "format": "binary"}}
 _EXAMPLE = {"start": "2026-06-01T00:00:00+02:00", "step_minutes": 60, "values": [0.25, 0.22, 0.21]}
 _UPLOAD: dict[str, Any] = {
@@ -126,23 +127,21 @@ async def put_series(
         from gridfront.series.files.reading import read_series  # slow to load
 
         with service.database.reading() as connection:
-            site = StoredSite.read(connection, tenant, site_id).site
+            microgrids.get(connection, tenant, site_id)
         reading = ReadOptions(**options.model_dump(exclude={"dry_run", "used_as"}, exclude_defaults=True))
         file = read_series(data, reading)
         intervals, understood = Intervals(file.starts, file.ends, file.values), file.understood
         with service.database.reading() as connection:
-            first = int(file.starts[0])
-            stored = series.between(connection, site_id, name, first - _COMPARED_SECONDS, first, most=200)
-        slips = upload_notes(
-            site, name, understood.unit, file.values, stored.values, reading, options.used_as
-        )
-        understood.notes[:0] = slips
+            stored = StoredSite.read(connection, tenant, site_id)
+            understood.notes[:0] = upload_notes(
+                stored, name, intervals, understood.unit, reading, options.used_as
+            )
         if options.dry_run:
             return understood
         with service.database.writing() as connection:
             microgrids.lock(connection, tenant, site_id)
+            _before_a_change(StoredSite.read(connection, tenant, site_id), name, intervals)
             series.merge(connection, site_id, name, intervals)
-            schedules.mark_changed(connection, site_id, now(connection))
         return understood
 
     return await body.handled_by(merge)
@@ -213,7 +212,15 @@ def delete_series(service: Service, tenant: Tenant, site_id: MicrogridId, name: 
     """Removes a stored series. Jobs keep their snapshots."""
     with service.database.writing() as connection:
         microgrids.lock(connection, tenant, site_id)
+        _before_a_change(StoredSite.read(connection, tenant, site_id), name, None)
         series.remove(connection, site_id, name)
+
+
+def _before_a_change(stored: StoredSite, name: str, new: Intervals | None) -> None:
+    note_replaced(stored, name, new)
+    if name in series_of_limits(stored.site):
+        microgrids.mark_limits_changed(stored.connection, stored.id)
+    schedules.mark_changed(stored.connection, stored.id, stored.now)
 
 
 def _end(seconds: int) -> str | None:

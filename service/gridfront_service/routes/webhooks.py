@@ -34,16 +34,19 @@ async def _webhook_id(webhook_id: Annotated[str, Path(description="The webhook's
     return checked_id(webhook_id, "webhook")
 
 
+Event = Literal["job", "health"]
 WebhookId = Annotated[str, Depends(_webhook_id)]
 
 
 class NewWebhook(Spec):
-    """Where to post when a job ends."""
+    """Where to post when a job ends, or a site's health changes."""
 
     url: Annotated[str, Field(strict=True, max_length=2000, pattern="^[!-~]+$")]
     """An http or https URL. Private addresses are refused unless the operator allows them."""
     microgrid_id: Name | None = None
-    """Only for this stored site's jobs. Default: for all."""
+    """Only for this stored site. Default: for all sites and jobs."""
+    events: Annotated[list[Event], Field(min_length=1, max_length=2)] = ["job"]
+    """What it hears of: `job` for a job's end, and `health` for a change of a stored site's health."""
 
 
 class Webhook(Answer):
@@ -55,6 +58,8 @@ class Webhook(Answer):
     """The scheme, host and port of its URL."""
     microgrid_id: str | None
     """The stored site that it is limited to."""
+    events: list[Event]
+    """What it hears of."""
     created_at: datetime
     """When it was made."""
 
@@ -89,8 +94,10 @@ class Delivery(Answer):
 
     id: str
     """Its `webhook-id`, the same in every attempt."""
-    job_id: str
-    """The job that ended."""
+    type: str
+    """The event's type, such as `job.succeeded` or `health.warning`."""
+    job_id: str | None
+    """The job that ended. Null for a change of health."""
     status: Literal["pending", "delivered", "failed"]
     """`failed` once the retries are used up."""
     next_attempt_at: datetime | None
@@ -113,7 +120,7 @@ class DeliveryPage(Paged):
     responses=problems(413),
 )
 async def create_webhook(service: Service, tenant: Tenant, body: Body, response: Response) -> CreatedWebhook:
-    """Posts a signed event to a URL whenever a job ends."""
+    """Posts a signed event to a URL whenever a job ends, or a site's health changes."""
 
     def create(data: bytes) -> CreatedWebhook:
         new, secret = (
@@ -129,7 +136,13 @@ async def create_webhook(service: Service, tenant: Tenant, body: Body, response:
             if new.microgrid_id:
                 microgrids.lock(connection, tenant, new.microgrid_id)
             row = WEBHOOKS.create(
-                connection, tenant, url=new.url, secret=secret, microgrid_id=new.microgrid_id
+                connection,
+                tenant,
+                url=new.url,
+                secret=secret,
+                microgrid_id=new.microgrid_id,
+                hears_jobs="job" in new.events,
+                hears_health="health" in new.events,
             )
         return CreatedWebhook(**_shown(row).model_dump(), secret=secret)
 
@@ -168,10 +181,18 @@ def list_deliveries(
     with service.database.reading() as connection:
         WEBHOOKS.get(connection, tenant, webhook_id)
         page = DELIVERIES.listed(connection, tenant, window, webhook_id=webhook_id)
-    items = [Delivery.model_validate({**row, "attempts": json.loads(row["attempts"])}) for row in page.rows]
+    items = [
+        Delivery.model_validate(
+            {**row, "attempts": json.loads(row["attempts"]), "type": json.loads(row["payload"])["type"]}
+        )
+        for row in page.rows
+    ]
     return DeliveryPage(items=items, next_cursor=next_cursor(page))
 
 
 def _shown(row: RowMapping) -> Webhook:
     url = parsed_target(row["url"])
-    return Webhook.model_validate({**row, "origin": f"{url.scheme}://{url.netloc.decode()}"})
+    events = [name for name, hears in (("job", row["hears_jobs"]), ("health", row["hears_health"])) if hears]
+    return Webhook.model_validate(
+        {**row, "events": events, "origin": f"{url.scheme}://{url.netloc.decode()}"}
+    )

@@ -7,6 +7,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable
+from datetime import datetime
 from importlib import import_module
 from multiprocessing.connection import Connection
 
@@ -36,11 +37,12 @@ def solve(request: str, notes: str, on_progress: Callable[[float], None]) -> Out
         return Outcome(
             Status.FAILED, error=f"An internal error ({type(error).__name__}); see the worker's log."
         )
-    if result.backtest:
+    if report := result.backtest:
         return Outcome(
             Status.SUCCEEDED,
-            report=result.backtest.model_dump_json(),
-            cost=result.backtest.objectives.get("cost"),
+            report=report.model_dump_json(),
+            cost=(report.live or report).objectives.get("cost"),
+            covered_until=datetime.fromisoformat(report.cut_short_at) if report.cut_short_at else None,
         )
     if result.front is None:
         return Outcome(
@@ -70,7 +72,10 @@ def _first_rules(request: str, plan: Plan) -> str:
     """Worked out here, so that reading the setpoints costs the API next to nothing."""
     planned = Planned.of(json.loads(request), plan)
     steps = max(int((planned.problem.timeline.edges[:-1] <= _RULES_FOR_HOURS).sum()), 1)
-    return json.dumps([Steering(planned, step).additions() for step in range(min(steps, _MOST_RULES))])
+    steering = Steering(planned)
+    return json.dumps(
+        {"steps": [steering.orders(step) for step in range(min(steps, _MOST_RULES))]}, separators=(",", ":")
+    )
 
 
 def _sparingly(report: Callable[[float], None]) -> Callable[[float], None]:

@@ -36,6 +36,6 @@ def describe(site: PartsBuilder, building: Building) -> None:
             high=np.where(warmest[1:] > ceiling, warmest[1:] + 0.01 * spec.capacity, ceiling),
             floor=np.full(steps, -np.inf),
             ceiling=ceiling,
-            targets=(Target(Relaxation.TARGETS, low=wanted),),
+            targets=(Target(Relaxation.URGENCY if building.recovers else Relaxation.TARGETS, low=wanted),),
         )
     )

@@ -16,7 +16,7 @@ from gridfront.assets.common.battery.asset import (
 from gridfront.assets.common.windows import Window, claim, windows
 from gridfront.assets.context import Context
 from gridfront.assets.ev.arrivals import uncertain_times
-from gridfront.assets.ev.events import with_events
+from gridfront.assets.ev.events import urgent_soc, with_events
 from gridfront.assets.ev.spec import EvSpec, SessionSpec
 from gridfront.series.timeline import Timeline
 from gridfront.spec.state import State
@@ -33,7 +33,7 @@ class Stay:
     target: float
     firm: float  # how far the target may give way before load is shed or no plan is left
     most: float | None  # at departure, if the target is exact
-    at_once: Floats | None  # if it arrives under `min_soc`, the least after each step
+    at_once: Floats | None  # if it is under `min_soc` or its `urgent_soc`, the least after each step
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +58,7 @@ class Ev(Battery):
                     eased, at_once=np.where(socs < stay.at_once - 1e-7, with_leeway(socs, -1), stay.at_once)
                 )
                 notes["slow"] = (
-                    f"The site cannot charge '{self.id}' to its min_soc at the charger's full power."
+                    f"'{self.id}' is to charge at once, but the site cannot give it the charger's full power."
                 )
             if stay.most is not None and self.spec.min_charge and stay.start < stay.most < socs[-1] - 1e-7:
                 eased = replace(eased, most=float(with_leeway(socs[-1], 1)))
@@ -116,14 +116,15 @@ def resolve(spec: EvSpec, context: Context) -> Ev:
         if in_order != visits
         else [(window, spec.sessions[index]) for window, index in written],
         announced_window=announced,
-        announced=_announced(announced, context) if announced else {},
+        announced=_announced(spec, announced, context) if announced else {},
     )
 
 
-def _announced(window: Window, context: Context) -> State:
+def _announced(spec: EvSpec, window: Window, context: Context) -> State:
     """So that a job which starts later within that stay knows of it too."""
-    target = {} if context.state.target_soc is None else {"target_soc": context.state.target_soc}
-    return {"plugged": True, "departure": context.timeline.local(window[1]).isoformat(), **target}
+    targets = {"target_soc": context.state.target_soc, "urgent_soc": urgent_soc(spec, context) or None}
+    stay = {"plugged": True, "departure": context.timeline.local(window[1]).isoformat()}
+    return stay | {name: soc for name, soc in targets.items() if soc is not None}
 
 
 def _in_order(visits: list[tuple[Window, int]], context: Context) -> list[tuple[Window, int]]:
@@ -171,6 +172,12 @@ def _stay(spec: EvSpec, session: SessionSpec, shares: Floats, window: Window, co
                     else "This plan does not have to charge it."
                 )
             )
-    urgent = spec.min_soc if most is None else min(spec.min_soc, most)
+    overdue = urgent_soc(spec, context) if arrival <= 0 else 0.0
+    if overdue > max(start + ROUNDING, spec.min_soc):
+        context.warnings.append(
+            f"'{spec.id}' is plugged in at a state of charge of {start:.3g}, where {overdue:.3g} is due "
+            "already. It charges at once."
+        )
+    urgent = min(max(spec.min_soc, overdue), np.inf if most is None else most)
     at_once = np.minimum(fastest, urgent) if start < urgent - ROUNDING else None
     return Stay(window, steps, start, target, firm, most, at_once)

@@ -1,11 +1,14 @@
 """A vehicle's stays as they really happen: it is plugged in or not, and its driver may say when it leaves."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
+
+import numpy as np
 
 from gridfront.assets.common.windows import Window, is_daily
 from gridfront.assets.context import Context
 from gridfront.assets.ev.spec import EvSpec, SessionSpec
 from gridfront.series.timeline import DAY_MINUTES, WEEKDAYS, Timeline
+from gridfront.spec.state import FRESH
 
 Visit = tuple[Window, SessionSpec]
 
@@ -13,15 +16,45 @@ Visit = tuple[Window, SessionSpec]
 def written_visit(spec: EvSpec, moment: datetime, timeline: Timeline) -> Visit | None:
     """The written stay that is under way at that moment, or else the next. Its hours count from the
     moment."""
-    week, visits = Timeline(moment, timeline.zone, [8 * DAY_MINUTES]), []
+    visits = _written_visits(spec, Timeline(moment, timeline.zone, [8 * DAY_MINUTES]))
+    return min((each for each in visits if each[0][1] > 1e-9), key=lambda each: each[0], default=None)
+
+
+def last_departure(spec: EvSpec, timeline: Timeline) -> tuple[datetime, SessionSpec] | None:
+    """That of the written stay which ended last, within a day. None while a stay is under way."""
+    day = Timeline(timeline.start - timedelta(days=1), timeline.zone, [DAY_MINUTES])
+    begun = [each for each in _written_visits(spec, day) if each[0][0] < 24 + 1e-9 and each[0][1] > 0]
+    (_, departure), session = max(begun, key=lambda each: each[0][1], default=((0, np.inf), None))
+    if session is None or departure > 24 + 1e-9:
+        return None
+    return day.start + timedelta(seconds=round(3600 * departure, 3)), session
+
+
+def urgent_soc(spec: EvSpec, context: Context) -> float:
+    """What a vehicle that is there at the start is to reach at once."""
+    state = context.state
+    if state.urgent_soc is not None:
+        return min(state.urgent_soc, spec.max_soc)
+    has_stayed = state.plugged and state.soc is not None and not state.departure
+    return just_due(spec, context.timeline) if has_stayed else 0.0
+
+
+def just_due(spec: EvSpec, timeline: Timeline) -> float:
+    """The target of a stay that ended within the last hour, or else 0."""
+    ended = last_departure(spec, timeline)
+    return min(ended[1].target_soc, spec.max_soc) if ended and timeline.start - ended[0] <= FRESH else 0.0
+
+
+def _written_visits(spec: EvSpec, timeline: Timeline) -> list[Visit]:
+    visits = []
     for session in spec.sessions:
         times = session.arrival, session.departure
         if is_daily(*times):
             days = session.repeat if isinstance(session.repeat, list) else WEEKDAYS
-            visits += [(window, session) for window in week.openings(*times, days)]
+            visits += [(window, session) for window in timeline.openings(*times, days)]
         else:
-            visits.append((week.window(*times), session))
-    return min((each for each in visits if each[0][1] > 1e-9), key=lambda each: each[0], default=None)
+            visits.append((timeline.window(*times), session))
+    return visits
 
 
 def with_events(spec: EvSpec, visits: list[Visit], context: Context) -> tuple[list[Visit], Window | None]:

@@ -38,7 +38,7 @@ class SessionSpec(Spec):
 class EvSpec(BatterySpec):
     """An electric vehicle whose charging the plan controls (Saffari et al., equations 3 to 7)."""
 
-    state_fields: ClassVar[tuple[str, ...]] = ("soc", "plugged", "departure", "target_soc")
+    state_fields: ClassVar[tuple[str, ...]] = ("soc", "plugged", "departure", "target_soc", "urgent_soc")
     carriers: ClassVar[tuple[Carrier, ...]] = ("electricity",)
 
     type: Literal["ev"]

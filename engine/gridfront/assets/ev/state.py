@@ -1,5 +1,7 @@
 from datetime import datetime, timedelta, tzinfo
 
+from gridfront.arrays import Floats
+from gridfront.assets.common.battery.state import soc_after
 from gridfront.assets.common.windows import open_at_the_start
 from gridfront.assets.ev.asset import Ev
 from gridfront.assets.ev.events import written_visit
@@ -37,13 +39,12 @@ def still_true(spec: EvSpec, reading: Reading, timeline: Timeline) -> Reading:
     """A reading belongs to one stay."""
     start, stated = timeline.start, reading.get("departure")
     if stated:
-        hours = Timeline(stated.at, timeline.zone, [1]).next_time(stated.value, after=0)
-        leaves = (stated.at + timedelta(hours=hours)).astimezone(timeline.zone)
+        leaves = stated_departure(stated, timeline)
         if leaves <= start:
             reading = {
                 name: each for name, each in reading.items() if each.at > leaves and name != "departure"
             }
-            stated, stay = None, _stay_at(spec, leaves, timeline)
+            stated, stay = None, stay_at(spec, leaves, timeline)
             if stay and stay[0] < leaves and start < stay[1] and not reading.keys() & {"plugged", "soc"}:
                 # It left early, so the rest of the written stay does not take place.
                 reading = reading | {"plugged": Stamped(False, leaves, leaves)}
@@ -55,13 +56,13 @@ def still_true(spec: EvSpec, reading: Reading, timeline: Timeline) -> Reading:
         at = min(each.at, start)
         if stated and at >= stated.at - FRESH:
             return True
-        if (stay := _stay_at(spec, at, timeline)) is None:
+        if (stay := stay_at(spec, at, timeline)) is None:
             return begun or start - at <= FRESH
         return start < stay[1] and (begun or stay[0] <= at or start - at <= FRESH)
 
     plugged = reading.get("plugged")
     if plugged and not plugged.value:
-        stay = _stay_at(spec, min(plugged.at, start), timeline)
+        stay = stay_at(spec, min(plugged.at, start), timeline)
         away = start < stay[1] if stay and stay[0] <= plugged.at else start - plugged.at <= FRESH
         is_there = False
     else:
@@ -73,6 +74,7 @@ def still_true(spec: EvSpec, reading: Reading, timeline: Timeline) -> Reading:
         "plugged": away or is_there,
         "departure": True,
         "target_soc": "target_soc" in reading and goes_on(reading["target_soc"], begun=True),
+        "urgent_soc": "urgent_soc" in reading and goes_on(reading["urgent_soc"], begun=True),
         "soc": soc and goes_on(soc, begun=came_with_it),
     }
     return {name: each for name, each in reading.items() if valid[name]}
@@ -95,7 +97,17 @@ def reconciled(
     return reading, planned
 
 
-def _stay_at(spec: EvSpec, moment: datetime, timeline: Timeline) -> tuple[datetime, datetime] | None:
+def after_running(spec: EvSpec, state: State, hours: Floats, power: Floats) -> State:
+    return {"soc": soc_after(spec, state["soc"], hours, power)} if "soc" in state else {}
+
+
+def stated_departure(stated: Stamped, timeline: Timeline) -> datetime:
+    """A clock time means the next such time after the post."""
+    hours = Timeline(stated.at, timeline.zone, [1]).next_time(stated.value, after=0)
+    return (stated.at + timedelta(hours=hours)).astimezone(timeline.zone)
+
+
+def stay_at(spec: EvSpec, moment: datetime, timeline: Timeline) -> tuple[datetime, datetime] | None:
     if (visit := written_visit(spec, moment, timeline)) is None:
         return None
     arrival, departure = (moment + timedelta(seconds=round(3600 * hours, 3)) for hours in visit[0])

@@ -72,6 +72,12 @@ def still_true(spec: FlexibleLoadSpec, reading: Reading, timeline: Timeline) -> 
     return {name: each for name, each in reading.items() if name in outlives or goes_on(each.at)}
 
 
+def after_running(spec: FlexibleLoadSpec, state: State, hours: Floats, power: Floats) -> State:
+    if "delivered" not in state:
+        return {}
+    return {"delivered": round(state["delivered"] + float(np.maximum(-power, 0) @ hours), 6)}
+
+
 def _between_runs(spec: FlexibleLoadSpec, state: State) -> State:
     """The part of a state that outlives a window."""
     counts_runs = spec.commitment or (spec.daily_limits and spec.daily_limits.count_runs)

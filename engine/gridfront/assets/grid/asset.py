@@ -56,18 +56,15 @@ class Grid(Asset):
 
 
 def resolve(spec: GridSpec, context: Context) -> Grid:
-    rating = spec.transformer.rating * spec.transformer.load_rate if spec.transformer else np.inf
-    max_import = np.inf if spec.max_import is None else spec.max_import
-    max_export = spec.max_export
-    if max_export is None:
-        max_export = 0 if spec.export_price is None else np.inf
+    max_import, max_export = spec.limits
+    rating = spec.rating
     peaks, imported = context.state.peaks or {}, context.state.imported or {}
     grid = Grid(
         spec,
         import_price=context.profile(spec.import_price, "import_price", sampled=_PRICE),
         export_price=context.profile(spec.export_price or 0, "export_price", sampled=_PRICE),
-        max_import=np.minimum(context.profile(max_import, "max_import", low=0), rating),
-        max_export=np.minimum(context.profile(max_export, "max_export", low=0), rating),
+        max_import=np.minimum(context.limit(max_import, "max_import", spec.id), rating),
+        max_export=np.minimum(context.limit(max_export, "max_export", spec.id), rating),
         emissions={name: context.profile(rate, "emissions", name) for name, rate in spec.emissions.items()},
         single_meter=single_meter(context),
         demand_charges=[
@@ -95,7 +92,7 @@ def _billing_slips(spec: GridSpec, context: Context) -> Iterator[str]:
         )
     peaks, blocks = [each.id for each in spec.demand_charges], [each.id for each in spec.blocks]
     every = [*peaks, *blocks, *[SINGLE_CHARGE] * bool(spec.demand_charge)]
-    for field, ids in (("peaks", peaks), ("imported", blocks), ("expected", every)):
+    for field, ids in (("peaks", peaks), ("interval", peaks), ("imported", blocks), ("expected", every)):
         for name in getattr(context.state, field) or {}:
             if name not in ids:
                 unused = (

@@ -46,7 +46,14 @@ def _pay_peaks(ledger: Ledger, grid: Grid, name: str, price: float, power: Float
     energy = power * meter.during * ledger.dt
     for steps in meter.periods:
         firsts = np.unique(meter.intervals[steps], return_index=True)[1]
-        means = np.add.reduceat(energy[:, steps], firsts, axis=1) / np.add.reduceat(ledger.dt[steps], firsts)
+        energies, hours = (
+            np.add.reduceat(energy[:, steps], firsts, axis=1),
+            np.add.reduceat(ledger.dt[steps], firsts),
+        )
+        if not steps.start:
+            energies[:, 0] += meter.energy_before
+            hours[0] += meter.hours_before
+        means = energies / hours
         peak, paid = means.max(axis=1), meter.paid(steps)
         money = price * np.maximum(peak - paid, 0)
         ledger.pay(grid, name, money)

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from gridfront.arrays import Bools, Ints
+from gridfront.arrays import Bools, Floats, Ints
 from gridfront.assets.context import Context
 from gridfront.assets.grid.tariff import BillingPeriod, EnergyBlock, PeriodicDemandCharge
 from gridfront.series.timeline import Timeline
@@ -22,10 +22,18 @@ class Metered:
 
     periods: list[slice]
     during: Bools
-    intervals: Ints  # each step's metering interval, in rising order
+    intervals: Ints  # each step's metering interval, counted from 0
     before: float  # the first period's peak or energy so far
     expected: float | None  # what the last period will reach anyway
     share: float  # of the last period, that lies in the horizon
+    hours_before: float = 0.0  # the part of the first interval that lies before the horizon, if it is known
+    energy_before: float = 0.0  # in that part
+
+    def lengths(self, dt: Floats) -> Floats:
+        """The hours over which each interval's mean is taken."""
+        lengths = np.bincount(self.intervals, dt).astype(float)
+        lengths[0] += self.hours_before
+        return lengths
 
     def paid(self, period: slice) -> float:
         """The peak up to which that period costs nothing more."""
@@ -86,11 +94,13 @@ def metered(
 ) -> Metered:
     timeline, periods = context.timeline, billing_periods(context.timeline, charge.period)
     context.spend(timeline.steps + 200 * len(periods), MAX_BILLED_STEPS, "steps × demand charges and blocks")
-    intervals = np.arange(timeline.steps)
+    during = context.below(*path).profile(charge.during, "during") != 0
+    intervals, hours_before, energy_before = np.arange(timeline.steps), 0.0, 0.0
     if isinstance(charge, PeriodicDemandCharge) and (minutes := charge.interval_minutes):
-        start = timeline.local(0)
-        edges = 60 * start.hour + start.minute + np.cumsum([0, *timeline.durations])
+        edges = minutes_into(timeline.local(0), minutes) + np.cumsum([0, *timeline.durations])
         intervals = edges[:-1] // minutes
+        if edges[0] and (so_far := (context.state.interval or {}).get(charge.id)) is not None:
+            hours_before, energy_before = edges[0] / 60, so_far
         straddles = ((edges[1:] - 1) // minutes > intervals) & (edges[:-1] % minutes > 0)
         if straddles.any():
             context.warnings.append(
@@ -98,6 +108,17 @@ def metered(
                 f"'{charge.id}' and ends in another. It counts wholly in the first, so the meter may bill "
                 "another peak. Let the steps' edges fall on the intervals' edges."
             )
-    during = context.below(*path).profile(charge.during, "during") != 0
-    expected = (context.state.expected or {}).get(charge.id)
-    return Metered(periods, during, intervals, before, expected, _share(timeline, charge.period))
+        if (longest := max(timeline.durations)) > minutes:
+            context.warnings.append(
+                f"'{charge.id}' is metered every {minutes} minutes, but the steps last up to {longest}. "
+                "A step's mean hides the peaks within it, so the bill will be higher. "
+                f"Use steps of {minutes} minutes."
+            )
+        intervals = np.unique(intervals, return_inverse=True)[1]
+    expected, share = (context.state.expected or {}).get(charge.id), _share(timeline, charge.period)
+    return Metered(periods, during, intervals, before, expected, share, hours_before, energy_before)
+
+
+def minutes_into(local: datetime, interval_minutes: int) -> int:
+    """How much of a metering interval has passed."""
+    return (60 * local.hour + local.minute) % interval_minutes

@@ -8,7 +8,7 @@ import numpy as np
 
 from gridfront.arrays import Floats
 from gridfront.assets.context import Context
-from gridfront.assets.grid.billing import SINGLE_CHARGE, last_period
+from gridfront.assets.grid.billing import SINGLE_CHARGE, last_period, minutes_into
 from gridfront.assets.grid.spec import GridSpec
 from gridfront.assets.grid.tariff import EnergyBlock, PeriodicDemandCharge
 from gridfront.errors import RequestError
@@ -51,6 +51,21 @@ def raised_to_meter(
             so_far = state.get(field, {})
             state[field] = so_far | {charge.id: max(so_far.get(charge.id, 0), round(reached, 6))}
     return state
+
+
+def with_interval(
+    spec: GridSpec, state: State, read: Callable[[int, int], Intervals], timeline: Timeline
+) -> State:
+    """With the energy of each metering interval that is under way, where that was measured."""
+    last, under_way = int(timeline.start.timestamp()), dict(state.get("interval", {}))
+    for charge in spec.demand_charges:
+        if passed := minutes_into(timeline.local(0), charge.interval_minutes or 1):
+            measured = read(last - 60 * passed, last)
+            flow = np.maximum(measured.values if charge.direction == "import" else -measured.values, 0)
+            [mean] = measured._replace(values=flow).means(np.array([last - 60 * passed, last]))
+            if not np.isnan(mean):
+                under_way[charge.id] = round(float(mean) * passed / 60, 6)
+    return state | ({"interval": under_way} if under_way else {})
 
 
 def _posted(reading: Reading, field: str, name: str) -> Stamped | None:

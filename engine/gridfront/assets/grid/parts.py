@@ -31,12 +31,12 @@ def _add_periodic_charges(site: PartsBuilder, grid: Grid, bought: Flow, sold: Fl
         for period in meter.periods:
             if not (charge.price and (counted := meter.during[period]).any()):
                 continue
-            intervals = meter.intervals[period] - meter.intervals[period.start]
-            shares = dt[period] / np.bincount(intervals, dt[period])[intervals]
+            intervals, lengths = meter.intervals[period][counted], meter.lengths(dt)
             metering = Metering(
                 period.start + np.flatnonzero(counted),
-                np.unique(intervals[counted], return_inverse=True)[1],
-                shares[counted],
+                np.unique(intervals, return_inverse=True)[1],
+                dt[period][counted] / lengths[intervals],
+                0.0 if intervals[0] else meter.energy_before / lengths[0],
             )
             flow = bought if charge.direction == "import" else sold
             site.parts.peaks.append(Peak((flow,), "cost", charge.price, meter.paid(period), metering))

@@ -1,3 +1,4 @@
+import math
 from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
@@ -23,7 +24,7 @@ class Transformer(Spec):
 class GridSpec(AssetSpec):
     """A connection to the public grid. It never imports and exports in one step."""
 
-    state_fields: ClassVar[tuple[str, ...]] = ("peak", "peaks", "imported", "expected")
+    state_fields: ClassVar[tuple[str, ...]] = ("peak", "peaks", "imported", "interval", "expected")
     carriers: ClassVar[tuple[Carrier, ...]] = ("electricity",)
 
     type: Literal["grid"]
@@ -46,6 +47,19 @@ class GridSpec(AssetSpec):
     """Prices that rise or fall with the energy imported in a billing period."""
     transformer: Transformer | None = None
     """The transformer at the connection."""
+
+    @property
+    def limits(self) -> tuple[Profile, Profile]:
+        """The most import and export, with their defaults. The transformer comes on top."""
+        unstated = 0 if self.export_price is None else math.inf
+        return (
+            math.inf if self.max_import is None else self.max_import,
+            unstated if self.max_export is None else self.max_export,
+        )
+
+    @property
+    def rating(self) -> float:
+        return self.transformer.rating * self.transformer.load_rate if self.transformer else math.inf
 
     @property
     def charges_peaks(self) -> bool:

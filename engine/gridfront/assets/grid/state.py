@@ -1,10 +1,10 @@
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 
 from gridfront.arrays import Floats
 from gridfront.assets.grid.asset import Grid
-from gridfront.assets.grid.billing import Metered, period_of
+from gridfront.assets.grid.billing import Metered, minutes_into, period_of
 from gridfront.assets.grid.periods import joined
 from gridfront.assets.grid.spec import GridSpec
 from gridfront.assets.grid.tariff import BillingPeriod
@@ -15,19 +15,25 @@ from gridfront.spec.state import Reading, Stamped, State
 
 
 def state_at(grid: Grid, plan: AssetPlan, elapsed: Elapsed) -> State:
-    power, peaks, imported = np.array(plan.power), {}, {}
+    power, peaks, imported, under_way = np.array(plan.power), {}, {}, {}
     for charge, meter in grid.demand_charges:
         before, hours = _this_period(charge.period, meter, elapsed)
         flow = np.maximum(power if charge.direction == "import" else -power, 0) * meter.during
-        intervals = meter.intervals - meter.intervals[0]
         # An interval that is still under way has only reached its energy so far over its whole length.
-        lengths = np.bincount(intervals, elapsed.timeline.dt if charge.interval_minutes else hours)
-        means = np.bincount(intervals, flow * hours) / np.maximum(lengths, 1e-12)
-        peaks[charge.id] = round(float(max(before, means.max())), 9)
+        lengths = meter.lengths(elapsed.timeline.dt if charge.interval_minutes else hours)
+        energies = np.bincount(meter.intervals, flow * hours)
+        energies[0] += meter.energy_before * bool(hours[0])
+        peaks[charge.id] = round(float(max(before, (energies / np.maximum(lengths, 1e-12)).max())), 9)
+        passed = minutes_into(elapsed.timeline.local(elapsed.hours), charge.interval_minutes or 1) / 60
+        if passed and passed <= elapsed.hours + meter.hours_before + 1e-9:
+            recent = elapsed.timeline.shares(elapsed.hours - passed, elapsed.hours) * elapsed.timeline.dt
+            carried = meter.energy_before * (passed > elapsed.hours + 1e-9)
+            under_way[charge.id] = round(float(flow @ recent) + carried, 9)
     for block, meter in grid.blocks:
         before, hours = _this_period(block.period, meter, elapsed)
         imported[block.id] = round(before + float((np.maximum(power, 0) * meter.during) @ hours), 9)
-    billed = {name: values for name, values in (("peaks", peaks), ("imported", imported)) if values}
+    fields = {"peaks": peaks, "imported": imported, "interval": under_way}
+    billed = {name: values for name, values in fields.items() if values}
     return {"peak": float(max(grid.single_meter.before, *plan.power[: elapsed.step + 1])), **billed}
 
 
@@ -49,6 +55,8 @@ def still_true(spec: GridSpec, reading: Reading, timeline: Timeline) -> Reading:
         period, day = periods.get(name, "month"), measured.at.astimezone(timeline.zone).date()
         return period_of(day, period) == period_of(timeline.local(0).date(), period)
 
+    if "interval" in reading and abs(timeline.start - reading["interval"].at) >= timedelta(minutes=1):
+        reading = {field: each for field, each in reading.items() if field != "interval"}
     kept = {
         field: each._replace(value={name: value for name, value in each.value.items() if goes_on(name, each)})
         for field, each in reading.items()

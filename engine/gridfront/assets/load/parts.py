@@ -14,7 +14,10 @@ def describe(site: PartsBuilder, load: Load) -> None:
         low=demand - load.sheddable,
         rests_high=True,
         essential=True,
-        unused={"cost": load.shed_cost, "loss_of_load": 1 / total if total else 0},
+        unused={
+            "cost": load.shed_cost,
+            "loss_of_load": 1 / total if total and load.id not in site.cheap_loads else 0,
+        },
         tie_weight=10,
     )
     if (reactive := load.reactive_demand) is not None:

@@ -34,8 +34,17 @@ def resolve(spec: RenewableSpec, context: Context) -> Renewable:
     elif spec.wind:
         available = _from_wind(spec.wind, context)
     else:
-        available = context.profile(spec.available or 0, "available", low=0)
+        given = context.profile(spec.available or 0, "available")
+        standby = most_standby(max(given.max(), context.site_size), context.power_unit)
+        if given.min() < -standby:
+            context.profile(spec.available or 0, "available", low=0)  # refuses it, and names the place
+        available = np.maximum(given, 0)
     return Renewable(spec, available)
+
+
+def most_standby(size: float, unit: str) -> float:
+    """What the inverters of a plant of this size may draw at night."""
+    return max(0.02 * size, 0.1 if unit == "kW" else 1e-4)
 
 
 def _from_sun(asset_id: str, pv: PvModel, context: Context) -> Floats:

@@ -57,7 +57,7 @@ class RenewableSpec(AssetSpec):
 
     type: Literal["renewable"]
     available: Profile | None = None
-    """The power that it could deliver (kW or MW)."""
+    """The power that it could deliver (kW or MW). A little under 0, such as standby, counts as 0."""
     pv: PvModel | None = None
     """Computes the available power from irradiance, temperature and wind."""
     wind: WindModel | None = None

@@ -21,6 +21,8 @@ class Storage(Battery):
     start_soc: float
     min_soc: Floats
     max_soc: Floats
+    floor: Floats  # the band only ever widens; where the request narrows it again, that is a target
+    ceiling: Floats
     may_be_under: Bools  # the steps that it may end under min_soc, as long as it does not discharge
     final_soc: float
     final_may_yield: bool
@@ -30,7 +32,7 @@ class Storage(Battery):
 
     def yielded_to(self, plan: Mapping[str, Floats], timeline: Timeline) -> tuple[Self, str] | None:
         reached = float(plan["soc"][-1])
-        lowest = self.min_soc.min() if not self.may_be_under.any() else 0
+        lowest = self.floor.min() if not self.may_be_under.any() else 0
         if not self.final_may_yield or max(reached, lowest) > self.final_soc - 1e-7:
             return None
         return replace(self, final_soc=float(with_leeway(reached, -1))), (
@@ -42,10 +44,16 @@ class Storage(Battery):
 
 def resolve(spec: StorageSpec, context: Context) -> Storage:
     start = spec.initial_soc if context.state.soc is None else context.state.soc
-    low, high = _band(spec, context)
-    warn_outside_band(spec.id, start, low[0], high[0], context)
-    max_charge = context.profile(spec.max_charge, "max_charge", low=0)
-    max_discharge = context.profile(spec.max_discharge, "max_discharge", low=0)
+    (first_low, low), (first_high, high) = context.band(
+        {"min_soc": spec.min_soc, "max_soc": spec.max_soc}, 0, 1 + 1e-9
+    )
+    if (spec.final_soc or 0) > high[-1] + 1e-12:
+        raise context.refusal(f"Is above the last step's max_soc ({high[-1]:g}).", "final_soc")
+    floor = np.minimum.accumulate(np.minimum(low, first_low))
+    ceiling = np.maximum.accumulate(np.maximum(high, first_high))
+    warn_outside_band(spec.id, start, floor[0], ceiling[0], context)
+    max_charge = context.limit(spec.max_charge, "max_charge", spec.id)
+    max_discharge = context.limit(spec.max_discharge, "max_discharge", spec.id)
     require_whole_curves(spec, max_charge.max(), max_discharge.max(), context)
     if max(max_charge.max(), max_discharge.max()) > 100 * spec.capacity:
         context.warnings.append(
@@ -61,37 +69,24 @@ def resolve(spec: StorageSpec, context: Context) -> Storage:
         start_soc=start,
         min_soc=low,
         max_soc=high,
-        may_be_under=_may_be_under(spec, start, low, max_charge, context),
+        floor=floor,
+        ceiling=ceiling,
+        may_be_under=_may_be_under(spec, start, floor, max_charge, context),
         final_soc=float(min(max(start, low[-1]), high[-1])) if spec.final_soc is None else spec.final_soc,
         final_may_yield=spec.final_soc is None and not context.counts_shedding,
         charged_last=context.state.charged_last,
         discharging=Switching.of(spec.id, None, limits, context),
-        pack=_pack(spec, min(low.min(), start), max_discharge.max(), context),
+        pack=_pack(spec, min(floor.min(), start), max_discharge.max(), context),
     )
 
 
 def _may_be_under(
-    spec: StorageSpec, start: float, low: Floats, max_charge: Floats, context: Context
+    spec: StorageSpec, start: float, floor: Floats, max_charge: Floats, context: Context
 ) -> Bools:
     """It starts there, or self-discharge takes it there and it cannot be topped up at will."""
     if not (spec.charge_from_grid and max_charge.all()):
         start *= (1 - spec.self_discharge) ** context.timeline.hours
-    return np.asarray(start < np.minimum.accumulate(low) - ROUNDING)
-
-
-def _band(spec: StorageSpec, context: Context) -> tuple[Floats, Floats]:
-    low = context.profile(spec.min_soc, "min_soc", low=0, high=1 + 1e-9)
-    high = context.profile(spec.max_soc, "max_soc", low=0, high=1 + 1e-9)
-    # Means over steps carry rounding, which must not pass for a floor that rises.
-    low, high = low.round(12), high.round(12)
-    if (low > high).any():
-        step = int((low > high).argmax())
-        raise context.refusal(
-            f"Is {low[step]:g} in step {step}, which is above max_soc ({high[step]:g}).", "min_soc"
-        )
-    if (spec.final_soc or 0) > high[-1] + 1e-12:
-        raise context.refusal(f"Is above the last step's max_soc ({high[-1]:g}).", "final_soc")
-    return low, high
+    return np.asarray(start < floor - ROUNDING)
 
 
 def _pack(spec: StorageSpec, lowest_soc: float, max_discharge: float, context: Context) -> Pack | None:

@@ -51,7 +51,7 @@ def _check_band(ledger: Ledger, store: Storage, power: Floats, energy: Floats) -
     """Gives the energy under which the store holds no reserve."""
     capacity, start = store.spec.capacity, store.start_soc
     slack = ledger.energy_tolerance(capacity)
-    floor, ceiling = np.minimum.accumulate(store.min_soc), np.maximum.accumulate(store.max_soc)
+    floor, ceiling = store.floor, store.ceiling
     under, over = store.may_be_under, start > ceiling + ROUNDING
     kept = (1 - store.spec.self_discharge) ** ledger.timeline.edges[1:]
     bottom = capacity * np.minimum(floor, start) * np.where(under, kept, 1)

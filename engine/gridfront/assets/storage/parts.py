@@ -13,8 +13,7 @@ from gridfront.parts.store import Purpose, Target
 def describe(site: PartsBuilder, store: Storage) -> None:
     spec, steps, start, capacity = store.spec, site.timeline.steps, store.start_soc, store.spec.capacity
     retention = (1 - spec.self_discharge) ** site.timeline.dt
-    # The band only ever widens. Where the request narrows it again, that is a target.
-    floor, ceiling = np.minimum.accumulate(store.min_soc), np.maximum.accumulate(store.max_soc)
+    floor, ceiling = store.floor, store.ceiling
     under, over = store.may_be_under, start > ceiling + ROUNDING
     low = np.minimum(floor, start) * np.where(under, retention.cumprod(), 1)
     rises = np.where(store.min_soc > floor, store.min_soc * capacity, -np.inf)

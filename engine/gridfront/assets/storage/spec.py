@@ -57,7 +57,7 @@ class StorageSpec(BatterySpec):
     """The state of charge at the start, 0 to 1, unless `state` gives one."""
     final_soc: Share | None = None
     """The lowest state of charge at the end. Default: the starting one, moved into the last step's band,
-    and lowered as far as it would shed load or leave no plan."""
+    and lowered as far as it would leave no plan, or shed a load that is worth more than the energy."""
     final_value: Number = 0
     """Money credited per kWh or MWh gained over the horizon, and charged per unit lost."""
     self_discharge: Annotated[Share, Field(le=0.99)] = 0

@@ -1,7 +1,10 @@
 import numpy as np
 
+from gridfront.arrays import Floats
+from gridfront.assets.common.battery.state import soc_after
 from gridfront.assets.common.switching.state import used_today
 from gridfront.assets.storage.asset import Storage
+from gridfront.assets.storage.spec import StorageSpec
 from gridfront.series.elapsed import Elapsed
 from gridfront.spec.result import AssetPlan
 from gridfront.spec.state import State
@@ -18,3 +21,7 @@ def state_at(store: Storage, plan: AssetPlan, elapsed: Elapsed) -> State:
         discharged = np.maximum(plan.power, 0)
         state |= used_today(store.discharging, (discharged > 0).tolist(), discharged.tolist(), elapsed)
     return state
+
+
+def after_running(spec: StorageSpec, state: State, hours: Floats, power: Floats) -> State:
+    return {"soc": soc_after(spec, state["soc"], hours, power, spec.self_discharge)} if "soc" in state else {}

@@ -17,11 +17,12 @@ class Up(IntEnum):
     BATTERY = 1
     BY_PRICE = 2
     DEFER = 3
-    EASE_DEFAULT = 4
-    SHED = 5
-    MISS_TARGET = 6
-    GO_SHORT = 7
-    BREAK_RULE = 8
+    SHED_CHEAP = 4  # what is worth less than the stored energy that it would take
+    EASE_DEFAULT = 5
+    SHED = 6
+    MISS_TARGET = 7
+    GO_SHORT = 8
+    BREAK_RULE = 9
 
 
 class Down(IntEnum):

@@ -2,31 +2,22 @@
 
 import math
 
-import numpy as np
-
-from gridfront.arrays import Floats
 from gridfront.parts.flow import Flow
+from gridfront.parts.replacement import full_load_price
 from gridfront.parts.system import Parts
 from gridfront.parts.tally import Measure
 from gridfront.solvers.rules.controller import Controller, Down, LastResort, Up
 from gridfront.solvers.rules.timers import Timer
 
 
-def full_load_price(flow: Flow) -> Floats:
-    """The cost of a unit of energy in each step, at the flow's highest power."""
-    power = np.full(len(flow.high), min(max(flow.reserve_rating or flow.high.max(), 1e-9), 1e12))
-    costs = (rate.weights["cost"] * rate.curve.at(power) for rate in flow.rates if "cost" in rate.weights)
-    return np.asarray(sum(costs, 0 * power) / power).round(12)
-
-
 class Demand(Controller):
     """A demand is two of these. Its essential part gives way last of all, and shows up as a shortfall."""
 
-    def __init__(self, flow: Flow, essential: bool) -> None:
+    def __init__(self, flow: Flow, essential: bool, cheap: bool = False) -> None:
         super().__init__(flow)
         self._demand = (flow.low if essential else flow.high - flow.low).tolist()
         self._fixed, cost = essential and not flow.essential, flow.unused.get("cost", 0)
-        self.up_rank = (Up.GO_SHORT if essential else Up.SHED, cost)
+        self.up_rank = (Up.GO_SHORT if essential else Up.SHED_CHEAP if cheap else Up.SHED, cost)
         self.down_rank = (Down.TAKE_BACK, -math.inf if essential else -cost)
 
     def open(self, step: int) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from gridfront.control import Control
 from gridfront.parts.flow import Flow
+from gridfront.parts.replacement import cheap_demands
 from gridfront.parts.store import Purpose
 from gridfront.parts.system import Parts, System
 from gridfront.schedule import Schedule
@@ -75,7 +76,7 @@ def _controllers(parts: Parts, eases_defaults: bool) -> Iterator[Controller]:
     covered = {store.outflow for store in parts.stores} | {
         flow for each in parts.links for flow in (each.inward, each.outward)
     }
-    imports = {each.bought for each in parts.exchanges}
+    imports, cheap = {each.bought for each in parts.exchanges}, cheap_demands(parts)
     for flow in (flow for flow in parts.flows if flow not in covered):
         if (store := stores.get(flow)) and store.purpose is Purpose.DELIVERY:
             yield Programme(store, parts) if flow.cycles else Delivery(store, parts)
@@ -85,7 +86,7 @@ def _controllers(parts: Parts, eases_defaults: bool) -> Iterator[Controller]:
             yield from (
                 [Supply(flow)]
                 if flow.sign > 0
-                else [Demand(flow, essential=False), Demand(flow, essential=True)]
+                else [Demand(flow, essential=False, cheap=flow in cheap), Demand(flow, essential=True)]
             )
         elif flow in imports:
             yield Import(flow)

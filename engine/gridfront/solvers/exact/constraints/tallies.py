@@ -44,6 +44,7 @@ def count_peak(model: SiteModel, peak: Peak) -> None:
         power = model.sum_of(peak.flows)
         if meter := peak.metering:
             power = (power[meter.steps] * meter.shares).placed(meter.intervals, int(meter.intervals[-1]) + 1)
+            power = power + meter.offsets
         model.at_most(power, excess.repeated(len(power)) + peak.paid)
         model.count(peak.objective, peak.weight * excess)
         if peak.margin and model.case.spare:

@@ -77,11 +77,7 @@ class Lagrangian:
 
     def cap_peak(self, most: float) -> None:
         split, self._most_peak = self._split, most
-        assert split.peak
-        high = np.where(
-            split.in_peak, np.minimum(self._high, (split.peak.paid + most) * (1 + 1e-9)), self._high
-        )
-        self._site = split.dynamic.site_within(self._low, high)
+        self._site = split.dynamic.site_within(self._low, np.minimum(self._high, split.most_under(most)))
 
     def bound_at(self, duals: Floats) -> tuple[float, Column | None]:
         """The bound that these prices prove, and the path that is cheapest at them."""

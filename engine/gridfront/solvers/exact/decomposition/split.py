@@ -78,11 +78,16 @@ class Split:
         self.objectives = [name for name in wanted if name not in unfollowed]
         # One peak of single steps is swept over. Any others are priced, like the other side rows.
         charged = [each for each in parts.peaks if each.objective == "cost" and each.weight]
-        stepwise = len(charged) == 1 and ((meter := charged[0].metering) is None or (meter.shares == 1).all())
+        stepwise = len(charged) == 1 and (
+            (meter := charged[0].metering) is None or len(meter.steps) == len(meter.offsets)
+        )
         self.peak: Peak | None = charged[0] if stepwise else None
         self.in_peak = np.zeros(self.power.columns.shape, dtype=bool)
+        self._peak_shares, self._peak_offsets = np.ones((len(parts.dt), 1)), np.zeros((len(parts.dt), 1))
         if self.peak:
             steps = self.peak.metering.steps if self.peak.metering else slice(None)
+            if meter := self.peak.metering:
+                self._peak_shares[steps, 0], self._peak_offsets[steps, 0] = meter.shares, meter.offsets
             self.in_peak[steps] = [flow in self.peak.flows for flow in parts.flows]
         followed = {modes.store, self.peak, *(each for each in parts.peaks if each not in charged)}
         others = [store for store in parts.stores if store is not modes.store and store.active.any()]
@@ -137,7 +142,16 @@ class Split:
 
     def peak_of(self, powers: Floats) -> float:
         """Above what is already paid for."""
-        return max(float(powers[self.in_peak].max()) - self.peak.paid, 0.0) if self.peak else 0.0
+        if self.peak is None:
+            return 0.0
+        means = powers * self._peak_shares + self._peak_offsets
+        return max(float(means[self.in_peak].max()) - self.peak.paid, 0.0)
+
+    def most_under(self, excess: float) -> Floats:
+        """Each flow's highest power that keeps the peak within this much of what is paid for."""
+        assert self.peak
+        most = ((self.peak.paid + excess) * (1 + 1e-9) - self._peak_offsets) / self._peak_shares
+        return np.where(self.in_peak, np.maximum(most, 0), np.inf)
 
     def in_rows(self, powers: Floats, on: Floats) -> Floats:
         if not len(self.side_rows):

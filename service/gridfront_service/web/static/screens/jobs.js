@@ -64,6 +64,7 @@ export async function jobsCard(path, zone, signal) {
       state,
       badge(job.status),
       job.status === "running" && ` ${percent(job.progress)}`,
+      job.cut_short && excerpt("It ran out of time, and covers only the days shown."),
       job.error && excerpt(job.error),
     );
     if (job.status !== "succeeded" || job.kind !== "plan" || tick.firstChild) return;

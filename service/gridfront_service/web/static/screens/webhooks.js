@@ -1,7 +1,7 @@
 // Webhooks: listing them with their latest delivery, making and deleting them.
 import { fill, h } from "../base/dom.js";
 import { when } from "../base/time.js";
-import { badge, button, card, field, muted, table } from "../base/widgets.js";
+import { badge, button, card, field, muted, select, table } from "../base/widgets.js";
 import { get, getAll, send } from "../service/api.js";
 
 // Without a site, it has those that are called for every job.
@@ -9,6 +9,11 @@ export async function webhooksCard(siteId, zone) {
   const list = h("div");
   const secret = h("div");
   const url = h("input", { type: "url", placeholder: "https://ems.example/hooks/gridfront" });
+  const events = select([
+    ["job health", "A job's end, and a change of health"],
+    ["job", "Only a job's end"],
+    ["health", "Only a change of health"],
+  ]);
 
   async function refresh() {
     const webhooks = (await getAll("webhooks")).filter(({ microgrid_id: id }) => id === siteId);
@@ -33,8 +38,9 @@ export async function webhooksCard(siteId, zone) {
 
   async function add() {
     if (!url.value.trim()) throw new Error("Give the address that is to be called.");
-    const made = await send("POST", "webhooks", { url: url.value.trim(), microgrid_id: siteId }).catch(
-      (error) => Promise.reject(new Error(error.faults?.[0]?.detail ?? error.message)),
+    const wanted = { url: url.value.trim(), microgrid_id: siteId, events: events.value.split(" ") };
+    const made = await send("POST", "webhooks", wanted).catch((error) =>
+      Promise.reject(new Error(error.faults?.[0]?.detail ?? error.message)),
     );
     url.value = "";
     const advice =
@@ -48,10 +54,16 @@ export async function webhooksCard(siteId, zone) {
   url.addEventListener("keydown", ({ key }) => key === "Enter" && submit.click());
   return card(siteId ? "Webhooks" : "Webhooks for all sites", [
     muted(
-      `A webhook calls an address of yours whenever ${siteId ? "one of this site's jobs" : "any job"} ends.`,
+      `A webhook calls an address of yours whenever ${siteId ? "one of this site's jobs" : "any job"} ends, or ${siteId ? "its" : "a site's"} health changes.`,
     ),
     list,
     secret,
-    h("div", { class: "fields" }, field("Address to call", url), h("div", { class: "row" }, submit, failure)),
+    h(
+      "div",
+      { class: "fields" },
+      field("Address to call", url),
+      field("Events", events),
+      h("div", { class: "row" }, submit, failure),
+    ),
   ]);
 }

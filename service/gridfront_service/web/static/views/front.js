@@ -90,7 +90,7 @@ function tilesFor({ objectives, units, baseline, points }, plan) {
   return [
     objectives.map((name) => tile(label(name), amount(plan.objectives[name], units[name]), price(name))),
     Object.entries(baseline?.objectives ?? {}).map(([name, value]) =>
-      savingTile(name, plan.objectives[name] ?? plan.totals[name], value, units[name]),
+      savingTile(name, plan.objectives[name] ?? plan.totals[name], value, units[name], "as forecast"),
     ),
     !baseline && tile("Saving", "–", "No rule-based plan to compare with"),
     tile("Proven gap", gapText(gap), proof),

@@ -11,10 +11,20 @@ const SHOWN_DAYS = 2;
 export function savingTiles({ saving, cost, currency, days }) {
   if (saving === null) return tile("Saved this month", "–", "This needs measured powers from the site.");
   const billed = days.filter((day) => day.cost !== null).length;
+  const stored = days.findLast((day) => day.saving !== null).stored_energy;
+  const besides =
+    Math.abs(stored) >= Math.max(0.05 * Math.abs(saving), 0.01)
+      ? `, with ${amount(Math.abs(stored), currency)} ${stored > 0 ? "more" : "less"} in store`
+      : "";
+  const isGuessed = days.some((day) => day.saving !== null && day.note);
+  const note = `${saving < -0.005 ? "Dearer than" : "Against"} rule-based control${besides}`;
   return [
-    saving < -0.005
-      ? tile("Saved this month", amount(saving, currency), "Dearer than rule-based control", "bad")
-      : tile("Saved this month", amount(saving, currency), "Against rule-based control", "good"),
+    tile(
+      "Saved this month",
+      amount(saving, currency),
+      isGuessed ? `${note}. Partly a guess, since not all powers are measured.` : note,
+      saving < -0.005 ? "bad" : "good",
+    ),
     tile("Cost this month", amount(cost, currency), `Over ${count(billed, "measured day")}`),
   ];
 }
