@@ -2,7 +2,6 @@
 
 import math
 from datetime import datetime
-from functools import cached_property
 
 from gridfront.assets.fields import AssetSpec
 from gridfront.assets.grid.spec import GridSpec
@@ -14,7 +13,7 @@ from gridfront_sites.records import StoredSite
 from gridfront_store import metering, series
 
 # A slip of units is a factor of 1,000, and a fuse carries its rating a few times over at most.
-_OVER_A_RATING, _OVER_THE_SUPPLY, _OVER_THE_USUAL, _OVER_A_GUESS = 5, 10, 30, 300
+_OVER_A_RATING, _OVER_THE_USUAL, _OVER_A_GUESS = 5, 30, 300
 _BESIDE_A_SLIP = 1.5  # where one power of a post is in the wrong unit, the others probably are
 _MOST_KELVIN = 30  # above its band
 
@@ -83,40 +82,44 @@ class Screening:
         own = max(rated_power(spec), getattr(spec, "capacity", 0) if spec.is_buffer else 0)
         if own and not isinstance(spec, GridSpec):
             return abs(power) / own, _OVER_A_RATING
-        exports = spec.follows_weather or (isinstance(spec, GridSpec) and power < 0)
-        size = sum(map(stated_power, self._specs.values()))
-        if size and (abs(power) <= size or (self._has_a_limit and not exports)):
-            return abs(power) / size, _OVER_THE_SUPPLY
-        latest = max(
-            (abs(each["power"].value) for each in self._newest.values() if "power" in each), default=0
+        return self._against_the_site(
+            spec, abs(power), spec.follows_weather or (isinstance(spec, GridSpec) and power < 0)
         )
-        if abs(power) <= _OVER_THE_SUPPLY * latest:
-            return 0, math.inf
-        highest, is_known = self._usual
-        size = max(size, highest)
-        is_known |= self._has_a_limit
-        is_known |= any(stated_power(each) for each in self._specs.values() if each.type == "load")
-        if not size or (not is_known and size == highest):
-            return 0, math.inf
-        return abs(power) / size, _OVER_THE_USUAL if is_known else _OVER_A_GUESS
 
-    @cached_property
-    def _has_a_limit(self) -> bool:
-        """Whether the site's description says how much can reach its loads."""
+    def _against_the_site(self, spec: AssetSpec, power: float, exports: bool) -> tuple[float, float]:
         grids = [each for each in self._specs.values() if isinstance(each, GridSpec)]
-        if not grids:
-            return all(rated_power(each) for each in self._specs.values() if not each.takes_power)
-        return all(each.transformer or largest(each.max_import) for each in grids)
+        sources = [each for each in self._specs.values() if each.is_buffer or not each.takes_power]
+        size = max(map(stated_power, self._specs.values()))
+        is_limited = all(each.transformer or largest(each.max_import) for each in grids) and bool(
+            grids or all(map(stated_power, sources))
+        )
+        if is_limited and size and not exports:
+            supply = [spec] if isinstance(spec, GridSpec) else [*grids, *sources]
+            return power / (sum(map(stated_power, supply)) or size), _OVER_A_RATING
+        before = self._newest.get(spec.id, {}).get("power")
+        if power <= max(size, abs(before.value) if before else 0):
+            return 0, math.inf
+        highest, is_known = self._usual(spec if spec.follows_weather else None)
+        if is_known:
+            return power / (
+                max(size, highest) or power
+            ), _OVER_A_RATING if spec.follows_weather else _OVER_THE_USUAL
+        is_sized = is_limited or any(
+            stated_power(each) for each in self._specs.values() if each.type == "load"
+        )
+        return (power / size, _OVER_THE_USUAL if is_sized else _OVER_A_GUESS) if size else (0, math.inf)
 
-    @cached_property
-    def _usual(self) -> tuple[float, bool]:
-        """The highest power of the last weeks, and whether they hold as much as a day."""
-        stored, first = self._stored, int(self._at.timestamp()) - PAST_DAYS * DAY
-        found = [metering.extent(stored.connection, stored.id, first)]
+    def _usual(self, only: AssetSpec | None) -> tuple[float, bool]:
+        """The highest power of the last weeks, and whether they hold as much as a day. The latest hours are
+        left out, or readings in watts could raise it bit by bit from dawn."""
+        stored, now = self._stored, int(self._at.timestamp())
+        first = now - PAST_DAYS * DAY
+        found = [
+            metering.extent(stored.connection, stored.id, only.id if only else None, first, now - DAY // 2)
+        ]
+        specs = [only] if only else self._specs.values()
         found += [
-            series.extent(stored.connection, stored.id, each.feeds[0], first)
-            for each in self._specs.values()
-            if each.feeds
+            series.extent(stored.connection, stored.id, each.feeds[0], first) for each in specs if each.feeds
         ]
         return max(highest for highest, _ in found), any(seconds >= DAY for _, seconds in found)
 

@@ -24,7 +24,7 @@ from gridfront_store.database import now
 
 _MOST_REPLAYED = 300  # readings of one asset, to find how it stood at a past moment
 _LONGEST_REPLAY = timedelta(days=2)
-_NEWEST_HOLDS_FOR = timedelta(minutes=5)
+_NEWEST_HOLDS_FOR = timedelta(minutes=15)  # at least
 
 
 @dataclass(frozen=True)
@@ -64,8 +64,10 @@ class StoredSite:
             max(since, until - HOLDS_FOR),
             partial(measurements.powers, self.connection, self.id, asset_id),
         )
-        powers = read(since - HOLDS_FOR, since, 1) + read(since, until + timedelta(seconds=1))
-        if powers and until - powers[-1][0] <= _NEWEST_HOLDS_FOR:
+        powers = read(since - 2 * HOLDS_FOR, since, 2) + read(since, until + timedelta(seconds=1))
+        # The newest holds until the next is overdue.
+        pause = 1.5 * (powers[-1][0] - powers[-2][0]) if len(powers) > 1 else _NEWEST_HOLDS_FOR
+        if powers and until - powers[-1][0] <= max(pause, _NEWEST_HOLDS_FOR):
             powers.append((until, 0.0))
         rows = [(round(each.first), round(each.last), each.power) for each in stretches_of(asset_id, powers)]
         rows = [each for each in rows if each[0] < each[1]]

@@ -99,7 +99,9 @@ def _overloads(stored: StoredSite, newest: dict[str, Reading], plan: PlanInForce
     limits = plan.orders(max(moment, plan.start)) if plan else Orders({}, {})
     if not wiring.assets.keys() <= limits.assets.keys():
         limits = StatedLimits(site, Timeline(moment, stored.zone(), [1]), {}).at(0)
-    size = max(*(abs(each.value) for each in fresh.values()), *map(rated_power, wiring.assets.values()))
+    size = max(
+        *(abs(each.value) for each in fresh.values()), 0.2 * max(map(rated_power, wiring.assets.values()))
+    )
     for name in (each for each in wiring.grids if each in fresh):
         power, bounds = fresh[name].value, range_of(limits.assets[name])
         if (share := _excess(power, bounds, size)) > _OVER_AGAIN:
@@ -111,6 +113,14 @@ def _overloads(stored: StoredSite, newest: dict[str, Reading], plan: PlanInForce
                     f"'{name}' {'imports' if power > 0 else 'exports'}", name, power, bounds, site.power_unit
                 )
     flows = Flows(wiring, {}, {name: each.value for name, each in fresh.items()})
+    if len(wiring.grids) == 1 and wiring.assets.keys() - fresh.keys() == set(wiring.grids):
+        [name] = wiring.grids  # it has no sensor, but takes what all the others leave
+        others = Flows(wiring, {}, dict.fromkeys(wiring.assets, 0.0) | flows.power)
+        power, bounds = others.room(name, {})[0], range_of(limits.assets[name])
+        if _excess(power, bounds, size) > _OVER_ONCE:
+            yield _overload(
+                f"'{name}' {'imports' if power > 0 else 'exports'}", name, power, bounds, site.power_unit
+            )
     for name, circuit in wiring.circuits.items():
         members = [each for each in wiring.assets if circuit in wiring.path(each)]
         if members and all(each in fresh for each in members):

@@ -60,12 +60,15 @@ def between(connection: Connection, site_id: str, asset: str, first: int, last: 
     return Intervals(rows["f0"], rows["f0"] + INTERVAL_SECONDS, rows["f1"].round(9))
 
 
-def extent(connection: Connection, site_id: str, first: int) -> tuple[float, float]:
-    """The highest mean power of any asset from that time on, and the seconds from the first to the last."""
+def extent(
+    connection: Connection, site_id: str, asset: str | None, first: int, last: int
+) -> tuple[float, float]:
+    """The highest mean power of that asset or of any, and the seconds from the first to the last."""
     query = select(
         func.max(func.abs(metered.c.power_seconds / metered.c.seconds)),
         func.max(metered.c.starts) - func.min(metered.c.starts),
-    ).where(metered.c.microgrid_id == site_id, metered.c.starts >= first, metered.c.seconds >= 1)
+    ).where(metered.c.microgrid_id == site_id, metered.c.starts.between(first, last), metered.c.seconds >= 1)
+    query = query.where(metered.c.asset == asset) if asset else query
     highest, seconds = connection.execute(query).one()
     return highest or 0.0, seconds or 0
 

@@ -233,6 +233,30 @@ def test_without_a_plan_the_battery_balances_vehicles_charge_and_thermostats_tak
     assert (morning, noon["van"]) == ({"battery": 5, "van": -10, "heat-pump": None}, -7)
 
 
+def test_the_meter_shows_that_a_battery_without_a_sensor_does_nothing():
+    job = request(load(2), van(target_soc=0.8), battery(final_soc=0), grid(0.3, max_import=12), steps=2)
+    power = settled(job, {"load": -8}, silent=("battery",), stuck={"battery": 0})
+    assert (power["grid"], power["van"]) == pytest.approx((12, -4))
+
+
+def test_with_only_a_meter_the_sun_settles_though_none_was_expected():
+    job, late = request(load(1), pv(0), grid(0.3), steps=STEPS), BEGINS + timedelta(days=1)
+    found = [
+        settled(job, {"load": -2, "pv": 6}, at=late, silent=("load", "pv"), ticks=each)["pv"]
+        for each in (5, 6)
+    ]
+    assert found == pytest.approx([2, 2])
+
+
+def test_a_vehicle_that_stays_goes_on_to_its_target_unless_it_has_been_away():
+    controller, _ = controller_for(request(van(), grid(0.3), steps=STEPS))
+    told = [
+        controller.powers({"van": {"plugged": plugged, "soc": soc}}, BEGINS + timedelta(hours=hours))["van"]
+        for hours, plugged, soc in ((2.1, True, 0.5), (2.5, True, 0.6), (2.6, False, 0.6), (3, True, 0.5))
+    ]
+    assert told == [-10, 0, 0, 0]
+
+
 def test_a_name_that_the_site_lacks_is_refused():
     with pytest.raises(gridfront.RequestError, match="Did you mean 'battery'"):
         controller_for(NO_EXPORT)[0].powers({"batery": {"soc": 0.5}})

@@ -165,6 +165,35 @@ def test_a_battery_that_does_not_follow_is_named(embedded, state, hours, is_name
     assert findings(site) == [("not_following", "battery")] * is_named
 
 
+@pytest.mark.parametrize(
+    "state",
+    [lambda hours: {"power": 15}, lambda hours: {"soc": 0.2 + hours / 20}],
+    ids=["it discharges", "its charge falls"],
+)
+@pytest.mark.parametrize("pause", [0.25, 2])
+def test_so_is_one_that_does_the_opposite(embedded, state, pause):
+    site = running(embedded)
+    for index in range(int(4 / pause), -1, -1):
+        post(site, ago(hours=index * pause), battery=state(index * pause))
+    assert findings(site) == [("not_following", "battery")]
+
+
+def test_so_is_an_inverter_that_sells_at_a_loss(embedded):
+    site = planned(StoredSite(embedded, {"assets": [load(100), pv(300), grid(0.3, export_price=-0.1)]}))
+    for power, found in ((100, []), (300, [("not_following", "pv")])):
+        for hours in (2, 1.5, 1, 0.5, 0):
+            post(site, ago(hours=hours), pv={"power": power})
+        assert findings(site) == found
+
+
+def test_an_export_that_is_not_allowed_and_a_load_that_the_connection_cannot_carry_are_overloads(embedded):
+    exporting, loaded = running(embedded), running(embedded)
+    for _ in range(2):
+        post(exporting, grid={"power": -7})
+    post(loaded, load={"power": -400}, battery={"power": 0}, pv={"power": 0})
+    assert findings(exporting) == findings(loaded) == [("overload", "grid")]
+
+
 def test_an_impossible_reading_is_named_until_a_sound_one_comes(embedded):
     site = running(embedded)
     post(site, grid={"power": 100_000})

@@ -54,6 +54,46 @@ def test_the_plan_counts_only_where_no_power_was_measured(embedded):
     assert start_of(site, 3)["battery"]["soc"] == pytest.approx(0.5)
 
 
+def test_a_battery_that_rests_is_not_credited_with_the_minutes_since_its_last_post(embedded):
+    site = StoredSite(embedded, {"assets": [battery(final_soc=1, max_charge=2), grid(0.3)]})
+    post(site, 0, battery={"soc": 0.1, "power": 0})
+    for hours in range(3):
+        post(site, hours + 0.5, battery={"power": 0})
+        soc = start_of(site, hours + 1, steps=4)["battery"]["soc"]
+    assert soc == pytest.approx(0.1)
+
+
+def test_watts_are_kept_out_at_a_house_s_scale_and_from_dawn(embedded):
+    site = StoredSite(
+        embedded, {"assets": [load(1), pv("sun"), CAR, battery(), grid(0.3, max_import=14, export_price=0.1)]}
+    )
+    site.upload([0] * 8 + [6] * 8 + [0] * 8, name="sun")
+    assert [len(post(site, 30 + each / 4, pv={"power": 15 * 2**each})) for each in range(6)] == [
+        0,
+        0,
+        0,
+        1,
+        1,
+        1,
+    ]
+    assert [
+        len(post(site, 33, **{name: {"power": each}}))
+        for name, each in (("load", -180), ("grid", 250), ("grid", 25))
+    ] == [1, 1, 0]
+
+
+def test_a_controller_knows_a_limit_that_is_a_series_without_any_plan(embedded):
+    site = StoredSite(embedded, {"assets": [load(1), van(), grid(0.3, max_import="limit")]}).upload(
+        [20, 6], name="limit"
+    )
+    with gridfront.Client(embedded.url) as client:
+        (controller := gridfront.Controller(client, site.id)).refresh(datetime.fromisoformat(START))
+    told = [
+        controller.powers({"load": {"power": -1}}, datetime.fromisoformat(at(each))) for each in (0, 1, 9)
+    ]
+    assert [each["van"] for each in told] == [-10, -5, -5]
+
+
 def test_fuel_energy_and_a_vehicle_s_charge_follow_what_really_ran(embedded):
     unit = genset(fuel={"use": {"linear": 0.25}, "stock": 100}, cost={"linear": 0.9})
     heater = pump(earliest="00:00", latest="06:00", repeat="daily", max_power=2, daily_limits={"energy": 20})

@@ -6,15 +6,21 @@ from datetime import UTC, datetime, timedelta, tzinfo
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
+from gridfront.assets.ev.events import last_departure
+from gridfront.assets.ev.presence import SOON_AFTER
+from gridfront.assets.ev.spec import EvSpec
 from gridfront.client.calls import Client, site_content
 from gridfront.errors import ServiceError, refusal
 from gridfront.request.microgrid import Microgrid
-from gridfront.rule.following import Rule
+from gridfront.request.references import series_of_limits
+from gridfront.rule.following import Measured, Rule
 from gridfront.rule.orders import Orders, StatedLimits, without_a_plan
 from gridfront.series.timeline import Timeline
 from gridfront.spec.base import suggest
+from gridfront.spec.series import PointSeries, Series
 
 _CLOCKS_MAY_DIFFER = timedelta(minutes=10)
+_LIMITS_FOR = timedelta(days=7)
 
 
 class _Step(NamedTuple):
@@ -31,6 +37,7 @@ class _Known(NamedTuple):
     rule: Rule
     steps: list[_Step]
     zone: tzinfo  # of the site's clock rules
+    series: dict[str, Series]  # those that are limits
 
 
 class Controller:
@@ -45,6 +52,7 @@ class Controller:
             raise ValueError("hold_seconds must be above 0, and at most a day.")
         self._client, self._site_id, self._hours = client, site_id, hold_seconds / 3600
         self._known: _Known | None = None
+        self._unplugged_at: dict[str, datetime] = {}
         self._ids: set[str] = set()  # an asset that is removed may still be measured
 
     def refresh(self, at: datetime | None = None) -> bool:
@@ -57,20 +65,14 @@ class Controller:
         try:
             document = self._client.site(self._site_id)
             schedule = self._client.setpoint_schedule(self._site_id, at)
+            is_new = known is None or known.revision != document["revision"]
+            site = known.site if known and not is_new else Microgrid.model_validate(site_content(document))
+            series = self._limits_ahead(site, at or datetime.now(UTC))
         except ServiceError as error:
             if known is None or (error.status is not None and error.status < 500 and error.status != 429):
                 raise
             return False
-        if known is None or known.revision != document["revision"]:
-            site = Microgrid.model_validate(site_content(document))
-            self._ids = self._ids | {each.id for each in site.assets}
-            known = _Known(
-                document["revision"],
-                site,
-                Rule(site),
-                known.steps if known else [],
-                known.zone if known else UTC,
-            )
+        self._ids = self._ids | {each.id for each in site.assets}
         steps = [
             _Step(
                 datetime.fromisoformat(each["at"]),
@@ -78,13 +80,12 @@ class Controller:
                 Orders(each["assets"], each["circuits"]),
             )
             for each in schedule["items"]
-            if each["power_unit"] == known.site.power_unit
+            if each["power_unit"] == site.power_unit
         ]
         if steps and at is None:  # this machine's clock may be behind the service's
             steps[0] = steps[0]._replace(at=steps[0].at - _CLOCKS_MAY_DIFFER)
-        # A step that is over still tells of the limits which name a series.
-        steps = steps or [each._replace(until=each.at) for each in known.steps[-1:]]
-        self._known = known._replace(steps=steps, zone=_zone(schedule["timezone"]))
+        rule = known.rule if known and not is_new else Rule(site)
+        self._known = _Known(document["revision"], site, rule, steps, _zone(schedule["timezone"]), series)
         return True
 
     def powers(
@@ -104,20 +105,59 @@ class Controller:
                 raise refusal((name,), 'Must be a mapping, such as {"power": -2, "soc": 0.6}.')
         moment = (at or datetime.now(UTC)).astimezone(UTC)
         orders, gone = self._orders(known, moment)
+        orders = self._overdue_vehicles(known, orders, measured, moment)
         return known.rule.powers(orders, measured, moment.timestamp(), self._hours) | gone
+
+    def _limits_ahead(self, site: Microgrid, moment: datetime) -> dict[str, Series]:
+        """For the time without a plan. Each keeps its last value."""
+        found: dict[str, Series] = {}
+        for name in series_of_limits(site):
+            try:
+                stored = self._client.series(self._site_id, name, moment - _LIMITS_FOR, moment + _LIMITS_FOR)
+            except ServiceError as error:
+                if error.status == 404:
+                    continue
+                raise
+            found |= {name: PointSeries(points=stored["points"])} if stored["points"] else {}
+        return found
+
+    def _overdue_vehicles(
+        self, known: _Known, orders: Orders, measured: Measured, moment: datetime
+    ) -> Orders:
+        """One that is still plugged in after its departure goes on to its target, before any plan knows."""
+        assets = dict(orders.assets)
+        for spec in (each for each in known.site.assets if isinstance(each, EvSpec) and each.enabled):
+            state = measured.get(spec.id) or {}
+            if state.get("plugged") is False:
+                self._unplugged_at[spec.id] = moment
+            elif (
+                state.get("plugged")
+                and assets[spec.id].get("lowest") == 0
+                and (ended := last_departure(spec, Timeline(moment, known.zone, [1])))
+            ):
+                has_left = (
+                    self._unplugged_at.get(spec.id, ended[0] - _CLOCKS_MAY_DIFFER)
+                    > ended[0] - _CLOCKS_MAY_DIFFER
+                )
+                if moment - ended[0] <= SOON_AFTER and not has_left:
+                    charging = {"power": -spec.max_charge, "lowest": -spec.max_charge}
+                    assets[spec.id] = (
+                        assets[spec.id] | charging | {"max_soc": min(ended[1].target_soc, spec.max_soc)}
+                    )
+        return orders._replace(assets=assets)
 
     def _orders(self, known: _Known, moment: datetime) -> tuple[Orders, dict[str, float | None]]:
         """Also a power of 0 for each asset that is disabled."""
         site, index = known.site, bisect_right(known.steps, moment, key=lambda each: each.at) - 1
-        last = known.steps[max(index, 0)].orders if known.steps else Orders({}, {})
-        planned = last if index >= 0 and moment < known.steps[index].until else Orders({}, {})
+        is_planned = index >= 0 and moment < known.steps[index].until
+        planned = known.steps[index].orders if is_planned else Orders({}, {})
         gone: dict[str, float | None] = {
             each.id: 0.0 for each in site.assets if not each.enabled and each.type not in ("load", "grid")
         }
         if all(each.id in planned.assets for each in site.assets if each.enabled):
             return planned, gone
-        limits = StatedLimits(site, Timeline(moment, known.zone, [1]), {}).at(0)
-        unplanned = without_a_plan(site, limits, last)
+        limits = StatedLimits(site, Timeline(moment, known.zone, [1]), known.series).at(0)
+        unplanned = without_a_plan(site, limits)
         return Orders(unplanned.assets | planned.assets, unplanned.circuits | planned.circuits), gone
 
 

@@ -154,7 +154,9 @@ class StartingState:
 
     def _last_known(self, spec: AssetSpec, name: str, reading: Reading, planned: State) -> Stamped | None:
         """The reading, or else what the plan in force began with, which has all before it rolled in."""
-        if name in reading and (name not in planned or self._terms_since(reading[name]) is not None):
+        if name in reading and (
+            name not in planned or self.timeline.start - reading[name].at <= _LONGEST_ROLL
+        ):
             return reading[name]
         if name in planned and (term := self.in_force):
             begins = term.read().problem.timeline.start

@@ -27,7 +27,7 @@ def refitted(
 ) -> Orders:
     """What the rule makes of a plan's step under limits that the plan did not know. Assets that are gone
     are left out."""
-    wiring, unplanned = Wiring(site), without_a_plan(site, limits, Orders({}, {}))
+    wiring, unplanned = Wiring(site), without_a_plan(site, limits)
     known = {
         name: tightened(planned.assets[name], each)
         for name, each in limits.assets.items()

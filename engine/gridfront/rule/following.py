@@ -30,6 +30,8 @@ class Rule:
         self._specs = {each.id: each for each in site.assets if each.enabled}
         self._told: Powers = {}
         self._socs: dict[str, float] = {}
+        self._most_sun: dict[str, float] = {}  # that the meter has shown of a renewable without a sensor
+        self._unexplained = 0.0
         self._moment: float | None = None
         self._disobeying: dict[str, float] = {}  # since when
         self._started: dict[str, float] = {}  # when, for a generator that its setpoint has off
@@ -68,6 +70,7 @@ class Rule:
 
     def _dispatched(self, orders: Orders, present: dict[str, float], hours: float) -> Dispatch:
         dispatch = Dispatch(self._wiring, orders, present, self._socs, hours)
+        dispatch.flows.unexplained = self._unexplained
         dispatch.run()
         return dispatch
 
@@ -75,7 +78,7 @@ class Rule:
         """A vehicle that is not there takes nothing. A generator that was started runs for its least time."""
         assets = dict(orders.assets)
         for name, spec in self._specs.items():
-            if spec.type == "ev" and measured.get(name, {}).get("plugged") is False:
+            if spec.type == "ev" and (measured.get(name) or {}).get("plugged") is False:
                 assets[name] = assets[name] | {"power": 0.0, "lowest": 0.0, "highest": 0.0}
             if name in self._started:
                 least = getattr(getattr(spec, "commitment", None), "min_up_hours", 0)
@@ -97,11 +100,17 @@ class Rule:
 
     def _present(self, orders: Orders, power: dict[str, float]) -> dict[str, float]:
         """The powers that no setpoint decides. What the meter has and no sensor explains is put down to
-        the loads and sources without one."""
+        the loads and sources without one, and else stays unexplained."""
         wiring, flows = self._wiring, Flows(self._wiring, {})
         for name, spec in wiring.assets.items():
             planned, told = orders.assets[name].get("power", 0.0), self._told.get(name)
-            guess = planned if told is None else min(planned, told) if spec.follows_weather else told
+            guess = (
+                planned
+                if told is None
+                else min(max(planned, self._most_sun.get(name, 0)), told)
+                if spec.follows_weather
+                else told
+            )
             flows.power[name] = power.get(name, guess)
         others = [
             each
@@ -116,8 +125,13 @@ class Rule:
                 name: range_of(each) for name, each in orders.circuits.items() if name in metered
             }
             unknown = [each for each in others if each.id not in power and wiring.grid_of(each.id) == main]
-            is_all_known = all(name in power for name in wiring.assets if name not in wiring.grids)
-            self._explain(flows, unknown or others * is_all_known)
+            self._explain(flows, unknown)
+            # Until an asset without a sensor has been told anything, the rest is likely its own power.
+            is_a_guess = any(
+                name not in (*power, *self._told) for name, each in wiring.assets.items() if each.type in TOLD
+            )
+            flows.unexplained = 0.0 if is_a_guess else -flows.net(None, {})[0]
+        self._unexplained = flows.unexplained
         present = {each.id: flows.power[each.id] for each in others}
         for spec in (each for each in others if each.type == "load"):
             # What the plan sheds stays off, however much the rest takes.
@@ -127,11 +141,17 @@ class Rule:
     def _explain(self, flows: Flows, suspects: list[AssetSpec]) -> None:
         loads = [each.id for each in suspects if not each.follows_weather]
         on_the_bus = [name for name in loads if self._specs[name].circuit is None]
-        for spec in (each for each in suspects if each.follows_weather):
-            room, told = flows.room(spec.id, {})[0], self._told.get(spec.id)
-            least = flows.power[spec.id] if loads else 0.0
-            if flows.power[spec.id] > 0 or not loads:
-                flows.power[spec.id] = clip(room, least, math.inf if told is None or not loads else told)
+        for name in (each.id for each in suspects if each.follows_weather):
+            told = self._told.get(name)
+            if not loads:
+                flows.power[name] = max(flows.room(name, {})[0], 0.0)
+                continue
+            # Where no sun is expected, a surplus is first put down to the loads taking less.
+            idle = {} if flows.power[name] > 0 else dict.fromkeys(loads, (0.0, 0.0))
+            flows.power[name] = clip(
+                flows.room(name, idle)[0], flows.power[name], math.inf if told is None else told
+            )
+            self._most_sun[name] = max(self._most_sun.get(name, 0), flows.power[name])
         names = on_the_bus or loads
         weights = {name: abs(flows.power[name]) + 1e-9 for name in names}
         for _ in range(_LOSS_ROUNDS if names else 0):

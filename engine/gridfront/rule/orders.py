@@ -106,17 +106,10 @@ def tightened(order: Order, limits: Order) -> Order:
     return order
 
 
-def without_a_plan(site: Microgrid, limits: Orders, last_known: Orders) -> Orders:
+def without_a_plan(site: Microgrid, limits: Orders) -> Orders:
     """Stores take the surplus and cover the load, vehicles charge, and generators run only where they must.
     Anything else that takes power gets no `power`, and is left to its own controls."""
-    kept = (*_LOWER, *_UPPER)
-    assets, circuits = (
-        {
-            name: {key: each for key, each in old.get(name, {}).items() if key in kept} | fields
-            for name, fields in new.items()
-        }
-        for new, old in zip(limits, last_known, strict=True)
-    )
+    assets, circuits = {name: dict(each) for name, each in limits.assets.items()}, limits.circuits
     for spec in (each for each in site.assets if each.enabled and each.circuit in (None, *circuits)):
         order = assets[spec.id]
         if isinstance(spec, StorageSpec):
@@ -125,6 +118,4 @@ def without_a_plan(site: Microgrid, limits: Orders, last_known: Orders) -> Order
             order["power"] = order["lowest"]
         elif isinstance(spec, GeneratorSpec):
             order |= {"power": 0.0 if spec.commitment else order["lowest"], "on": not spec.commitment}
-        elif spec.follows_weather or spec.type == "load":
-            order |= {"lowest": None, "highest": None}
     return Orders(assets, circuits)

@@ -57,10 +57,11 @@ class Flows:
     borders: Ranges  # by circuit, for the power into its parent
     power: dict[str, float] = field(default_factory=dict)
     trusts_borders: bool = True  # whether a circuit's own members are taken to hold it within its limits
+    unexplained: float = 0.0  # what the grid's meter shows at the bus beyond all that is known
 
     def net(self, place: str | None, ranges: Ranges, without: object = None) -> Range:
         """What the members of a place and the circuits within it bring to it."""
-        low = high = 0.0
+        low = high = self.unexplained if place is None else 0.0
         for asset in self.wiring.members[place]:
             if asset is not without:
                 least, most = ranges.get(asset.id) or (self.power[asset.id],) * 2

@@ -8,14 +8,14 @@ from gridfront.assets.ev.events import last_departure, written_visit
 from gridfront.assets.ev.spec import EvSpec
 from gridfront.assets.ev.state import stated_departure, stay_at
 from gridfront.series.timeline import Timeline
-from gridfront.spec.state import Reading, Stamped
+from gridfront.spec.state import FRESH, Reading, Stamped
 
 # When `plugged` was last posted with this value, within that time.
 LastReport = Callable[[bool, datetime, datetime], datetime | None]
 
 _MEMORY = timedelta(days=35)
 _DAY = timedelta(days=1)
-_SOON_AFTER = timedelta(hours=3)  # a first report later than this is of a new arrival
+SOON_AFTER = timedelta(hours=6)  # a first report later than this is of a new arrival
 _HEARTBEAT = timedelta(minutes=15)
 
 
@@ -33,11 +33,11 @@ def overstay(spec: EvSpec, posted: Reading, last_report: LastReport, timeline: T
     if unplugged := last_report(False, leaves - _MEMORY, start):
         # This charger says when a vehicle leaves, so only the order of its reports counts.
         return due if unplugged < leaves and last_report(True, unplugged, leaves) else None
-    power = posted.get("power")
+    heard, power = max(each.at for each in posted.values()), posted.get("power")
     is_seen = (
-        (plugged.at < leaves and start - plugged.at <= _HEARTBEAT)
+        (heard > leaves - _HEARTBEAT and start - heard <= FRESH and heard <= leaves + SOON_AFTER)
         or (power and power.at > leaves and start - power.at <= _HEARTBEAT and power.value < 0)
-        or (plugged.at >= leaves and last_report(True, leaves, leaves + _SOON_AFTER))
+        or (plugged.at >= leaves and last_report(True, leaves, leaves + SOON_AFTER))
     )
     return due if is_seen else None
 
