@@ -48,7 +48,7 @@ class PlanInForce:
             assets[name] = Setpoint(**fields, reactive_power=reactive, until=changes)
         warnings = [*_missed(plan, step), *self._warnings]
         if self._standing.is_outdated:
-            warnings += _stop_what_is_gone(assets, self._stored, self._job)
+            warnings += _stop_what_is_gone(assets, self._as_planned(step), self._stored, self._job)
         return Setpoints(
             at=moment,
             until=until,
@@ -63,11 +63,13 @@ class PlanInForce:
 
     def orders(self, moment: datetime) -> Orders:
         step = self._step(moment)
-        if step < len(self._first_steps):
-            orders = Orders(*self._first_steps[step])
-        else:
-            orders = self._steering.orders(step) if self._steering else Orders({}, {})
+        orders = self._as_planned(step)
         return self._refitting.orders(orders, step) if self._refitting else orders
+
+    def _as_planned(self, step: int) -> Orders:
+        if step < len(self._first_steps):
+            return Orders(*self._first_steps[step])
+        return self._steering.orders(step) if self._steering else Orders({}, {})
 
     def _step(self, moment: datetime) -> int:
         return bisect_right(self._edges, (moment - self.start) / _MINUTE) - 1
@@ -155,7 +157,9 @@ def _missed(plan: Plan, step: int) -> list[str]:
     return ahead[:_MOST_VIOLATIONS] + [f"The plan misses {more} more constraints."] * (more > 0)
 
 
-def _stop_what_is_gone(assets: dict[str, Setpoint], stored: StoredSite, job: RowMapping) -> list[str]:
+def _stop_what_is_gone(
+    assets: dict[str, Setpoint], planned: Orders, stored: StoredSite, job: RowMapping
+) -> list[str]:
     enabled = {spec.id for spec in stored.site.assets if spec.enabled}
     warnings = [
         "The site has changed since this plan was made. The setpoints keep its new limits, and the "
@@ -168,7 +172,7 @@ def _stop_what_is_gone(assets: dict[str, Setpoint], stored: StoredSite, job: Row
                 reactive_power=None if each.reactive_power is None else 0,
                 on=None if each.on is None else False,
                 until=job["horizon_end"],
-                mode="hold" if each.mode else None,
+                mode="hold" if planned.assets.get(name, {}).get("mode") else None,
             )
             warnings.append(f"'{name}' is disabled or removed, so its setpoint is 0.")
     return warnings

@@ -1,3 +1,5 @@
+from datetime import date
+
 import pytest
 
 from tests.support.requests import battery, grid, load
@@ -7,7 +9,7 @@ SITE = {"assets": [load("demand"), battery(), grid("price", export_price={"sum":
 
 
 def upload(site, name, heading, value, **query):
-    text = "\n".join([f"time,{heading}", *(f"2026-06-01T0{hour}:00Z,{value}" for hour in range(3))])
+    text = "\n".join([f"time,{heading}", *(f"{date.today()}T0{hour}:00Z,{value}" for hour in range(3))])
     return site.client.put(f"{site.path}/series/{name}", content=text, params=query).json()["notes"]
 
 

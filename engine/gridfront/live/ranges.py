@@ -5,6 +5,7 @@ import numpy as np
 from gridfront.arrays import Floats
 from gridfront.live.records import Planned
 from gridfront.parts.flow import Flow, Rate
+from gridfront.parts.store import Purpose
 from gridfront.parts.tally import Measure
 from gridfront.rule.orders import Order, Orders, bound
 
@@ -32,7 +33,8 @@ class Ranges:
             low, high = max(low, float(store.floor[step])), min(high, float(store.ceiling[step]))
             soc, power = (self._plan.assets[name].soc or [])[step] or 0.0, assets[name]["power"]
             # A best-effort plan may miss a target, and must still be free to do as it says.
-            assets[name]["min_soc"] = round(min(low / store.capacity, soc if power > 1e-9 else 1), 9)
+            if store.purpose is Purpose.BUFFER or store.flows[1].high.any():
+                assets[name]["min_soc"] = round(min(low / store.capacity, soc if power > 1e-9 else 1), 9)
             assets[name]["max_soc"] = round(max(high / store.capacity, soc if power < -1e-9 else 0), 9)
         circuits = {
             each.spec.id: {"lowest": bound(-each.max_in[step]), "highest": bound(each.max_out[step])}
