@@ -24,6 +24,7 @@ def upgrade() -> None:
         "WHERE microgrid_id = microgrids.id AND in_force_since IS NOT NULL AND status = 'succeeded')"
     )
 
+    op.add_column("metered", sa.Column("curtailed", sa.Boolean(), nullable=True))
     op.add_column("readings", sa.Column("set_aside", sa.Text(), nullable=True))
     op.add_column("readings", sa.Column("plugged", sa.Boolean(), nullable=True))
     for value in ("true", "false"):

@@ -117,7 +117,7 @@ def _planned(stored: StoredSite, timeline: Timeline) -> tuple[dict[str, Floats],
                 break
             inside = max(start, int(since.timestamp())), min(end, int(until.timestamp()))
             for name in powers.keys() & plan["assets"].keys() if inside[0] < inside[1] else ():
-                row = plan["assets"][name]
+                row = plan.get("steered", {}).get("assets", {}).get(name) or plan["assets"][name]
                 powers[name].append((*inside, row["power"][step]))
                 if name in plugged:
                     plugged[name].append((*inside, "soc" in row and row["soc"][step] is not None))

@@ -7,7 +7,8 @@ from gridfront.assets.fields import AssetSpec
 from gridfront.assets.grid.spec import GridSpec
 from gridfront.assets.renewable.asset import most_standby
 from gridfront.request.sizes import largest, rated_power, stated_power
-from gridfront.series.forecasting import DAY, PAST_DAYS
+from gridfront.series.calendar import DAY
+from gridfront.series.forecasting import PAST_DAYS
 from gridfront.spec.state import Reading, State
 from gridfront_sites.records import StoredSite
 from gridfront_store import metering, series

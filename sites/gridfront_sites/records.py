@@ -91,6 +91,9 @@ class StoredSite:
     def metered(self, asset_id: str, first: int, last: int) -> Intervals:
         return metering.between(self.connection, self.id, asset_id, first, last)
 
+    def curtailed(self, asset_id: str, first: int, last: int) -> Intervals:
+        return metering.between(self.connection, self.id, asset_id, first, last, curtailed=True)
+
     def readings(self, moment: datetime) -> dict[str, Reading]:
         newest = measurements.newest(self.connection, self.id)
         for spec in self.site.assets:

@@ -40,7 +40,7 @@ class PlanInForce:
     def at(self, moment: datetime) -> Setpoints:
         plan, step = self.plan, self._step(moment)
         orders, until, assets = self.orders(moment), self._time(step + 1), {}
-        for name, row in plan.assets.items():
+        for name, row in (plan.assets | (plan.steered.assets if plan.steered else {})).items():
             planned = {"power": row.power[step], "on": row.on[step] if row.on else None}
             reactive = row.reactive_power[step] if row.reactive_power else None
             fields = planned | orders.assets.get(name, {})

@@ -7,8 +7,9 @@ import numpy as np
 
 from gridfront.live.outlook import Outlook
 from gridfront.request.references import series_uses
+from gridfront.series.calendar import DAY
 from gridfront.series.files.options import ReadOptions
-from gridfront.series.forecasting import DAY, PAST_DAYS
+from gridfront.series.forecasting import PAST_DAYS
 from gridfront.series.intervals import Intervals
 from gridfront_sites.records import StoredSite
 from gridfront_sites.unit_slips import unit_slips

@@ -7,7 +7,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 import numpy as np
-from sqlalchemy import Connection, bindparam, delete, func, select
+from sqlalchemy import Connection, bindparam, delete, func, select, update
 
 from gridfront.series.intervals import Intervals
 from gridfront_store.database import upsert
@@ -22,6 +22,7 @@ _BETWEEN = (
     .where(metered.c.seconds >= INTERVAL_SECONDS / 2)
     .order_by(metered.c.starts)
 )
+_CURTAILED = _BETWEEN.where(metered.c.curtailed)
 
 
 class Stretch(NamedTuple):
@@ -53,11 +54,21 @@ def add(connection: Connection, site_id: str, stretches: Iterable[Stretch], rece
         connection.execute(upsert(connection, metered, adding=("seconds", "power_seconds")), rows)
 
 
-def between(connection: Connection, site_id: str, asset: str, first: int, last: int) -> Intervals:
-    """The mean power of each interval that was measured for at least half its time."""
+def between(
+    connection: Connection, site_id: str, asset: str, first: int, last: int, curtailed: bool = False
+) -> Intervals:
+    """The mean power of each interval that was measured for at least half its time, or only of the
+    `curtailed` ones."""
     given = {"site": site_id, "asset": asset, "after": first - INTERVAL_SECONDS, "before": last}
-    rows = np.fromiter(map(tuple, connection.execute(_BETWEEN, given)), "i8, f8")
+    rows = np.fromiter(map(tuple, connection.execute(_CURTAILED if curtailed else _BETWEEN, given)), "i8, f8")
     return Intervals(rows["f0"], rows["f0"] + INTERVAL_SECONDS, rows["f1"].round(9))
+
+
+def mark_curtailed(connection: Connection, site_id: str, asset: str, first: int, last: int) -> None:
+    own = metered.c.microgrid_id == site_id, metered.c.asset == asset
+    connection.execute(
+        update(metered).where(*own, metered.c.starts >= first, metered.c.starts < last).values(curtailed=True)
+    )
 
 
 def extent(

@@ -240,6 +240,7 @@ metered = Table(
     Column("starts", BigInteger, primary_key=True),
     Column("seconds", Double, nullable=False),  # for which a power was known
     Column("power_seconds", Double, nullable=False),
+    Column("curtailed", Boolean),  # whether a renewable was held down by its setpoint
     Column("received_at", Moment, nullable=False),
     Index(None, "received_at"),
 )

@@ -43,7 +43,7 @@ def write_plan(ledger: SiteLedger, row: int, index: int, marginal_price: Floats 
         objectives={name: totals[name] for name in problem.request.objectives},
         totals=totals,
         assets=assets,
-        circuits=_circuit_plans(ledger, row),
+        circuits=circuit_plans(ledger, row),
         marginal_price=None if prices is None else _listed(prices[reference]),
         cost_breakdown={kind: tidy(money[row]) for kind, money in ledger.cost_by_kind.items() if money.any()},
         cost_by_asset={name: tidy(money[row]) for name, money in ledger.cost_by_asset.items()},
@@ -71,7 +71,7 @@ def _scenario_plan(case: SiteLedger, row: int, prices: Floats | None) -> Scenari
         probability=problem.probability,
         objectives={name: tidy(case.totals[name][row]) for name in problem.request.objectives},
         assets=asset_plans(case, row),
-        circuits=_circuit_plans(case, row),
+        circuits=circuit_plans(case, row),
         network=_network_plan(case, row, prices),
     )
 
@@ -108,7 +108,7 @@ def _listed(values: NDArray[Any]) -> list[Any]:
     )
 
 
-def _circuit_plans(ledger: SiteLedger, row: int) -> dict[str, CircuitPlan] | None:
+def circuit_plans(ledger: SiteLedger, row: int) -> dict[str, CircuitPlan] | None:
     return {
         spec.id: CircuitPlan(
             **{name: _listed(values[row]) for name, values in ledger.circuits[spec.id].items()}

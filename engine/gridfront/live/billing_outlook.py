@@ -10,7 +10,8 @@ from gridfront.assets.kinds import optional_stage
 from gridfront.live.outlook import Outlook
 from gridfront.request.microgrid import Microgrid
 from gridfront.request.references import has_arrays, series_named
-from gridfront.series.forecasting import DAY, PAST_DAYS
+from gridfront.series.calendar import DAY
+from gridfront.series.forecasting import PAST_DAYS
 from gridfront.series.intervals import Intervals, span, stamp
 from gridfront.series.timeline import Timeline
 

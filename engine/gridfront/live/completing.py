@@ -4,22 +4,27 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
+from gridfront.assets.context import Context
+from gridfront.errors import RequestError
 from gridfront.live.billing_outlook import period_end, typical_days
+from gridfront.live.error_outlook import PastNeed, forecast_errors, past_need
 from gridfront.live.handover import resumed, setpoints_over, split_by_period
+from gridfront.live.later_peaks import later_peaks, sole_charge
 from gridfront.live.outlook import Outlook
 from gridfront.live.records import Records, Term
 from gridfront.live.starting_state import StartingState
 from gridfront.request.job import JobRequest
 from gridfront.request.microgrid import Microgrid
-from gridfront.request.references import has_arrays, series_named, with_arrays_cut
-from gridfront.series.forecasting import DAY, PAST_DAYS
+from gridfront.request.references import has_arrays, series_named, series_of, with_arrays_cut
+from gridfront.series.calendar import DAY
+from gridfront.series.forecasting import PAST_DAYS, rounded
 from gridfront.series.intervals import Intervals, span
 from gridfront.series.timeline import Timeline
 from gridfront.spec.base import Spec
 from gridfront.spec.series import series_from
 from gridfront.spec.state import State
 
-_SERVICE_FIELDS = ("microgrid_id", "in_force", "on_missing")
+_SERVICE_FIELDS = ("microgrid_id", "in_force", "on_missing", "correct_forecasts")
 
 
 @dataclass(frozen=True)
@@ -44,7 +49,9 @@ def complete(
     outlook, names, done = Outlook(records, site), _names_left_open(request, site), Completed(filled)
     if request.on_missing == "shorten":
         timeline, site = _shortened(done, outlook, names, timeline)
-    series, forecasts = outlook.series(names, timeline, request.on_missing)
+    series, forecasts = outlook.series(
+        names, timeline, request.on_missing, None if request.backtest else request.correct_forecasts
+    )
     done.assumptions.extend(forecasts)
     done.warnings.extend(outlook.doubts)
     if request.backtest and request.backtest.live:
@@ -63,11 +70,27 @@ def complete(
         come = {name for name, each in states.items() if each.get("plugged") and name not in starting.planned}
         filled["current_plan"] = {name: each for name, each in setpoints.items() if name not in come}
     states = _continued(filled, request, site, states, timeline)
-    if "rest_of_period" not in document and request.weighs_cost and (end := period_end(site, timeline)):
+    end, sole = period_end(site, timeline) if request.weighs_cost else None, None
+    looks_ahead = "rest_of_period" not in document
+    if any(each.enabled and each.is_buffer for each in site.assets) and request.weighs_cost:
+        need = past_need(outlook, timeline)
+        errors = forecast_errors(need, timeline, any(each.charges_peaks for each in site.assets))
+        if (
+            end
+            and looks_ahead
+            and need.assets
+            and timeline.hours_to(end := min(end, until or end)) > timeline.hours
+        ):
+            later, sole = _later_peaks(filled, site, timeline, need, end)
+            errors["later_peaks"] = later
+        if sole:
+            (grid, charge), state = sole, states.get(sole[0], {})
+            states[grid] = {"expected": {charge: round(sum(later) / len(later), 6)}} | state
+        if "forecast_errors" not in document:
+            filled["forecast_errors"] = errors
+    if end and looks_ahead and not sole:
         reusable = starting.in_force if not (request.sweep or request.series) else None
         _look_ahead(filled, states, outlook, timeline, reusable, end, until)
-    if "peak_margin" not in document and request.solver.is_exact:
-        _add_margin(done, outlook, timeline)
     if states := {name: state for name, state in states.items() if state}:
         filled["state"] = states
     return done
@@ -82,15 +105,28 @@ def _names_left_open(request: JobRequest, site: Microgrid) -> list[str]:
     )
 
 
-def _add_margin(done: Completed, outlook: Outlook, timeline: Timeline) -> None:
-    enabled = [each for each in outlook.site.assets if each.enabled]
-    keeps_a_peak = any(each.charges_peaks for each in enabled) and any(each.is_buffer for each in enabled)
-    if keeps_a_peak and (margin := outlook.surprise(span(timeline)[0])) > 1e-9:
-        done.document["peak_margin"] = margin
-        done.assumptions.append(
-            f"Demand may exceed its forecast by {margin:g} {outlook.site.power_unit}, "
-            "so the plan keeps energy in store against a new peak."
-        )
+def _later_peaks(
+    filled: dict[str, Any], site: Microgrid, timeline: Timeline, need: PastNeed, end: datetime
+) -> tuple[list[float], tuple[str, str] | None]:
+    """Also the grid and the charge, if nothing more need be known of the billing period."""
+    used = series_of([each for each in site.assets if each.is_buffer or each.charges_peaks])
+    context = Context(
+        timeline,
+        site.power_unit,
+        {
+            name: series_from(each) if isinstance(each, dict) else each
+            for name, each in filled.get("series", {}).items()
+            if name in used
+        },
+        (),
+    )
+    try:
+        later = later_peaks(site, context, need.actual, need.hours, end)
+        return rounded(later, 5).tolist(), sole_charge(site, context, need.assets, end) if len(
+            later
+        ) else None
+    except RequestError:  # the job itself is refused for that, with the right place
+        return [], None
 
 
 def _shortened(

@@ -17,7 +17,7 @@ _KELVIN = 1.0
 
 def departures(planned: Planned, present: Problem, soc: float, share: float) -> Iterator[str]:
     """`present` is the job that would run now. Each sentence names one departure."""
-    expected = state_within(*planned, present.timeline.start, present.site)
+    expected = state_within(*planned.steered, present.timeline.start, present.site)
     began = planned.problem.request.state
     for name, given in present.request.state.items():
         state, told = given.model_dump(exclude_none=True), began.get(name)

@@ -7,17 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from gridfront.arrays import Floats
+from gridfront.assets.fields import AssetSpec
 from gridfront.errors import Fault, RequestError, refusal
 from gridfront.live.records import Records
 from gridfront.request.microgrid import Microgrid
 from gridfront.request.references import series_of
-from gridfront.series.forecasting import DAY, PAST_DAYS, Forecast, forecast, seldom_exceeded
+from gridfront.series.calendar import DAY, is_holiday_in
+from gridfront.series.forecasting import PAST_DAYS, Forecast, Past, corrected, forecast
 from gridfront.series.intervals import GapError, Intervals, span, stamp
 from gridfront.series.timeline import Timeline
 from gridfront.spec.limits import MAX_SERIES_VALUES
 
-_TRIAL_SECONDS = 14 * DAY
+_PLAINLY_OFF = {24: 4.0, 72: 1.7}  # over these hours, this ratio of energies
 _WEEK = 7 * DAY
 _CURES = {
     "refuse": "Set on_missing to 'forecast' to continue it from its past, or to 'shorten' to plan less far.",
@@ -42,6 +43,7 @@ class Outlook:
     records: Records
     site: Microgrid
     made: dict[str, Forecast] = field(default_factory=dict)  # by series
+    given: dict[str, Intervals] = field(default_factory=dict)  # what the job gets of each
     doubts: list[str] = field(default_factory=list)
 
     def known(self, name: str, first: int, last: int) -> Intervals:
@@ -54,17 +56,17 @@ class Outlook:
         return uploaded.over(self._metered(name, first, last)) if uploaded.missing(first, last) else uploaded
 
     def forecast(self, name: str, first: int, last: int, zone: tzinfo, past_only: bool = False) -> Forecast:
-        """People follow the local clock, and the sun does not."""
+        """People follow the local clock and keep holidays, and the sun does neither."""
         by_sun = any(spec.follows_weather and name in series_of(spec) for spec in self.site.assets)
-        since, until = first - PAST_DAYS * DAY, first if past_only else last
-        clock = UTC if by_sun else zone
+        calendar = (UTC, None) if by_sun else (zone, is_holiday_in(self.site.country))
         try:
-            return forecast(self.known(name, since, until).within(since, until, cut=True), first, last, clock)
+            return forecast(self._past(name, first, first if past_only else last), first, last, *calendar)
         except GapError:
             if (shift := self._shift_to_old_values(name, first)) is None:
                 raise
-        old = self.known(name, since - shift, first - shift).within(since - shift, first - shift, cut=True)
-        made = forecast(old, first - shift, last - shift, clock)
+        made = forecast(
+            self._past(name, first - shift, first - shift), first - shift, last - shift, calendar[0]
+        )
         self.doubts.append(
             f"The series '{name}' has no whole day in the last {PAST_DAYS} days, so its weeks before "
             f"{stamp(first - shift)[:10]} stand in for them. Upload newer values, or post the measured power."
@@ -72,9 +74,16 @@ class Outlook:
         starts, ends, values = made.values
         return replace(made, values=Intervals(starts + shift, ends + shift, values))
 
+    def _past(self, name: str, first: int, last: int) -> Past:
+        """What was measured beats what was uploaded, which may have been a forecast."""
+        since = first - PAST_DAYS * DAY
+        measured = self._measured(name, since, first)
+        values = measured.values.over(self.records.series(name, since, last))
+        return measured._replace(values=values.within(since, last, cut=True))
+
     def _shift_to_old_values(self, name: str, first: int) -> int | None:
         """By whole weeks, to the same season if the series has it. Only habits and the sun come again."""
-        if not any(spec.feeds and spec.feeds[0] == name for spec in self.site.assets):
+        if not self._follower(name):
             return None
         if (end := self.records.uploaded_until(name, first - (PAST_DAYS - 1) * DAY)) is None:
             return None
@@ -83,38 +92,30 @@ class Outlook:
         in_season = len(self.records.series(name, then - 2 * _WEEK, then - _WEEK).starts)
         return first - then if in_season else math.ceil((first - end) / _WEEK - 1) * _WEEK or None
 
-    def uploaded_errors(self, name: str, now: int) -> Floats:
-        """By how much the measured powers exceeded the values that were uploaded, over the latest days."""
-        edges = np.arange(now - _TRIAL_SECONDS, now, 1800) // 1800 * 1800
-        if not len((metered := self._metered(name, int(edges[0]), now)).starts):
-            return np.empty(0)
-        errors = metered.means(edges) - self.records.series(name, int(edges[0]), now).means(edges)
-        return errors[~np.isnan(errors)]
+    def compared(self, name: str, first: int, last: int) -> Forecast | None:
+        """The uploaded values, corrected by how they have compared with the measured powers."""
+        since, spec = first - PAST_DAYS * DAY, self._follower(name)
+        if not spec or not len((measured := self._measured(name, since, first)).values.starts):
+            return None
+        return corrected(self.records.series(name, since, last), measured, first, last, spec.follows_weather)
 
-    def surprise(self, now: int) -> float:
-        """How far the loads together may exceed their series, going by the forecasts' past errors."""
-        names = [
-            each.feeds[0]
-            for each in self.site.assets
-            if each.enabled and each.feeds and not each.follows_weather
-        ]
-        surprises = [
-            self.made[name].surprise
-            if name in self.made
-            else seldom_exceeded(self.uploaded_errors(name, now))
-            for name in names
-        ]
-        return float(f"{math.hypot(*surprises):.3g}")
+    def _follower(self, name: str) -> AssetSpec | None:
+        return next((each for each in self.site.assets if each.feeds and each.feeds[0] == name), None)
 
     def _metered(self, name: str, first: int, last: int) -> Intervals:
-        for spec in self.site.assets:
-            if spec.feeds and spec.feeds[0] == name:
-                metered = self.records.metered(spec.id, first, last)
-                # An inverter draws a little at night, but a source has no less than nothing to give.
-                return metered._replace(
-                    values=metered.values.clip(0) if spec.feeds[1] > 0 else 0.0 - metered.values
-                )
-        return Intervals.empty()
+        if (spec := self._follower(name)) is None:
+            return Intervals.empty()
+        metered = self.records.metered(spec.id, first, last)
+        # An inverter draws a little at night, but a source has no less than nothing to give.
+        return metered._replace(
+            values=metered.values.clip(0) if spec.follows_weather else 0.0 - metered.values
+        )
+
+    def _measured(self, name: str, first: int, last: int) -> Past:
+        values, spec = self._metered(name, first, last).within(first, last, cut=True), self._follower(name)
+        if spec and getattr(spec, "curtailable", False) and len(values.starts):
+            return Past(values, self.records.curtailed(spec.id, first, last))
+        return Past(values)
 
     def covered_steps(self, names: list[str], timeline: Timeline) -> tuple[int, str]:
         """How many steps all these series cover, and the one that ends first."""
@@ -124,15 +125,22 @@ class Outlook:
         return int(np.count_nonzero(np.cumsum(timeline.durations) * 60 <= ends.get(name, last) - first)), name
 
     def series(
-        self, names: list[str], timeline: Timeline, on_missing: str
+        self, names: list[str], timeline: Timeline, on_missing: str, corrects: bool | None = None
     ) -> tuple[dict[str, Any], list[str]]:
-        """As a request writes them, and a sentence for each that was forecast."""
+        """As a request writes them, and a sentence for each that is a forecast. Unless `corrects` is None,
+        uploaded values are compared with what was measured."""
         (first, last), found, notes, faults = span(timeline), {}, [], []
         for name in names:
             known, cure = self.known(name, first, last), _CURES.get(on_missing, "")
-            if on_missing == "forecast" and (gaps := known.missing(first, last)):
+            gaps = known.missing(first, last)
+            is_uploaded = corrects is not None and not (gaps and gaps[0][0] < first + 3600)
+            if is_uploaded and (compared := self.compared(name, first, last)):
+                self.made[name], known = compared, compared.values.over(known) if corrects else known
+                notes.append(_comparison(name, compared, bool(corrects)))
+                self.doubts.extend([] if corrects else _contradiction(name, compared, first))
+            if on_missing == "forecast" and gaps:
                 try:
-                    made = self.made[name] = self.forecast(name, gaps[0][0], last, timeline.zone)
+                    made = self.forecast(name, gaps[0][0], last, timeline.zone)
                 except GapError as reason:
                     cure = f"It {reason}."
                 else:
@@ -140,6 +148,9 @@ class Outlook:
                     notes.append(
                         _account(name, made, timeline.local((gaps[0][0] - first) / 3600).isoformat())
                     )
+                    if not is_uploaded:  # how wrong its own forecasts are says nothing of the uploaded ones
+                        self.made[name] = made
+            self.given[name] = known
             try:
                 found[name] = known.covering(timeline)
             except GapError as gap:
@@ -158,3 +169,27 @@ def _account(name: str, made: Forecast, since: str) -> str:
         f"{note} Such forecasts have lately had a mean error of {made.error:.3g}, on values of about "
         f"{made.typical:.3g}."
     )
+
+
+def _comparison(name: str, compared: Forecast, is_corrected: bool) -> str:
+    note = (
+        f"The uploaded series '{name}' has lately had a mean error of {compared.error or 0:.3g} against the "
+        f"measured power, on values of about {compared.typical:.3g}."
+    )
+    return note + " It is corrected by its recent errors." * is_corrected
+
+
+def _contradiction(name: str, compared: Forecast, now: int) -> list[str]:
+    for hours, ratio in _PLAINLY_OFF.items():
+        said = compared.hindcast.within(now - 3600 * hours, now)
+        if (said.ends - said.starts).sum() < 1800 * hours:
+            continue
+        measured = compared.actual.values[np.searchsorted(compared.actual.starts, said.starts)]
+        less, more = sorted(means := (float(said.values.mean()), float(measured.mean())))
+        if more > ratio * abs(less) and more - less > 0.2 * compared.typical:
+            return [
+                f"Over the last {hours} hours, the uploaded series '{name}' gave a mean of {means[0]:.3g}, but "
+                f"{means[1]:.3g} was measured. The plan trusts it. Check the forecast and the sensor, or set "
+                "correct_forecasts to true."
+            ]
+    return []

@@ -25,7 +25,16 @@ class Planned(NamedTuple):
             name: states.get(name, {}) | {"expected": each} for name, each in (plan.expected or {}).items()
         }
         short = request | {"state": states | assumed, "rest_of_period": None, "current_plan": None}
-        return cls(resolve(JobRequest.model_validate(short)), plan)
+        return cls(resolve(JobRequest.model_validate(short | {"forecast_errors": None})), plan)
+
+    @property
+    def steered(self) -> "Planned":
+        """With the powers that the setpoints have."""
+        problem, plan = self
+        if plan.steered is None:
+            return self
+        rows = {"assets": plan.assets | plan.steered.assets, "circuits": plan.steered.circuits}
+        return Planned(problem, plan.model_copy(update=rows))
 
 
 @dataclass(frozen=True)
@@ -51,6 +60,9 @@ class Records(Protocol):
 
     def metered(self, asset_id: str, first: int, last: int) -> Intervals:
         """The asset's mean measured power."""
+
+    def curtailed(self, asset_id: str, first: int, last: int) -> Intervals:
+        """When that was held down by its setpoint."""
 
     def measured(self, asset_id: str, first: int, last: int) -> Intervals:
         """The same, but as it was posted for the latest hour."""

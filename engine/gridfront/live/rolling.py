@@ -21,7 +21,7 @@ def planned_power(terms: Sequence[Term], asset_id: str) -> Intervals:
     """Over the time for which each was in force."""
     found = Intervals.empty()
     for term in terms:
-        problem, plan = term.read()
+        problem, plan = term.read().steered
         if asset_id in plan.assets:
             edges = edges_of(problem.timeline)
             whole = Intervals(edges[:-1], edges[1:], np.array(plan.assets[asset_id].power))

@@ -283,7 +283,7 @@ class StartingState:
 
     def _as_metered(self, planned: Planned, moment: datetime) -> Planned:
         """A peak and an energy that are billed follow what the meter read, and not what was planned."""
-        problem, plan = planned
+        problem, plan = planned.steered
         edges, assets = np.minimum(edges_of(problem.timeline), int(moment.timestamp())), dict(plan.assets)
         for name in (spec.id for spec in problem.site.assets if "peak" in spec.state_fields):
             metered = self.records.metered(name, int(edges[0]), int(edges[-1])).means(edges)

@@ -63,4 +63,7 @@ class Peak:
     weight: float = 1.0
     paid: float = 0.0
     metering: Metering | None = None  # without it, every step counts by itself
+    so_far: float | None = (
+        None  # if `paid` counts what the period is expected to reach, the peak without that
+    )
     margin: float = 0.0  # by how much the flows may turn out higher, unless the buffers make up for it

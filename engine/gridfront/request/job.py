@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from gridfront.request.microgrid import Microgrid
 from gridfront.spec.base import Spec, invalid
+from gridfront.spec.forecast_errors import ForecastErrors
 from gridfront.spec.horizon import Horizon
 from gridfront.spec.limits import MAX_ASSETS, MAX_SERIES
 from gridfront.spec.objectives import Objective
@@ -46,12 +47,18 @@ class JobRequest(Spec):
     on_missing: Literal["refuse", "shorten", "forecast"] = "refuse"
     """With `microgrid_id`, where a stored series ends too soon: refuse the job, shorten the horizon, or
     forecast the rest from that series' past."""
+    correct_forecasts: Flag = False
+    """With `microgrid_id`: whether the uploaded forecast of a load or a renewable is corrected by how it has
+    lately compared with the measured power."""
+    forecast_errors: ForecastErrors | None = None
+    """If present, the chosen plan also has the stores' rules with the least expected cost under these errors.
+    A job for a stored site and a live backtest get them from the site's past, unless this is null."""
     rest_of_period: RestOfPeriod | None = None
     """If present, a monthly or yearly charge is weighed against all that is left of its period. A job for a
     stored site and a backtest get it by themselves, unless it is null."""
     peak_margin: NonNegative = 0
     """The power (kW or MW) by which demand may exceed its forecast. Under a demand charge, the exact methods
-    keep energy in store for that. Default for a stored site: from the past errors of its loads' forecasts."""
+    keep energy in store for that. The stores' rules need none, since they weigh the forecasts' errors."""
     sweep: Sweep | None = None
     """Runs the request once for each of some values."""
     backtest: Backtest | None = None
@@ -77,6 +84,11 @@ class JobRequest(Spec):
             )
         if self.on_missing != "refuse" and self.microgrid:
             raise invalid("Applies only to the stored series of a job with 'microgrid_id'.", "on_missing")
+        if self.correct_forecasts and self.microgrid and not (self.backtest and self.backtest.live):
+            raise invalid(
+                "Needs measurements, so it applies only with 'microgrid_id' or in a live backtest.",
+                "correct_forecasts",
+            )
         if self.in_force and (self.sweep or self.backtest or self.microgrid):
             raise invalid("Only a plain job with 'microgrid_id' can be put in force.", "in_force")
         return self

@@ -2,16 +2,27 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from gridfront.assets.fields import Layout
 from gridfront.assets.kinds import AnyAssetSpec
+from gridfront.series.calendar import is_holiday_in
 from gridfront.spec.base import Spec, invalid
 from gridfront.spec.circuit import CircuitSpec
 from gridfront.spec.limits import MAX_ASSETS, MAX_CIRCUITS, MAX_POLLUTANTS
 from gridfront.spec.network import Network
 from gridfront.spec.profiles import Profile
 from gridfront.spec.values import Name, NonNegative
+
+
+def _has_holidays(country: str) -> str:
+    try:
+        is_holiday_in(country)
+    except NotImplementedError:
+        raise invalid(
+            "No holidays are known for it. Give a code such as DE, or DE-BY with a region."
+        ) from None
+    return country
 
 
 class Pollutant(Spec):
@@ -37,6 +48,9 @@ class Microgrid(Spec):
     """The unit of every power. Energy is this unit times hours, and prices are per that energy."""
     currency: Name | None = None
     """The unit of money, used only as a label."""
+    country: Annotated[Name, AfterValidator(_has_holidays)] | None = None
+    """Its country's ISO code, such as `DE`, or with a region `DE-BY`. Forecasts then take the public holidays
+    for days off."""
     pollutants: Annotated[dict[Name, Pollutant], Field(max_length=MAX_POLLUTANTS)] = {}
     """The prices of pollutants, by name."""
     assets: Annotated[list[AnyAssetSpec], Field(min_length=1, max_length=MAX_ASSETS)]

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from functools import cache
 from typing import Any
 
+from gridfront.assets.fields import AssetSpec
 from gridfront.request.microgrid import Microgrid
 from gridfront.spec.base import Spec
 from gridfront.spec.profiles import ProfileSum
@@ -22,6 +23,17 @@ def series_uses(site: Microgrid) -> dict[str, tuple[str, float]]:
     """For each series, a field that names it, and the factor by which sums scale it there."""
     found = _profiles([site.assets, site.circuits, site.reserve])
     return {profile: (field, factor) for field, factor, profile in found if isinstance(profile, str)}
+
+
+def power_terms(site: Microgrid) -> Iterator[tuple[AssetSpec, dict[str, float]]]:
+    """For each electric load and renewable, what a unit of each of its series adds to the site's demand."""
+    heat = {each.id for each in site.circuits if each.carrier != "electricity"}
+    for spec in (each for each in site.assets if each.enabled and each.circuit not in heat):
+        if spec.follows_weather or spec.type == "load":
+            field, sign = ("available", -1.0) if spec.follows_weather else ("power", 1.0)
+            terms = list(_terms(field, sign, getattr(spec, field)))
+            names = [name for _, _, name in terms if isinstance(name, str)]
+            yield spec, {name: sum(factor for _, factor, each in terms if each == name) for name in names}
 
 
 def series_of_limits(site: Microgrid) -> set[str]:

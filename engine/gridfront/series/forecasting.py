@@ -1,127 +1,189 @@
 """Forecasts a series from its own past: a weighted mean of the same time on earlier days.
 
-Several weightings are tried on the latest days, and the one with the least error is used. The error of the
-last hour is then carried on, as far as such errors have lasted before.
+Several weightings are tried on the latest days, and the best ones are blended. The recent errors are then
+carried on, as far as such errors have lasted before.
 """
 
 from dataclasses import dataclass
-from datetime import UTC, datetime, tzinfo
+from datetime import tzinfo
 from typing import NamedTuple
 
 import numpy as np
 
-from gridfront.arrays import Floats, Ints
+from gridfront.arrays import Bools, Floats, Ints
+from gridfront.series.calendar import DAY, EPOCH_DAY, IsHoliday, offsets, weekdays
+from gridfront.series.error_model import lasting_error
 from gridfront.series.intervals import GapError, Intervals
 
-DAY = 86_400
 PAST_DAYS = 28
-_TRIAL_DAYS = 14
+_TRIAL_DAYS, _REPORTED_DAYS = 21, 14
+_SHARPNESS = 5  # a weighting with 15 % more squared error counts half; on real meters, picking one does worse
 _LEAST_SHARE_OF_A_DAY = 0.9
+_ODD_HOURS, _ODD_DEVIATIONS = 3, 3  # at most this long, and this far beyond every other day
 
 
 class _Weighting(NamedTuple):
-    per_day: float  # what is left of a day's weight a day later
-    same_weekday: float = 1
-    other_kind: float = 1  # a working day's weight for a weekend, and the reverse
+    per_day: float  # what is left of a day's weight one day later
+    same_weekday: float = 1.0
+    other_kind: float = 1.0  # of a working day for a weekend's, and the reverse
 
 
 _WEIGHTINGS = (
-    _Weighting(0.9, 2),
-    _Weighting(0.7),
-    _Weighting(0.01),
-    _Weighting(0.93, 2, 1e-3),
-    _Weighting(0.6, 1, 1e-4),
-    _Weighting(0.9, 1e3, 1e-3),
+    _Weighting(0.8),
+    _Weighting(0.98),
+    _Weighting(0.3),
+    _Weighting(0.9, same_weekday=2, other_kind=0.003),
+    _Weighting(0.97, other_kind=0.003),
+    _Weighting(0.5, other_kind=0.003),
+    _Weighting(0.95, same_weekday=100, other_kind=0.003),
 )
+
+
+class Past(NamedTuple):
+    values: Intervals
+    curtailed: Intervals = Intervals.empty()  # when they say only what there was at least
 
 
 @dataclass(frozen=True)
 class Forecast:
     values: Intervals
     error: float | None  # the mean absolute error a day ahead, over the latest days; None without any
-    surprise: float  # how far the past has seldom exceeded its forecast
     typical: float  # the mean magnitude of the past
+    actual: Intervals  # the past
+    hindcast: Intervals  # what had been said of it, a day ahead
+
+    @property
+    def hours_compared(self) -> float:
+        return float((self.hindcast.ends - self.hindcast.starts).sum() / 3600)
 
 
-def forecast(known: Intervals, first: int, last: int, zone: tzinfo) -> Forecast:
+def forecast(past: Past, first: int, last: int, zone: tzinfo, is_holiday: IsHoliday = None) -> Forecast:
     """For the time from `first` to `last`, by the clock of `zone`. Raises `GapError` if the past is too
     short."""
-    slot = _slot_seconds(known.within(first - PAST_DAYS * DAY, last))
-    starts = np.arange((first - PAST_DAYS * DAY) // slot * slot, last, slot)
-    values = known.means(np.append(starts, starts[-1] + slot))
-    day, time = np.divmod(starts + _offsets(starts, zone), DAY)
-    weekday, day, time = (np.arange(day[0], day[-1] + 1) + 3) % 7, day - day[0], time // slot
+    slot, starts, values, curtailed = _in_slots(past, past.values, first, last)
+    day, time = np.divmod(starts + offsets(starts, zone), DAY)
+    weekday = weekdays(EPOCH_DAY + np.arange(day[0], day[-1] + 1), is_holiday)
+    day, time = day - day[0], time // slot
     table = np.full((len(weekday), DAY // slot), np.nan)
     table[day, time] = values
     wanted, seen = starts + slot > first, ~np.isnan(values)
-    if len(np.unique(time[seen & (starts < first)])) < _LEAST_SHARE_OF_A_DAY * table.shape[1]:
-        hours = (seen & (starts < first)).sum() * slot / 3600
+    if (~np.isnan(table)).any(axis=0).mean() < _LEAST_SHARE_OF_A_DAY:
+        hours = seen.sum() * slot / 3600
         raise GapError(
-            f"has too little past to forecast from. A forecast needs at least one whole day, "
+            "needs at least a whole day of past values to be forecast, "
             f"and the last {PAST_DAYS} days hold {hours:g} hours"
         )
+    if curtailed.any():
+        table[day, time] = np.where(curtailed, np.nan, values)
+        unhindered = np.nansum(table, axis=0) / np.maximum((~np.isnan(table)).sum(axis=0), 1)
+        table[day, time] = values = np.where(curtailed, np.maximum(values, unhindered[time]), values)
 
-    trials = [_from_earlier_days(table, weekday, each)[day, time] for each in _WEIGHTINGS]
+    usual = _without_odd_hours(table, 3600 // slot)
+    trials, habit = _from_earlier_days(usual, weekday)[:, day, time], usual[day, time]
     tried = seen & ~np.isnan(trials[0]) & (starts > starts[seen][-1] - _TRIAL_DAYS * DAY)
-    best = min(trials, key=lambda each: float(np.square(each - values)[tried].sum()))
-    error = float(np.abs(best - values)[tried].mean()) if tried.any() else None
-    surprise = seldom_exceeded((values - best)[tried])
-    best = best + _lasting_error(np.where(starts < first, values - best, np.nan), 3600 // slot, DAY // slot)
+    misses = np.square(trials - habit)[:, tried & ~np.isnan(habit)].sum(axis=1)
+    weights = ((misses.min() + 1e-300) / (misses + 1e-300)) ** _SHARPNESS
+    hindcast = weights @ trials / weights.sum()
+    errors = np.where(starts < first, habit - hindcast, np.nan)
+    counts = np.maximum(np.bincount(time, ~np.isnan(errors)), 1)
+    scale = np.sqrt(np.bincount(time, np.nan_to_num(errors) ** 2) / counts)[time]
+    best = hindcast + lasting_error(errors, scale, slot / 3600, 24)
     best = np.clip(best, np.fmin.reduce(table)[time], np.fmax.reduce(table)[time])
     best = np.where(np.isnan(best), values, best)
     filled = np.interp(starts[wanted], starts[~np.isnan(best)], best[~np.isnan(best)])
-    rounded = np.array([float(f"{each:.5g}") for each in filled.tolist()])
-    return Forecast(
-        Intervals(starts[wanted], starts[wanted] + slot, rounded),
-        error,
-        surprise,
-        float(np.abs(values[seen]).mean()),
+    return _forecast(
+        Intervals(starts[wanted], starts[wanted] + slot, rounded(filled, 5)),
+        starts,
+        slot,
+        values,
+        hindcast,
+        first,
     )
 
 
-def seldom_exceeded(errors: Floats) -> float:
-    return max(float(np.quantile(errors, 0.999)), 0.0) if len(errors) else 0.0
+def corrected(uploaded: Intervals, measured: Past, first: int, last: int, scales: bool) -> Forecast | None:
+    """An uploaded forecast, moved by as much of its recent error as tends to last. If it `scales`, as the sun
+    does, the error is a share of its value. None if nothing that was measured compares with it."""
+    slot, starts, actual, curtailed = _in_slots(measured, uploaded, first, last)
+    hindcast = uploaded.means(np.append(starts, starts[-1] + slot))
+    actual = np.where(curtailed, np.maximum(actual, hindcast), actual)
+    errors = np.where((starts < first) & ~curtailed, actual - hindcast, np.nan)
+    if np.isnan(errors).all():
+        return None
+    change = lasting_error(
+        errors, np.nan_to_num(np.abs(hindcast)) if scales else np.ones(len(starts)), slot / 3600, 48
+    )
+    begins, ends, values = uploaded.within(first, last, cut=True)
+    place = ((begins - starts[0]) // slot).clip(0, len(starts) - 1)
+    if scales:
+        moved = values * (1 + change / np.where(np.abs(hindcast) > 0, np.abs(hindcast), np.inf))[place]
+    else:
+        moved = (
+            values
+            + np.nan_to_num(Intervals(starts, starts + slot, change).means(np.append(begins, ends[-1:])))
+            if len(begins)
+            else values
+        )
+    known = np.append(actual[~np.isnan(actual)], values)
+    moved = np.clip(moved, np.minimum(values, min(known.min(), 0)), np.maximum(values, known.max()))
+    moved = np.where(change[place] == 0, values, rounded(moved, 5))
+    return _forecast(Intervals(begins, ends, moved), starts, slot, actual, hindcast, first)
 
 
-def _slot_seconds(known: Intervals) -> int:
-    usual = np.median((known.ends - known.starts)[-48:]) if len(known.starts) else 3600
-    return next((seconds for seconds in (900, 1800) if usual <= seconds), 3600)
+def rounded(values: Floats, digits: int) -> Floats:
+    """To that many digits of the largest."""
+    return values.round(digits - 1 - int(np.floor(np.log10(np.abs(values).max(initial=0) or 1)))) + 0.0
 
 
-def _offsets(moments: Ints, zone: tzinfo) -> Ints:
-    """The zone's offset at each. It halves the range until both ends agree, since a look-up is slow."""
+def _forecast(
+    ahead: Intervals, starts: Ints, slot: int, actual: Floats, hindcast: Floats, first: int
+) -> Forecast:
+    seen = ~np.isnan(actual)
+    compared = seen & ~np.isnan(hindcast)
+    lately = compared & (starts > starts[seen][-1] - _REPORTED_DAYS * DAY)
+    error = float(np.abs(hindcast - actual)[lately].mean()) if lately.any() else None
+    past = (
+        Intervals(starts[kept], starts[kept] + slot, values[kept])
+        for values, kept in ((actual, seen & (starts < first)), (hindcast, compared & (starts < first)))
+    )
+    return Forecast(ahead, error, float(np.abs(actual[seen]).mean()), *past)
 
-    def offset(moment: int) -> int:
-        shift = datetime.fromtimestamp(moment, UTC).astimezone(zone).utcoffset()
-        return int(shift.total_seconds()) if shift else 0
 
-    first = offset(int(moments[0]))
-    if first == offset(int(moments[-1])) and moments[-1] - moments[0] < 14 * DAY:
-        return np.full(len(moments), first)
-    return np.concatenate([_offsets(half, zone) for half in np.array_split(moments, 2)])
+def _in_slots(past: Past, rhythm: Intervals, first: int, last: int) -> tuple[int, Ints, Floats, Bools]:
+    """The slots' length and starts, their values, and which of them were curtailed."""
+    rhythm = rhythm.within(first - PAST_DAYS * DAY, last)
+    usual = np.median(rhythm.ends - rhythm.starts) if len(rhythm.starts) else 3600
+    slot = next((seconds for seconds in (900, 1800) if usual <= seconds), 3600)
+    starts = np.arange((first - PAST_DAYS * DAY) // slot * slot, last, slot)
+    edges = np.append(starts, starts[-1] + slot)
+    values = past.values.means(edges)
+    return slot, starts, values, ~np.isnan(past.curtailed.means(edges) + values)
 
 
-def _from_earlier_days(table: Floats, weekday: Ints, weighting: _Weighting) -> Floats:
-    """Each day as the days before it foretell. NaN where none of them has that time."""
+def _without_odd_hours(table: Floats, hour: int) -> Floats:
+    """What happened for a few hours on one day only is no habit. What has happened twice may be one."""
+    seen = ~np.isnan(table)
+    if seen.any(axis=1).sum() <= 7:
+        return table
+    filled = np.where(seen, table, -np.inf)
+    around = np.concatenate([filled[:, -hour:], filled, filled[:, :hour]], axis=1)
+    nearby = np.max([around[:, shift : shift + table.shape[1]] for shift in range(2 * hour + 1)], axis=0)
+    second = np.partition(nearby, -2, axis=0)[-2]
+    second = np.where(second > -np.inf, second, np.inf)
+    is_odd = filled > second + _ODD_DEVIATIONS * np.minimum(table, second)[seen].std()
+    is_odd &= is_odd.sum(axis=1, keepdims=True) <= _ODD_HOURS * hour
+    return np.where(is_odd, np.nan, table)
+
+
+def _from_earlier_days(table: Floats, weekday: Ints) -> Floats:
+    """By weighting, each day as the days before it foretell. NaN where none of them has that time."""
     seen = ~np.isnan(table)
     age = np.subtract.outer(np.arange(len(table)), np.arange(len(table)))
     newest = np.maximum.accumulate(np.where(seen.any(axis=1), np.arange(len(table)), 0))
     lapse = (np.arange(len(table)) - np.append(0, newest[:-1]))[:, None]
-    weights = (age > 0) * weighting.per_day ** np.clip(age - lapse, 0, 100.0)
-    weights *= np.where(age % 7 == 0, weighting.same_weekday, 1)
-    weights *= np.where(np.not_equal.outer(weekday > 4, weekday > 4), weighting.other_kind, 1)
-    total = weights @ seen
+    per_day, same_weekday, other_kind = np.array(_WEIGHTINGS).T[:, :, None, None]
+    weights = (age > 0) * np.exp(np.log(per_day) * np.clip(age - lapse, 0, 100.0))
+    weights *= np.where(np.equal.outer(weekday, weekday), same_weekday, 1)
+    weights *= np.where(np.not_equal.outer(weekday > 4, weekday > 4), other_kind, 1)
+    total = weights @ seen.astype(float)
     return np.where(total > 0, weights @ np.nan_to_num(table) / np.maximum(total, 1e-300), np.nan)
-
-
-def _lasting_error(errors: Floats, hour: int, day: int) -> Floats:
-    """The last hour's error, times the share of such an error that was left after each lag before."""
-    lasting, known = np.zeros(len(errors)), np.flatnonzero(~np.isnan(errors))
-    if len(known) < 3 * day:
-        return lasting
-    errors = np.nan_to_num(errors[: known[-1] + 1])
-    recent = np.convolve(errors, np.ones(hour) / hour)[: len(errors)]
-    lags = range(1, min(day // 2, len(lasting) - len(errors)) + 1)
-    shares = np.array([recent[:-lag] @ errors[lag:] for lag in lags]) / max(float(recent @ recent), 1e-300)
-    lasting[len(errors) :][: len(shares)] = np.minimum.accumulate(shares.clip(0, 1)) * recent[-1]
-    return lasting

@@ -11,6 +11,8 @@ from gridfront.spec import tables
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+Mode = Literal["charge", "discharge", "balance", "hold"]
+Reason = Literal["dearer_hours", "peak", "limit", "target", "cheaper_energy", "better_spread"]
 StateValues = dict[str, bool | float | str | dict[str, float]]
 
 
@@ -106,6 +108,29 @@ class ScenarioPlan(Answer):
     """The power flow, if the site has a network."""
 
 
+class StoreRules(Answer):
+    """How a store departs from its power when load or sun are not as forecast, a value a step. The fields are
+    those of a setpoint. They cover at most 400 steps."""
+
+    grid_min: list[float | None]
+    grid_max: list[float | None]
+    min_soc: list[float]
+    max_soc: list[float]
+    mode: list[Mode]
+    waits_for: list[Reason | None]
+
+
+class Steered(Answer):
+    """What the setpoints have in place of the plan, since the forecasts may be wrong. It is audited too."""
+
+    assets: dict[str, AssetPlan]
+    """For the assets that it moves, what they do if the forecasts come true."""
+    circuits: dict[str, CircuitPlan] | None = _where_it_applies()
+    """What then crosses each circuit's border."""
+    rules: dict[str, StoreRules]
+    """By store."""
+
+
 class Plan(Answer):
     """The setpoints of one point of the front. Every figure but the prices is recomputed by the audit."""
 
@@ -151,6 +176,8 @@ class Plan(Answer):
     """The power flow, if the site has a network. `marginal_price` is then that of the reference bus."""
     scenarios: list[ScenarioPlan] | None = _where_it_applies()
     """With uncertainty, each scenario's setpoints. The plan's other figures are then expected values."""
+    steered: Steered | None = _where_it_applies()
+    """With `forecast_errors`, for the chosen point: the stores' rules with the least expected cost."""
 
     @model_validator(mode="after")
     def _fill_durations(self) -> Self:

@@ -1,13 +1,10 @@
 """What a stored site is told to do."""
 
 from datetime import datetime
-from typing import Literal
 
 from pydantic import Field
 
-from gridfront.spec.result import Answer
-
-Mode = Literal["charge", "discharge", "balance", "hold"]
+from gridfront.spec.result import Answer, Mode, Reason
 
 
 class Setpoint(Answer):
@@ -35,7 +32,10 @@ class Setpoint(Answer):
     max_discharge: float | None = None
     """The most that a store may give now, by its own limit and those of its circuits (kW or MW)."""
     mode: Mode | None = None
-    """For a store whose inverter has only modes, the nearest to that rule. `balance` keeps the grid at 0."""
+    """For a store whose inverter has only modes, the best of them. `balance` keeps the grid at 0."""
+    waits_for: Reason | None = None
+    """Why a store holds back. It keeps energy for `dearer_hours`, against a `peak`, for the connection's
+    `limit` or for a `target`; it keeps room for `cheaper_energy`; or its losses need a `better_spread`."""
     limit: float | None = None
     """For a renewable that the plan curtails, the most that it may give if it cannot follow `grid_min`.
     Otherwise null."""

@@ -60,6 +60,8 @@ class LiveLoop(Spec):
     """For series such as prices, the clock time from which the next day's values are known."""
     forecasts: Annotated[dict[Name, Name], Field(max_length=MAX_SERIES)] = {}
     """For a series, the series that the plans get in its place. Its own name means that it is known."""
+    modes_only: Flag = False
+    """Whether the stores follow only their setpoints' `mode`, as simple inverters do."""
 
 
 class Backtest(Spec):

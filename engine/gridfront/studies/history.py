@@ -19,6 +19,8 @@ _EVER = datetime.fromtimestamp(0, UTC)
 class History:
     truth: dict[str, Intervals]
     now: datetime  # in the site's zone
+    meters: dict[str, str]  # by asset, the series that its power is the past of
+    signs: dict[str, int]
     planned_since: datetime = _EVER  # so that a peak is the backtest's own
     published: dict[str, str] = field(default_factory=dict)
     forecasts: dict[str, str] = field(default_factory=dict)
@@ -36,11 +38,17 @@ class History:
             if isinstance(series, PointSeries):
                 ends[-1] = max(ends[-1], edges[-1])
             truth[name] = Intervals(starts, ends, values)
-        return cls(truth, problem.timeline.local(0))
+        feeds = {each.id: each.feeds for each in problem.site.assets if each.feeds}
+        meters, signs = (
+            {name: each[0] for name, each in feeds.items()},
+            {name: each[1] for name, each in feeds.items()},
+        )
+        return cls(truth, problem.timeline.local(0), meters, signs)
 
     def series(self, name: str, first: int, last: int) -> Intervals:
-        known = self.truth[name].within(first, min(last, self._known_until(name)), cut=True)
-        known = known if first < self._known_until(name) else Intervals.empty()
+        if name in self.forecasts and name in self.meters.values():
+            return self.truth[self.forecasts[name]].within(first, last).over(self._so_far(name, first, last))
+        known = self._so_far(name, first, last)
         return (
             known.over(self.truth[self.forecasts[name]].within(first, last))
             if name in self.forecasts
@@ -48,9 +56,16 @@ class History:
         )
 
     def metered(self, asset_id: str, first: int, last: int) -> Intervals:
+        """Only for a load or a renewable whose series has a forecast in its place."""
+        if self.meters.get(asset_id) not in self.forecasts:
+            return Intervals.empty()
+        past = self._so_far(self.meters[asset_id], first, last)
+        return past._replace(values=past.values * self.signs[asset_id])
+
+    def measured(self, asset_id: str, first: int, last: int) -> Intervals:
         return Intervals.empty()
 
-    measured = metered
+    curtailed = measured
 
     def uploaded_until(self, name: str, moment: int) -> int | None:
         return None
@@ -72,6 +87,12 @@ class History:
 
     def terms(self, since: datetime, until: datetime) -> list[Term]:
         return [self.in_force] if self.in_force and since <= self.in_force.until else []
+
+    def _so_far(self, name: str, first: int, last: int) -> Intervals:
+        until = self._known_until(name)
+        return (
+            self.truth[name].within(first, min(last, until), cut=True) if first < until else Intervals.empty()
+        )
 
     def _known_until(self, name: str) -> int:
         if name not in self.published:

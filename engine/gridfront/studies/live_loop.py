@@ -12,28 +12,31 @@ from gridfront.live.closing_stock import ClosingStock
 from gridfront.live.completing import as_document, complete
 from gridfront.live.equipment import Equipment
 from gridfront.live.handover import continued
+from gridfront.live.hedging import by_rules_alone, needs_a_plan
 from gridfront.live.outlook import MissingForecastError
 from gridfront.live.records import Planned, Term
 from gridfront.live.steering import Steering
 from gridfront.problem.model import Problem
 from gridfront.problem.resolving import resolve
 from gridfront.request.job import JobRequest
-from gridfront.request.references import has_arrays, series_named, series_of, with_arrays_cut
+from gridfront.request.references import has_arrays, power_terms, series_named, series_of, with_arrays_cut
 from gridfront.rule.following import Rule
 from gridfront.series.timeline import Timeline
 from gridfront.spec.base import suggest
 from gridfront.spec.state import State
 from gridfront.spec.studies import LiveLoop
 from gridfront.studies.history import History
-from gridfront.studies.pacing import next_plan
+from gridfront.studies.pacing import next_plan, require_time
 
-_POLICY = {"objectives", "limits", "solver", "decision"}
+_POLICY = {"objectives", "limits", "solver", "decision", "correct_forecasts", "forecast_errors"}
 
 
 class LiveSite:
     def __init__(self, problem: Problem, loop: LiveLoop, state: dict[str, State]) -> None:
         self._whole, self._loop, self.state = problem, loop, state
         self._history = _history(problem, loop)
+        doubtful = series_of([spec for spec, _ in power_terms(problem.site)])
+        self._is_foreseen = all(self._history.forecasts.get(name) == name for name in doubtful)
         self._steering: Steering | None = None
         self._rule, self._stock = Rule(problem.site), ClosingStock(problem)
         self._planned_at, self._step = 0, 0  # steps of the whole backtest
@@ -55,7 +58,8 @@ class LiveSite:
                     )
                 self._plan(control)
             assert self._steering
-            followed = equipment.follow(self._steering.orders(self._step - self._planned_at), step)
+            orders = self._steering.orders(self._step - self._planned_at, self._loop.modes_only)
+            followed = equipment.follow(orders, step)
             for name, values in power.items():
                 values[step] = followed[name]
             self._step += 1
@@ -66,12 +70,16 @@ class LiveSite:
 
     def _plan(self, control: Control) -> None:
         document = self._request()
-        plan, hurried = next_plan(resolve(JobRequest.model_validate(document)), control, not self.figures)
-        planned, self.hurried = Planned.of(document, plan), self.hurried + hurried
-        self._steering, timeline = Steering(planned), planned.problem.timeline
-        self._history.in_force = Term(
-            timeline.start, timeline.local(timeline.hours), timeline.start, lambda: planned
-        )
+        problem = resolve(JobRequest.model_validate(document))
+        if needs_a_plan(problem):
+            plan, hurried = next_plan(problem, control, not self.figures)
+            planned = Planned.of(document, plan) if problem.request.rest_of_period else Planned(problem, plan)
+            start, end = problem.timeline.start, problem.timeline.local(problem.timeline.hours)
+            self._history.in_force, self.hurried = Term(start, end, start, lambda: planned), self.hurried + hurried
+        else:
+            require_time(control, not self.figures)
+            planned, self._history.in_force = Planned(problem, by_rules_alone(problem, control)), None
+        self._steering = Steering(planned)
         self._planned_at, self.plans = self._step, self.plans + 1
 
     def _request(self) -> dict[str, Any]:
@@ -90,6 +98,8 @@ class LiveSite:
         }
         if "rest_of_period" in request.model_fields_set and request.rest_of_period is None:
             document["rest_of_period"] = None
+        if self._is_foreseen:
+            document["forecast_errors"] = None
         site = with_arrays_cut(site, steps) if has_arrays(site) else site
         site = self._stock.valued(site) if steps.stop >= whole.steps else site
         try:

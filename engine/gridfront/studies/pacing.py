@@ -13,11 +13,15 @@ class OutOfTimeError(Exception):
     pass
 
 
-def next_plan(problem: Problem, control: Control, in_first_piece: bool) -> tuple[Plan, bool]:
-    """Also whether even its own time was too short. The first piece may overrun as a whole, so that there
-    is something to report."""
+def require_time(control: Control, in_first_piece: bool) -> None:
+    """The first piece may overrun as a whole, so that there is something to report."""
     if control.expired() and (not in_first_piece or control.remaining < -_PLAN_SECONDS):
         raise OutOfTimeError
+
+
+def next_plan(problem: Problem, control: Control, in_first_piece: bool) -> tuple[Plan, bool]:
+    """Also whether even its own time was too short."""
+    require_time(control, in_first_piece)
     own = control.with_time_of_its_own(_PLAN_SECONDS)
     try:
         result = rest_of_period.run(problem, own, with_baseline=False)

@@ -9,6 +9,7 @@ from gridfront.assets.fields import AssetSpec
 from gridfront.assets.kinds import optional_stage, stage
 from gridfront.control import Control
 from gridfront.errors import RequestError, SolveError
+from gridfront.live.hedging import add_rules
 from gridfront.problem.model import Problem
 from gridfront.problem.resolving import resolve
 from gridfront.problem.states import states_at
@@ -39,6 +40,7 @@ def run(problem: Problem, control: Control, with_baseline: bool = True) -> Resul
     for plan in result.plans:
         plan.expected_from_weeks = from_weeks if plan.expected else None
     if result.front:
+        add_rules(problem, result.front, result.plans[result.front.chosen], control)
         for spec in _billed(problem):
             state, unit = _state(problem.request, spec), problem.site.power_unit
             result.front.assume(

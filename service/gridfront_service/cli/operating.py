@@ -122,7 +122,7 @@ def create_schedule(
             "hours": 24 if hours is None and rolls else hours,
             "step_minutes": step_minutes,
         },
-        "job": {"objectives": ["cost"], "on_missing": "forecast"} | further,
+        "job": {"objectives": ["cost"], "on_missing": "forecast", "correct_forecasts": True} | further,
         "replan": {}
         if rolls and further.get("in_force", True) and not further.keys() & {"sweep", "backtest"}
         else None,

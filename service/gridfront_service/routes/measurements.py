@@ -22,6 +22,7 @@ from gridfront_service.http.bodies import Body, takes
 from gridfront_service.http.context import MicrogridId, Service
 from gridfront_service.http.moments import Moment
 from gridfront_service.http.problems import problems
+from gridfront_sites.curtailment import mark_curtailment
 from gridfront_sites.measuring import record
 from gridfront_sites.performance import Performance, performance
 from gridfront_sites.plausibility import Screening
@@ -107,7 +108,9 @@ async def post_state(service: Service, tenant: Tenant, site_id: MicrogridId, bod
                 )
             newest = measurements.newest(connection, site_id)
             post = Screening(stored, newest, states, moment)
+            before = dict(newest)
             record(connection, site_id, site, newest, post.kept, post.set_aside, moment, received)
+            mark_curtailment(stored, before, post.kept, moment)
             schedules.mark_changed(connection, site_id, received)
             return _answer(newest, measurements.last_times(connection, site_id), post.warnings())
 

@@ -198,12 +198,12 @@ def get_forecast(
             made = outlook.forecast(name, first, first + 3600 * hours, stored.zone(), past_only=True)
         except GapError as reason:
             raise ConflictError(f"The series '{name}' {reason}.") from None
-        errors = outlook.uploaded_errors(name, first)
+        uploaded = outlook.compared(name, first, first + 3600)
     return SeriesForecast(
         points=list(zip(map(stamp, made.values.starts.tolist()), made.values.values.tolist(), strict=True)),
         error=made.error,
         typical=made.typical,
-        uploaded_error=float(abs(errors).mean()) if len(errors) else None,
+        uploaded_error=uploaded.error if uploaded else None,
     )
 
 

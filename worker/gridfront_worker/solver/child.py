@@ -99,6 +99,8 @@ def _load_kernels() -> bool:
     if warm := is_warm("dynamic"):
         import_module("gridfront.solvers.exact.decomposition.searching")
         import_module("gridfront.solvers.dynamic.warming").rehearse()
+    if warm := warm and is_warm("stochastic"):
+        import_module("gridfront.solvers.stochastic.warming").rehearse()
     return warm
 
 

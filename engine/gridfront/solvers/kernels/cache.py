@@ -17,7 +17,9 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Literal, get_args
 
-Family = Literal["dynamic", "evolution"]  # each is a package of solvers, with a module `warming`
+Family = Literal[
+    "dynamic", "stochastic", "evolution"
+]  # each is a package of solvers, with a module `warming`
 
 FAMILIES: tuple[Family, ...] = get_args(Family)
 _SOURCES = Path(__file__).parent.parent

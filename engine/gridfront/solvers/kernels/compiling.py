@@ -29,3 +29,9 @@ def leaf(function: F) -> F:
     """A helper that allocates nothing. Without reference counts, slicing and passing arrays cost nothing."""
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
     return cast(F, numba.njit(function, error_model="numpy", **options))
+
+
+def inlined(function: F) -> F:
+    """A leaf in an innermost loop, where a call would cost more than its work."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False, "forceinline": True}
+    return cast(F, numba.njit(function, error_model="numpy", **options))

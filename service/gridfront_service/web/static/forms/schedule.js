@@ -22,7 +22,7 @@ export const usualSchedule = (timezone) => ({
   cron: "*/15 * * * *",
   timezone,
   horizon: { start: "now", hours: 24, step_minutes: 15 },
-  job: { objectives: ["cost"], on_missing: "forecast" },
+  job: { objectives: ["cost"], on_missing: "forecast", correct_forecasts: true },
   replan: {},
 });
 

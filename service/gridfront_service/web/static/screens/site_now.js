@@ -15,6 +15,13 @@ const EAGER_TRIES = 40;
 const PERFORMANCE_MILLISECONDS = 15 * MINUTE;
 const MOST_CHARGES = 6;
 
+// The setpoints follow the stores' rules, which may depart from the plan to allow for wrong forecasts.
+const asSteered = (plan) => ({
+  ...plan,
+  assets: { ...plan.assets, ...plan.steered?.assets },
+  circuits: plan.steered?.circuits ?? plan.circuits,
+});
+
 export async function nowTab({ site, path, zone, signal, showHealth }) {
   const [notices, charts, history] = [1, 2, 3].map(() => h("div", { class: "stack" }));
   const [money, figures, flows] = [
@@ -36,9 +43,10 @@ export async function nowTab({ site, path, zone, signal, showHealth }) {
     const key = setpoints && `${setpoints.job_id} ${setpoints.point} ${setpoints.until}`;
     if (key !== shown.key) {
       const job = `jobs/${setpoints?.job_id}`;
-      const [request, plan] = key
+      const [request, audited] = key
         ? await Promise.all([get(`${job}/request`), get(`${job}/plans/${setpoints.point}`)])
         : [];
+      const plan = audited && asSteered(audited);
       shown = { key, request, plan };
       fill(charts, key && planCharts(request, plan, site.currency, Date.parse(setpoints.at)));
     }

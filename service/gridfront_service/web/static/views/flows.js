@@ -18,11 +18,11 @@ export function flowsView(request, plan, setpoints, { state, fields_measured_at:
   const assets = assetsOf(request, plan);
   const scene = sceneOf(request, plan, assets, now);
   const rows = assets.map((asset) => {
-    const { power, until } = setpoints.assets[asset.id];
+    const { power, until, waits_for: reason } = setpoints.assets[asset.id];
     const stopped = asset.spec.enabled === false || power !== asset.power[scene.step];
     const [doing, why] = stopped
       ? ["Off", "It is disabled or removed."]
-      : WORDS[asset.type](asset, power, scene);
+      : WORDS[asset.type](asset, power, scene, reason);
     const reading = state[asset.id] ?? {};
     const fields = ["power", "soc", "temperature"].filter((name) => name in reading);
     const verb = (value) => (DIRECTIONS[asset.type] ?? ["Giving", "Taking"])[Number(value < 0)];
@@ -128,10 +128,22 @@ function discharging(asset, power, scene) {
   ];
 }
 
+const WAITS_FOR = {
+  dearer_hours: "It keeps its energy for dearer hours.",
+  peak: "It keeps its energy ready, since a rise in demand would set a new billed peak.",
+  limit: "It keeps its energy ready, since demand may pass what the connection can give.",
+  target: "It keeps its energy for a charge that it must have later.",
+  cheaper_energy: "It leaves room for cheaper energy that is likely to come.",
+  better_spread: "Its losses and wear would cost more than the prices now repay.",
+};
+
 // Each gives [what it does, why].
 const WORDS = {
-  storage(asset, power, scene) {
-    if (power > scene.noise) return discharging(asset, power, scene);
+  storage(asset, power, scene, reason) {
+    if (power > scene.noise) {
+      const [doing, why] = discharging(asset, power, scene);
+      return [doing, reason ? `${why} ${WAITS_FOR[reason]}` : why];
+    }
     if (power < -scene.noise)
       return [
         `Charging at ${scene.power(power)}`,
@@ -139,12 +151,11 @@ const WORDS = {
       ];
     const next = asset.power[scene.next(asset.power, (value) => Math.abs(value) > scene.noise)];
     const why =
-      next === undefined
-        ? "Using it gains nothing in this plan."
-        : next > 0
-          ? later(asset, scene, 1, "discharges")
-          : later(asset, scene, -1, "charges");
-    return [`Holding ${percent(asset.soc[scene.step])}`, why];
+      next > 0 ? later(asset, scene, 1, "discharges") : later(asset, scene, -1, "charges");
+    return [
+      `Holding ${percent(asset.soc[scene.step])}`,
+      `${WAITS_FOR[reason] ?? ""} ${why}`.trim() || "Using it gains nothing in this plan.",
+    ];
   },
   ev(asset, power, scene) {
     const { soc } = asset;

@@ -1,0 +1,188 @@
+"""Chooses the stores' rules for the least expected cost under the forecasts' errors."""
+
+import time
+from collections import defaultdict
+from collections.abc import Mapping
+from functools import cache
+from importlib import import_module
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gridfront.arrays import Floats
+from gridfront.assets.ledger import Breach
+from gridfront.audit.checking import audit
+from gridfront.audit.plans import asset_plans, circuit_plans
+from gridfront.control import Control
+from gridfront.live.pool import Pool, pools_of
+from gridfront.live.store_model import ASSUMED_FOR_LOADS, ASSUMED_FOR_RENEWABLES, StoreModel
+from gridfront.live.store_rules import store_rules
+from gridfront.live.surroundings import Surroundings, counted_peaks
+from gridfront.problem.model import Problem
+from gridfront.schedule import Schedule
+from gridfront.series.error_model import P
+from gridfront.solvers.stochastic.model import RULE, Table
+from gridfront.spec.result import AssetPlan, Front, Plan, Steered, StoreRules
+
+
+
+class Hedge(NamedTuple):
+    """By asset id, if the forecasts come true."""
+
+    power: dict[str, Floats]
+    soc: dict[str, Floats]
+    rules: dict[str, StoreRules]
+
+
+def can_hedge(problem: Problem) -> bool:
+    parts, request = problem.parts, problem.request
+    is_plain = not (problem.feeder or request.uncertainty) and len(parts.exchanges) <= 1
+    at_the_bus = all(each.bought.balance.bus == 0 for each in parts.exchanges)
+    return bool(
+        request.forecast_errors
+        and "cost" in request.objectives
+        and request.solver.is_exact
+        and is_plain
+        and at_the_bus
+        and pools_of(parts, 1)
+    )
+
+
+def needs_a_plan(problem: Problem) -> bool:
+    """False where the rules alone decide every power."""
+    parts, request = problem.parts, problem.request
+    if not can_hedge(problem) or request.objectives != ["cost"] or request.limits or problem.may_shed:
+        return True
+    site = Surroundings(parts, {}, {"cost": 1})
+    if (
+        parts.links
+        or parts.tiers
+        or parts.tallies
+        or parts.reserve is not None
+        or len(counted_peaks(problem)) > 1
+    ):
+        return True
+    pools = pools_of(parts, site.typical_price)
+    return (
+        len(pools) > 1
+        or set(parts.scheduled) != pools[0].flows
+        or any(each.flows[0].sign < 0 for each in counted_peaks(problem))
+        or any(((flow.low < flow.high) & ~steps).any() for flow, steps in site.yielding.items())
+    )
+
+
+def add_rules(problem: Problem, front: Front, chosen: Plan, control: Control) -> None:
+    if not can_hedge(problem):
+        return
+    chosen.steered = _steered(problem, chosen, front.points[front.chosen].tradeoff, control)
+    errors = problem.request.forecast_errors
+    assert errors
+    unknown = [
+        f"'{each.owner}'"
+        for each in problem.parts.flows
+        if each.rests_high and not each.balance.heat and each.owner not in errors.assets
+    ]
+    if chosen.steered and unknown:
+        note = (
+            f"Too little is known of the forecast errors of {', '.join(unknown)}. The stores' rules assume "
+            f"about {100 * ASSUMED_FOR_LOADS:g} % for a load and {100 * ASSUMED_FOR_RENEWABLES:g} % for a "
+            "renewable."
+        )
+        front.assume([note])
+
+
+def _steered(problem: Problem, plan: Plan, tradeoff: Mapping[str, float], control: Control) -> Steered | None:
+    """None if the rules would miss a constraint that the plan keeps, even with a true forecast."""
+    load_kernels(control)
+    planned = {each.id: np.array(plan.assets[each.id].power) for each in problem.assets}
+    hedge = _hedge(
+        Surroundings(problem.parts, dict(planned), {"cost": 1, **tradeoff}), problem, has_plan=True
+    )
+    on = {name: np.array(row.on) for name, row in plan.assets.items() if row.on and name not in hedge.rules}
+    ledger = audit(problem, [Schedule(hedge.power, on)])
+    if _misses_more(problem, plan, ledger.breaches[0], hedge):
+        return None
+    rows = asset_plans(ledger, 0)
+    moved = [
+        name for name, power in hedge.power.items() if name in hedge.rules or (power != planned[name]).any()
+    ]
+    return Steered.model_construct(
+        assets={name: rows[name] for name in moved}, circuits=circuit_plans(ledger, 0), rules=hedge.rules
+    )
+
+
+def _misses_more(problem: Problem, plan: Plan, breaches: list[Breach], hedge: Hedge) -> bool:
+    """A rule may leave a store anywhere at the end, unless the request states where."""
+    allowed: dict[tuple[str, str | None], float] = defaultdict(float)
+    for violation in plan.violations:
+        allowed[violation.kind, violation.asset] += violation.amount * 1.001
+    last = problem.timeline.steps - 1
+    free = {each.id for each in problem.site.assets if getattr(each, "final_soc", None) is None}
+    for each in breaches:
+        if not (each.kind == "soc_target" and each.asset in free & hedge.rules.keys() and each.step in (None, last)):
+            allowed[each.kind, each.asset] -= each.amount
+    if P.get("debug") and min(allowed.values(), default=0) < 0:
+        print("fallback", breaches[:3])
+    return min(allowed.values(), default=0) < 0
+
+
+def by_rules_alone(problem: Problem, control: Control) -> Plan:
+    """All that setpoints need of a plan, for a site that does not `needs_a_plan`."""
+    load_kernels(control)
+    power = {each.id: np.zeros(problem.timeline.steps) for each in problem.assets}
+    power |= {each.owner: each.sign * each.high for each in problem.parts.flows if each.rests_high}
+    hedge = _hedge(Surroundings(problem.parts, dict(power), {"cost": 1}), problem, has_plan=False)
+    rows = {
+        spec.id: AssetPlan.model_construct(power=[0.0] * problem.timeline.steps)
+        for spec in problem.site.assets
+    }
+    for spec in (each.spec for each in problem.assets):
+        rows[spec.id].power = hedge.power[spec.id].round(9).tolist()
+        rows[spec.id].soc = hedge.soc[spec.id].tolist() if spec.id in hedge.soc else None
+        rows[spec.id].curtailed = (
+            (power[spec.id] - hedge.power[spec.id]).tolist() if spec.follows_weather else None
+        )
+    steered = Steered.model_construct(assets={}, circuits=None, rules=hedge.rules)
+    fields: dict[str, Any] = {"assets": rows, "marginal_price": None, "steered": steered}
+    return Plan.model_construct(**fields)
+
+
+def load_kernels(control: Control) -> None:
+    """Compiling is not the job's own time."""
+    began = time.monotonic()
+    _rehearse()
+    control.postpone(time.monotonic() - began)
+
+
+@cache
+def _rehearse() -> None:
+    warming = import_module("gridfront.solvers.stochastic.warming")
+    warming.compile_kernels()
+    warming.rehearse()
+
+
+def _hedge(site: Surroundings, problem: Problem, has_plan: bool) -> Hedge:
+    """One pool after another, each with the others as they then are."""
+    from gridfront.solvers.stochastic.policy import fill_rules  # only a worker needs to load numba
+    from gridfront.solvers.stochastic.recursion import costs_to_go
+
+    errors, hedge = problem.request.forecast_errors, Hedge(site.power, {}, {})
+    assert errors
+    for place, pool in enumerate(pools_of(problem.parts, site.typical_price)):
+        seen = StoreModel(site, pool, counted_peaks(problem), defends=not place)
+        seen.steps["planned"] += 0 if has_plan else np.nan
+        model = seen.model(errors)
+        rules, start = np.zeros(len(model.steps), RULE), float(sum(each.start[0] for each in pool.stores))
+        indifference = P["indiff"] * site.typical_price * sum(each.capacity for each in pool.stores)
+        fill_rules(model, costs_to_go(model), start, indifference, rules)
+        powers, levels = pool.shared_out(
+            seen.own_power(np.append(rules["power"], seen.steps["planned"][len(rules) :]))
+        )
+        for member, store in enumerate(pool.stores):
+            site.power[store.inflow.owner], hedge.soc[store.inflow.owner] = (
+                powers[member],
+                levels[member] / store.capacity,
+            )
+            hedge.rules[store.inflow.owner] = store_rules(site, pool, member, model.steps, rules)
+        site.settle(seen.steps["grid_min"])
+    return hedge

@@ -1,0 +1,115 @@
+"""A model of a forecast's errors, fitted to its past: a share of the recent error lasts, and the rest is one
+of a few outcomes. Both are taken from the past at about the same time of day."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gridfront.arrays import Floats, Ints
+
+P = dict(
+    memory=1.0,
+    near=1.0,
+    fresh=0.95,
+    alike=1.0,
+    demean=1.0,
+    fine=1,
+    margin=0.0,
+    blur=0.03,
+    peakfresh=0.97,
+    nl=25,
+    nlp=13,
+    np_=14,
+    nz=7,
+    nzp=5,
+    indiff=2e-4,
+    short=20,
+    endlow=1.0,
+    endhigh=0.0,
+    ridge=0.05,
+    scale=1.0,
+)
+_MEMORIES_HOURS = (0.4, 12.0)  # a passing cloud, and a dull day
+_FADE_HOURS, _RIDGE = 24.0, 0.005  # four weeks tell little of long lags, so their shares are shrunk
+EVEN_CHANCES = np.array([0.05, 0.12, 0.2, 0.26, 0.2, 0.12, 0.05])
+# One high step sets a peak for a month, so the upper quantiles are finer.
+PEAK_CHANCES = np.array([0.12, 0.26, 0.27, 0.19, 0.1, 0.04, 0.015, 0.005])
+
+
+class ErrorModel(NamedTuple):
+    persistence: Floats  # by step
+    outcomes: Floats  # by step and chance
+
+
+def faded_mean(values: Floats, kept: float) -> Floats:
+    """At each place, the mean of the values up to it, whose weights shrink by `kept` with each place."""
+    length = int(min(np.log(1e-3) / np.log(kept), len(values))) + 1 if kept > 1e-3 else 1
+    return np.convolve(values, (1 - kept) * kept ** np.arange(length))[: len(values)]
+
+
+def quantile_means(values: Floats, weights: Floats, chances: Floats) -> Floats:
+    """For each row, the mean of each share of its distribution, from the lowest up."""
+    order, rows = np.argsort(values, axis=1), np.arange(len(values))[:, None]
+    values, weights = values[rows, order], weights[rows, order] / weights.sum(axis=1, keepdims=True)
+    # The rows are laid end to end, so that one interpolation serves them all.
+    shares, sums = (np.append(0, np.cumsum(each)) for each in (weights, weights * values))
+    return np.asarray(np.diff(np.interp(rows + np.append(0, np.cumsum(chances)), shares, sums)) / chances)
+
+
+def fit(
+    errors: Floats, hindcast: Floats, hours: float, slots: Ints, forecast: Floats, chances: Floats
+) -> ErrorModel:
+    """`errors` and `hindcast` have whole days of slots of `hours`, with NaN where nothing is known. The steps
+    lie in `slots`, counted on from there."""
+    day, known = round(24 / hours), ~np.isnan(errors)
+    errors, kept = np.nan_to_num(errors), np.exp(-hours / P["memory"])
+    recent = np.append(0, faded_mean(errors, kept)[:-1])
+    reach = np.arange(-(wide := max(round(P["near"] * 1.5 / hours), 1)), wide + 1)
+    days = np.arange(len(errors) // day)[::-1]
+    like = ((slots[:, None, None] + reach) % day + day * days[:, None]).reshape(len(slots), -1)
+    weights = (
+        np.outer(P["fresh"] ** days[::-1], np.exp(-0.5 * (reach * hours / P["near"] * 1.5) ** 2)).ravel()
+        * known[like]
+    )
+    apart = np.nan_to_num(hindcast)[like] - forecast[:, None]
+    weights *= np.exp(-P["alike"] * apart**2 / (np.nanvar(hindcast) + 1e-300)) + 1e-3
+    # At a time of day that the past lacks, the errors are taken to be 0.
+    weights += 1e-12
+    errors, recent = errors[like], recent[like]
+    squares = (weights * recent**2).sum(axis=1)
+    persistence = ((weights * recent * errors).sum(axis=1) / (squares * (1 + P["ridge"]) + 1e-300)).clip(
+        0, 1.3
+    )
+    outcomes = quantile_means(errors - persistence[:, None] * recent, weights, chances)
+    return ErrorModel(persistence, P["scale"] * (outcomes - P["demean"] * (outcomes @ chances)[:, None]))
+
+
+def lasting_error(errors: Floats, scale: Floats, hours: float, reach_hours: float) -> Floats:
+    """What is left of the recent errors in each later slot, going by how such errors have lasted.
+
+    `scale` is how large an error tends to be in each slot, so that a dull morning says nothing of the night.
+    """
+    lasting, known = np.zeros(len(errors)), ~np.isnan(errors)
+    if known.sum() * hours < 24 * 2 or not (size := float(np.square(scale[known]).mean())):
+        return lasting
+    end = int(np.flatnonzero(known)[-1]) + 1
+    weighted, weights = (np.nan_to_num(errors) * scale)[:end], (known * scale**2)[:end]
+    kept = [np.exp(-hours / each) for each in _MEMORIES_HOURS]
+    recent = np.array(
+        [faded_mean(weighted, each) / (faded_mean(weights, each) + 0.05 * size) for each in kept]
+    )
+    if (lags := min(int(reach_hours / hours), len(errors) - end, end - 1)) < 1:
+        return lasting
+
+    def by_lag(earlier: Floats, later: Floats) -> Floats:
+        return np.correlate(np.append(later[1:], np.zeros(lags)), earlier, "valid")
+
+    (fast, slow), sums = recent, np.array([by_lag(each, weighted) for each in recent]).T
+    mixed = by_lag(fast * slow, weights)
+    squares = np.array([[by_lag(fast**2, weights), mixed], [mixed, by_lag(slow**2, weights)]]).T
+    squares += (_RIDGE * np.trace(squares, axis1=1, axis2=2)[:, None, None] + 1e-300) * np.eye(2)
+    shares = np.linalg.solve(squares, sums[..., None])[..., 0]
+    shares = np.column_stack([np.minimum.accumulate(shares[:, 0].clip(0, 1)), shares[:, 1].clip(0, 1.5)])
+    shares *= np.exp(-np.arange(lags) * hours / _FADE_HOURS)[:, None]
+    lasting[end : end + lags] = shares @ recent[:, -1] * scale[end : end + lags]
+    return lasting
