@@ -14,16 +14,15 @@ from gridfront.assets.ledger import Breach
 from gridfront.audit.checking import audit
 from gridfront.audit.plans import asset_plans, circuit_plans
 from gridfront.control import Control
-from gridfront.live.pool import Pool, pools_of
+from gridfront.live.pool import pools_of
 from gridfront.live.store_model import ASSUMED_FOR_LOADS, ASSUMED_FOR_RENEWABLES, StoreModel
 from gridfront.live.store_rules import store_rules
 from gridfront.live.surroundings import Surroundings, counted_peaks
 from gridfront.problem.model import Problem
 from gridfront.schedule import Schedule
 from gridfront.series.error_model import P
-from gridfront.solvers.stochastic.model import RULE, Table
+from gridfront.solvers.stochastic.model import RULE
 from gridfront.spec.result import AssetPlan, Front, Plan, Steered, StoreRules
-
 
 
 class Hedge(NamedTuple):
@@ -119,7 +118,11 @@ def _misses_more(problem: Problem, plan: Plan, breaches: list[Breach], hedge: He
     last = problem.timeline.steps - 1
     free = {each.id for each in problem.site.assets if getattr(each, "final_soc", None) is None}
     for each in breaches:
-        if not (each.kind == "soc_target" and each.asset in free & hedge.rules.keys() and each.step in (None, last)):
+        if not (
+            each.kind == "soc_target"
+            and each.asset in free & hedge.rules.keys()
+            and each.step in (None, last)
+        ):
             allowed[each.kind, each.asset] -= each.amount
     if P.get("debug") and min(allowed.values(), default=0) < 0:
         print("fallback", breaches[:3])

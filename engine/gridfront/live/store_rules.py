@@ -38,7 +38,9 @@ def store_rules(site: Surroundings, pool: Pool, member: int, steps: Table, rules
         min_soc=floor.round(9).tolist(),
         max_soc=ceiling.round(9).tolist(),
         mode=[_MODES[each] for each in (rules["mode"] * connected).astype(int).tolist()],
-        waits_for=[each if is_on else None for each, is_on in zip(_reasons(steps, rules), connected, strict=True)],
+        waits_for=[
+            each if is_on else None for each, is_on in zip(_reasons(steps, rules), connected, strict=True)
+        ],
     )
 
 

@@ -75,7 +75,10 @@ class LiveSite:
             plan, hurried = next_plan(problem, control, not self.figures)
             planned = Planned.of(document, plan) if problem.request.rest_of_period else Planned(problem, plan)
             start, end = problem.timeline.start, problem.timeline.local(problem.timeline.hours)
-            self._history.in_force, self.hurried = Term(start, end, start, lambda: planned), self.hurried + hurried
+            self._history.in_force, self.hurried = (
+                Term(start, end, start, lambda: planned),
+                self.hurried + hurried,
+            )
         else:
             require_time(control, not self.figures)
             planned, self._history.in_force = Planned(problem, by_rules_alone(problem, control)), None

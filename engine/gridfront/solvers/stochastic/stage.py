@@ -69,7 +69,9 @@ def by_level(costs: Floats, step: Step, level: float, penalty: float) -> float:
 
 
 @inlined
-def by_peak_and_level(model: Model, costs: Floats, step: Step, peak: float, level: float, index: int) -> float:
+def by_peak_and_level(
+    model: Model, costs: Floats, step: Step, peak: float, level: float, index: int
+) -> float:
     """`index` is that of any peak that is not above this one."""
     peaks = model.peaks
     while index + 1 < len(peaks) and peaks[index + 1] <= peak:
