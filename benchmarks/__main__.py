@@ -3,7 +3,18 @@ import sys
 
 from benchmarks.measuring import MISSED, machine
 
-NAMES = ["convex", "commitment", "everyday", "evolution", "claims", "network", "backtest", "metered", "files", "load"]
+NAMES = [
+    "convex",
+    "commitment",
+    "everyday",
+    "evolution",
+    "claims",
+    "network",
+    "backtest",
+    "metered",
+    "files",
+    "load",
+]
 
 chosen = sys.argv[1:] or NAMES
 if unknown := set(chosen) - set(NAMES):

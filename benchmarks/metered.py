@@ -54,7 +54,9 @@ if __name__ == "__main__":
     arguments = parser.parse_args()
     print(machine())
     try:
-        measure(arguments.folder, {"all": arguments.months} if arguments.months else GROUPS, arguments.modes_only)
+        measure(
+            arguments.folder, {"all": arguments.months} if arguments.months else GROUPS, arguments.modes_only
+        )
     except (OSError, ValueError) as error:
         parser.error(str(error))
     sys.exit(f"\nMissed: {'; '.join(MISSED)}" if MISSED else 0)

@@ -4,7 +4,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pytest
 
-from gridfront.series.forecasting import forecast
+from gridfront.series.forecasting import Past, forecast
 from gridfront.series.intervals import GapError, Intervals
 
 BERLIN = ZoneInfo("Europe/Berlin")
@@ -22,7 +22,7 @@ def workshop(moment):
 
 
 def next_days(past, start, days=2):
-    made = forecast(past, int(start.timestamp()), int(start.timestamp()) + days * DAY, BERLIN)
+    made = forecast(Past(past), int(start.timestamp()), int(start.timestamp()) + days * DAY, BERLIN)
     return made, [datetime.fromtimestamp(each, BERLIN) for each in made.values.starts.tolist()]
 
 
@@ -71,7 +71,7 @@ def test_one_day_is_enough_and_less_is_refused():
     past = history(start, 1, lambda each: each.hour)
     made, moments = next_days(past, start)
     assert (made.values.values.tolist(), made.error) == ([each.hour for each in moments], None)
-    with pytest.raises(GapError, match=r"too little past .* 12 hours"):
+    with pytest.raises(GapError, match=r"at least a whole day .* 12 hours"):
         next_days(Intervals(*(each[12:] for each in past)), start)
     with pytest.raises(GapError, match="0 hours"):
         next_days(past, start + timedelta(days=40))

@@ -9,7 +9,7 @@ from gridfront.arrays import Floats, Ints
 from gridfront.live.outlook import Outlook
 from gridfront.request.references import power_terms
 from gridfront.series.calendar import DAY, offsets
-from gridfront.series.error_model import EVEN_CHANCES, PEAK_CHANCES, P, fit
+from gridfront.series.error_model import EVEN_CHANCES, MEMORY_HOURS, PEAK_CHANCES, fit
 from gridfront.series.forecasting import PAST_DAYS, rounded
 from gridfront.series.intervals import edges_of
 from gridfront.series.timeline import Timeline
@@ -66,7 +66,7 @@ def forecast_errors(need: PastNeed, timeline: Timeline, is_billed: bool) -> dict
         "chances": chances.tolist(),
         "outcomes": rounded(outcomes + need.bias[:, None], 4).tolist(),
         "persistence": persistence.round(2).tolist(),
-        "memory_hours": P["memory"],
+        "memory_hours": MEMORY_HOURS,
     }
 
 

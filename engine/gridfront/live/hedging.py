@@ -20,9 +20,10 @@ from gridfront.live.store_rules import store_rules
 from gridfront.live.surroundings import Surroundings, counted_peaks
 from gridfront.problem.model import Problem
 from gridfront.schedule import Schedule
-from gridfront.series.error_model import P
 from gridfront.solvers.stochastic.model import RULE
 from gridfront.spec.result import AssetPlan, Front, Plan, Steered, StoreRules
+
+_INDIFFERENCE = 2e-4  # of the price of a full charge; rules that differ by less are as good
 
 
 class Hedge(NamedTuple):
@@ -124,8 +125,6 @@ def _misses_more(problem: Problem, plan: Plan, breaches: list[Breach], hedge: He
             and each.step in (None, last)
         ):
             allowed[each.kind, each.asset] -= each.amount
-    if P.get("debug") and min(allowed.values(), default=0) < 0:
-        print("fallback", breaches[:3])
     return min(allowed.values(), default=0) < 0
 
 
@@ -176,7 +175,7 @@ def _hedge(site: Surroundings, problem: Problem, has_plan: bool) -> Hedge:
         seen.steps["planned"] += 0 if has_plan else np.nan
         model = seen.model(errors)
         rules, start = np.zeros(len(model.steps), RULE), float(sum(each.start[0] for each in pool.stores))
-        indifference = P["indiff"] * site.typical_price * sum(each.capacity for each in pool.stores)
+        indifference = _INDIFFERENCE * site.typical_price * sum(each.capacity for each in pool.stores)
         fill_rules(model, costs_to_go(model), start, indifference, rules)
         powers, levels = pool.shared_out(
             seen.own_power(np.append(rules["power"], seen.steps["planned"][len(rules) :]))

@@ -11,11 +11,13 @@ from gridfront.assets.grid.spec import GridSpec
 from gridfront.assets.storage.spec import StorageSpec
 from gridfront.request.microgrid import Microgrid
 from gridfront.series.calendar import days_off, is_holiday_in
-from gridfront.series.error_model import P, quantile_means
+from gridfront.series.error_model import quantile_means
 from gridfront.series.timeline import Timeline
 
 _OUTCOMES, _BISECTIONS = 12, 12
 _LEAST_DAYS = 3
+_KEPT_A_DAY = 0.97  # of a past peak's weight
+_BLUR = 0.03  # of the highest past peak
 _HOURS_TO_CHARGE = 4  # on each day, for which a higher peak would let a store buy more cheap energy
 
 
@@ -29,9 +31,9 @@ def later_peaks(site: Microgrid, context: Context, need: Floats, hours: float, e
     today, is_holiday = timeline.local(0).toordinal(), is_holiday_in(site.country)
     past = np.arange(today - len(table) + 1, today + 1)[whole]
     peaks = _least_peaks(np.nan_to_num(table[whole]), hours, *_storage(site, context))
-    was_off, weights = days_off(past, is_holiday), P["peakfresh"] ** (today - past)
+    was_off, weights = days_off(past, is_holiday), _KEPT_A_DAY ** (today - past)
     # Few days show no rare peak, so each stands for a small range around it.
-    blur = P["blur"] * peaks.max() + 1e-9
+    blur = _BLUR * peaks.max() + 1e-9
     powers = np.linspace(peaks.min() - 3 * blur, peaks.max() + 6 * blur, 200)
     under = 1 / (1 + np.exp(((peaks[:, None] - powers) / blur * 1.7).clip(-50, 50)))
     left, is_off = _days_left(timeline, end, site)
@@ -42,7 +44,7 @@ def later_peaks(site: Microgrid, context: Context, need: Floats, hours: float, e
     outcomes = quantile_means(
         powers[None], np.diff(chance, prepend=0)[None] + 1e-12, np.full(_OUTCOMES, 1 / _OUTCOMES)
     )
-    return np.asarray(outcomes[0].clip(0) * (1 + P["margin"]))
+    return np.asarray(outcomes[0].clip(0))
 
 
 def sole_charge(
@@ -88,7 +90,7 @@ def _days_left(timeline: Timeline, end: datetime, site: Microgrid) -> tuple[Floa
 
 
 def _storage(site: Microgrid, context: Context) -> tuple[float, float, float]:
-    """Of all stores together: the energy that they can give, its power, and the power at which it comes back."""
+    """Of all stores together: the energy that they can give, at which power, and how fast it comes back."""
     energy = most_out = most_in = 0.0
     heat = {each.id for each in site.circuits if each.carrier != "electricity"}
     for spec in (

@@ -188,8 +188,8 @@ def _contradiction(name: str, compared: Forecast, now: int) -> list[str]:
         less, more = sorted(means := (float(said.values.mean()), float(measured.mean())))
         if more > ratio * abs(less) and more - less > 0.2 * compared.typical:
             return [
-                f"Over the last {hours} hours, the uploaded series '{name}' gave a mean of {means[0]:.3g}, but "
-                f"{means[1]:.3g} was measured. The plan trusts it. Check the forecast and the sensor, or set "
-                "correct_forecasts to true."
+                f"Over the last {hours} hours, the uploaded series '{name}' gave a mean of {means[0]:.3g}, "
+                f"but {means[1]:.3g} was measured. The plan trusts it. Check the forecast and the sensor, or "
+                "set correct_forecasts to true."
             ]
     return []

@@ -59,7 +59,7 @@ class Pool:
 
     def shared_out(self, power: Floats) -> tuple[Floats, Floats]:
         """By store and step, its part of the pool's power as far as it can follow, and its level."""
-        levels = np.array([each.start[0] for each in self.stores])
+        levels = [float(each.start[0]) for each in self.stores]
         rows, reached, lowest, highest = [], [], *self.bands
         for step, wanted in enumerate(power.tolist()):
             way = int(wanted > 0)
@@ -91,7 +91,7 @@ class Pool:
 
 
 def pools_of(parts: Parts, price: float) -> list[Pool]:
-    """The largest first. A store whose turns cost money, or that serves only some loads, keeps to its plan."""
+    """The largest first. A store whose turns cost money, or that serves only some loads, is in none."""
     dedicated = {each.flow for each in parts.dedications}
     pools: list[Pool] = []
     for store in sorted(parts.stores, key=lambda each: -each.capacity):

@@ -6,7 +6,7 @@ from gridfront.arrays import Floats
 from gridfront.live.pool import Pool, may_trade
 from gridfront.live.surroundings import Surroundings, crossing, metering_of, net_for, under_peaks
 from gridfront.parts.tally import Peak
-from gridfront.series.error_model import EVEN_CHANCES, P, quantile_means
+from gridfront.series.error_model import EVEN_CHANCES, quantile_means
 from gridfront.solvers.stochastic.model import STEP, Model, Table
 from gridfront.spec.forecast_errors import MOST_STEPS, ForecastErrors
 
@@ -14,6 +14,8 @@ ASSUMED_FOR_LOADS, ASSUMED_FOR_RENEWABLES = 0.15, 0.25  # standard deviations, a
 _ASSUMED_PERSISTENCE = 0.7
 _TIE = 1e-5  # of the typical price; it makes a store take a surplus and cover a load where nothing is lost
 _DEVIATIONS = 2.2  # of the recent error, that its grid spans
+_GRID, _GRID_WITH_PEAKS = (25, 7), (13, 5)  # how many levels and recent errors are told apart
+_PEAKS = 14
 _NORMAL = np.linspace(-4, 4, 161)[None]
 
 
@@ -36,7 +38,7 @@ class StoreModel:
         chances, outcomes = self._add_errors(steps, errors)
         peaks, by_peak = self._peaks(steps, outcomes, np.array(errors.later_peaks))
         price = self.peak.weight if self.peak else 0.0
-        levels, recent_errors = (P["nlp"], P["nzp"]) if len(peaks) > 1 else (P["nl"], P["nz"])
+        levels, recent_errors = _GRID_WITH_PEAKS if len(peaks) > 1 else _GRID
         steps["places"] = (levels - 1) / (steps["ceiling"] - steps["floor"])
         at_the_end = by_peak[:, None] + self._final_costs(steps, levels)
         penalty = 2 * float(((steps["short"] + price) / steps["stored"]).max())
@@ -65,7 +67,7 @@ class StoreModel:
                 net_for(link, np.clip(crossing(link, net) + each, -link.inward.high, link.outward.high)) - net
                 for each in (least, most)
             )
-        # Sun that its circuit cannot pass on is the store's for nothing, and a load beyond its fuse is a duty.
+        # Sun that its circuit cannot pass on is free to the store, and a load beyond its fuse is a duty.
         self._forced = np.clip(0.0, least, most).clip(low, high)
         low, high = (np.clip(each, low, high) - self._forced for each in (least, most))
         inflow, outflow = pool.first.flows
@@ -186,7 +188,7 @@ class StoreModel:
             return np.array([lowest]), np.zeros(1)
         # Far under what the first hours force, and far above all that they may need, nothing is decided.
         first = max(lowest, min(free, (lowest + top) / 2))
-        peaks = first + (top - first) * np.linspace(0, 1, P["np_"]) ** P.get("bend", 2.0)
+        peaks = first + (top - first) * np.linspace(0, 1, _PEAKS) ** 2
         peaks = np.append(lowest, peaks) if first > lowest else peaks
         return peaks, peak.weight * np.maximum(peaks[:, None], later).mean(axis=1)
 
@@ -194,12 +196,10 @@ class StoreModel:
         """By level. Energy that is missing against the plan's target costs what buying it might."""
         pool, site, last = self._pool, self._site, len(steps) - 1
         levels = np.linspace(steps["floor"][last], steps["ceiling"][last], count)
-        value = pool.shares @ [each.final_value for each in pool.stores]
+        value = float(pool.shares @ [each.final_value for each in pool.stores])
         due = sum(each.wanted[0][last] for each in pool.stores)
         if len(steps) < len(self.steps):
             planned = np.array([site.power[each.inflow.owner] for each in pool.stores]).sum(axis=0)
             due, value = pool.shared_out(planned[: len(steps)])[1][:, -1].sum(), 0.0
-        dearest = P["endlow"] * site.typical_price / pool.factor(0) * 1.01
-        return np.asarray(
-            dearest * (due - levels).clip(0) - (value + P["endhigh"] * site.typical_price) * levels
-        )
+        dearest = site.typical_price / pool.factor(0) * 1.01
+        return np.asarray(dearest * (due - levels).clip(0) - value * levels)

@@ -13,9 +13,9 @@ from gridfront.parts.replacement import full_load_price
 from gridfront.parts.system import Parts
 from gridfront.parts.tally import Metering, Peak
 from gridfront.problem.model import Problem
-from gridfront.series.error_model import P
 
 _LOSS_ROUNDS = 8  # losses leave a few per cent of each correction for the next
+_BROKEN_LIMIT = 20  # times the typical price
 _UNPLANNED_START = 2  # times a generator's price at full load
 
 
@@ -123,11 +123,11 @@ class Surroundings:
         price = np.full(len(firm), -np.inf)
         for flow, steps in self.yielding.items():
             price = np.where(steps, np.maximum(price, self.price(flow)), price)
-        return np.where(np.isfinite(price), price, -P["short"] * self.typical_price * firm)
+        return np.where(np.isfinite(price), price, -_BROKEN_LIMIT * self.typical_price * firm)
 
     def short_price(self) -> Floats:
         """What a unit costs that the grid cannot give."""
-        price = np.full(len(self.parts.dt), P["short"] * self.typical_price)
+        price = np.full(len(self.parts.dt), _BROKEN_LIMIT * self.typical_price)
         for flow in self.generators:
             has_more = (self.of(flow) < 0.9 * flow.high) & ~self.following.get(flow, np.False_)
             price = np.where(has_more, np.minimum(price, _UNPLANNED_START * full_load_price(flow)), price)

@@ -7,28 +7,10 @@ import numpy as np
 
 from gridfront.arrays import Floats, Ints
 
-P = dict(
-    memory=1.0,
-    near=1.0,
-    fresh=0.95,
-    alike=1.0,
-    demean=1.0,
-    fine=1,
-    margin=0.0,
-    blur=0.03,
-    peakfresh=0.97,
-    nl=25,
-    nlp=13,
-    np_=14,
-    nz=7,
-    nzp=5,
-    indiff=2e-4,
-    short=20,
-    endlow=1.0,
-    endhigh=0.0,
-    ridge=0.05,
-    scale=1.0,
-)
+MEMORY_HOURS = 1.0  # over which the recent error is a mean
+_NEAR_HOURS, _NEAR_DEVIATION = 1.5, 2 / 3  # either side of a time of day, whose errors count as its own
+_KEPT_A_DAY = 0.95  # of an error's weight
+_SHRINKING = 1.05  # of the share that lasts
 _MEMORIES_HOURS = (0.4, 12.0)  # a passing cloud, and a dull day
 _FADE_HOURS, _RIDGE = 24.0, 0.005  # four weeks tell little of long lags, so their shares are shrunk
 EVEN_CHANCES = np.array([0.05, 0.12, 0.2, 0.26, 0.2, 0.12, 0.05])
@@ -62,26 +44,23 @@ def fit(
     """`errors` and `hindcast` have whole days of slots of `hours`, with NaN where nothing is known. The steps
     lie in `slots`, counted on from there."""
     day, known = round(24 / hours), ~np.isnan(errors)
-    errors, kept = np.nan_to_num(errors), np.exp(-hours / P["memory"])
+    errors, kept = np.nan_to_num(errors), np.exp(-hours / MEMORY_HOURS)
     recent = np.append(0, faded_mean(errors, kept)[:-1])
-    reach = np.arange(-(wide := max(round(P["near"] * 1.5 / hours), 1)), wide + 1)
+    reach = np.arange(-(wide := max(round(_NEAR_HOURS / hours), 1)), wide + 1)
     days = np.arange(len(errors) // day)[::-1]
     like = ((slots[:, None, None] + reach) % day + day * days[:, None]).reshape(len(slots), -1)
-    weights = (
-        np.outer(P["fresh"] ** days[::-1], np.exp(-0.5 * (reach * hours / P["near"] * 1.5) ** 2)).ravel()
-        * known[like]
-    )
+    nearness = np.exp(-0.5 * (reach * hours / _NEAR_DEVIATION) ** 2)
+    weights = np.outer(_KEPT_A_DAY ** days[::-1], nearness).ravel() * known[like]
+    # The errors of a bright hour say little of a dull one.
     apart = np.nan_to_num(hindcast)[like] - forecast[:, None]
-    weights *= np.exp(-P["alike"] * apart**2 / (np.nanvar(hindcast) + 1e-300)) + 1e-3
+    weights *= np.exp(-(apart**2) / (np.nanvar(hindcast) + 1e-300)) + 1e-3
     # At a time of day that the past lacks, the errors are taken to be 0.
     weights += 1e-12
     errors, recent = errors[like], recent[like]
     squares = (weights * recent**2).sum(axis=1)
-    persistence = ((weights * recent * errors).sum(axis=1) / (squares * (1 + P["ridge"]) + 1e-300)).clip(
-        0, 1.3
-    )
+    persistence = ((weights * recent * errors).sum(axis=1) / (squares * _SHRINKING + 1e-300)).clip(0, 1.3)
     outcomes = quantile_means(errors - persistence[:, None] * recent, weights, chances)
-    return ErrorModel(persistence, P["scale"] * (outcomes - P["demean"] * (outcomes @ chances)[:, None]))
+    return ErrorModel(persistence, outcomes - (outcomes @ chances)[:, None])
 
 
 def lasting_error(errors: Floats, scale: Floats, hours: float, reach_hours: float) -> Floats:
