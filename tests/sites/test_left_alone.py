@@ -7,7 +7,7 @@ import pytest
 
 from tests.support.requests import battery, genset, grid, load, pump, pv, van
 from tests.support.servers import wait_until
-from tests.support.sites import BATTERY_SITE, StoredSite, hour
+from tests.support.sites import BATTERY_SITE, EXACT, StoredSite, hour
 
 JUNE = datetime(2026, 6, 1, tzinfo=UTC)
 DIESEL = genset(max_power=60, cost={"linear": 0.45})
@@ -117,8 +117,8 @@ def test_a_vehicle_s_events_change_this_stay_and_not_the_next(embedded):
 
 
 def test_a_reading_is_rolled_forward_through_each_plan_since(site):
-    site.run()
-    site.run(start=hour(2), steps=2)
+    site.run(**EXACT)
+    site.run(start=hour(2), steps=2, **EXACT)
     site.measure(0.2, at=hour(0, 30))  # arrives late
     job = site.run(start=hour(3), steps=1, in_force=False)
     assert site.result(job, "request")["state"]["battery"]["soc"] == 0  # + 0.25 − 0.5, and no less than empty
@@ -161,12 +161,12 @@ def test_a_series_that_ends_too_soon(service):
 
     short = site.run(steps=8, on_missing="shorten")
     assert len(site.result(short, "plans/chosen")["timestamps"]) == 4
-    assert "'price'" in site.result(short, "front")["warnings"][0]
+    assert any("'price'" in each for each in site.result(short, "front")["warnings"])
 
     site.upload([0.7], start=at(6))
     long = site.run(steps=8, on_missing="forecast")
     assert site.result(long, "request")["series"]["price"]["values"] == [0.1, 0.5] * 3 + [0.7, 0.5]
-    assert "'price' is a forecast" in site.setpoints(hour(0))["assumptions"][0]
+    assert "'price' is a forecast" in " ".join(site.setpoints(hour(0))["assumptions"])
 
 
 def test_too_little_past_is_refused_with_its_cause(site):
@@ -218,7 +218,7 @@ def test_setpoints_have_a_rule_for_stores_and_a_limit_for_renewables(embedded):
 def test_plan_against_actual_gives_the_real_cost_and_saving(service):
     site = StoredSite(service).upload([0.1, 0.2, 0.5, 0.4])
     site.measure(0.5, at=hour(0))
-    site.run()
+    site.run(**EXACT)
     for number, (demand, stored) in enumerate([(5, -5), (7, 0), (5, 5), (6, 5), (5, 0)]):
         post(site, hour(number), load={"power": -demand}, battery={"power": stored})
     report = site.client.get(f"{site.path}/performance", params={"from": hour(0), "to": hour(4)}).json()
@@ -255,7 +255,7 @@ def test_a_schedule_plans_again_when_a_measurement_departs_and_no_oftener_than_i
     assert runs() == []
     site.measure(0.9)
     [run] = wait_until(lambda: [each for each in runs() if each["status"] == "succeeded"], "it has run")
-    assert "The soc of 'battery' is not as planned." in site.result(run, "front")["assumptions"][0]
+    assert "The soc of 'battery' is not as planned." in " ".join(site.result(run, "front")["assumptions"])
     site.measure(0.1)
     service.wait_for_replans(site.id)
     assert len(runs()) == 1

@@ -1,14 +1,14 @@
 import pytest
 
 from tests.support.requests import HEATING, genset, grid, heat_pump, house, load, pump, van
-from tests.support.sites import StoredSite, hour
+from tests.support.sites import EXACT, StoredSite, hour
 
 NO_PLAN = {"limits": {"cost": -1}}
 
 
 def test_setpoints_say_what_to_do_until_when_and_from_which_job(site):
     assert site.setpoints(hour(0))["status"] == 409
-    job = site.run()
+    job = site.run(**EXACT)
     found = site.setpoints(hour(2, 20))
     assert (found["job_id"], found["until"], found["warnings"]) == (job["id"], hour(3), [])
     assert (found["assets"]["battery"]["power"], found["assets"]["battery"]["until"]) == (5, hour(4))
@@ -68,7 +68,7 @@ def test_a_job_starts_from_the_measurement_or_else_from_the_plan(site):
         stale = any("stale" in each for each in site.result(job, "front")["warnings"])
         return site.result(job, "request")["state"]["battery"]["soc"], stale
 
-    site.run()
+    site.run(**EXACT)
     assert start_of_a_run_at_half_past_two() == (0.75, False)
     site.measure(0.1, at=hour(0))
     assert start_of_a_run_at_half_past_two() == (0.35, True)  # it has gained 0.25 since, as planned

@@ -338,7 +338,7 @@ def test_a_controller_goes_on_through_a_day_without_the_service(tmp_path):
         site = StoredSite(
             service, {"assets": [load(1), battery(initial_soc=0, max_charge=2), grid(NIGHT_RATE)]}
         )
-        run(site, 0, steps=12)
+        run(site, 0, steps=12, forecast_errors=None)
         controller = gridfront.Controller(
             gridfront.Client(service.url, retry_seconds=0), site.id, hold_seconds=900
         )

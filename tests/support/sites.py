@@ -9,6 +9,7 @@ BATTERY_SITE = {
         battery(charge_efficiency=1, discharge_efficiency=1, initial_soc=0.5, min_soc=0, final_soc=0),
     ]
 }
+EXACT = {"forecast_errors": None}  # the setpoints are then the plan's, which a test can work out
 
 
 def hour(number, minute=0):

@@ -119,7 +119,7 @@ def _best_peak(
 def _best_rule(model: Model, now: _Moment, thresholds: Floats, cap: float, indifference: float) -> _Rule:
     step = model.steps[now.time]
     _, sell, buy, _ = wishes(step, thresholds, now.rest)
-    edges = (step.grid_min + 0.0, 0.0, cap)
+    edges, noise = (step.grid_min + 0.0, 0.0, cap), 1e-6 * (step.most_in + step.most_out)
     best, least = _Rule(0.0, edges[0], cap, step.floor, step.ceiling), np.inf
     for wish in (buy, sell, step.planned):
         for low in range(3):
@@ -138,13 +138,11 @@ def _best_rule(model: Model, now: _Moment, thresholds: Floats, cap: float, indif
                 ):
                     continue
                 # The outcomes leave out rare errors, so at equal cost the prices say how to meet those.
-                misfits = int((low > 0) != (sell < min(rule.power, 0.0) or sell < buy)) + int(
-                    (high < 2) != (buy > max(rule.power, 0.0) or sell > 0)
-                )
-                cost = _expected_cost(model, now, rule) + _TIE * indifference * (
-                    misfits + (low == 2) + (high == 0)
-                )
-                if abs(rule.power - step.planned) <= 1e-6 * (step.most_in + step.most_out):
+                absorbs = sell < min(rule.power, 0.0) or sell < buy
+                covers = buy > rule.power + noise or sell > 0
+                misfits = int((low > 0) != absorbs) + int((high < 2) != covers) + (low == 2) + (high == 0)
+                cost = _expected_cost(model, now, rule) + _TIE * indifference * misfits
+                if abs(rule.power - step.planned) <= noise:
                     cost -= indifference
                 if cost < least:
                     best, least = rule, cost
