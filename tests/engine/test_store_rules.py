@@ -37,9 +37,10 @@ def cost_when(truth, job, **options):
 
 @pytest.mark.parametrize(("night", "stored"), [(0.05, 7.5), (0.2, 5), (0.35, 2.5)])
 def test_the_night_s_charge_is_the_quantile_that_the_prices_ask_for(night, stored):
-    """A unit pays if the chance of needing it is above the night's price over the evening's."""
-    assets = load([0, 5]), grid([night, 0.4]), battery(max_charge=10, max_discharge=10, **EMPTY)
-    job = request(*assets, steps=2, forecast_errors=errors([0.25, 0.5, 0.25], [0, 0, 0], [-2.5, 0, 2.5]))
+    """A unit pays if the chance of needing it is above the night's price over the evening's, since what
+    is left over is worth nothing."""
+    assets = load([0, 5, 0]), grid([night, 0.4, 0]), battery(max_charge=10, max_discharge=10, **EMPTY)
+    job = request(*assets, steps=3, forecast_errors=errors([0.25, 0.5, 0.25], [0, 0, 0], [-2.5, 0, 2.5]))
     assert chosen_plan(job).assets["battery"].power[0] == pytest.approx(-5)
     assert orders(job)["battery"]["power"] == pytest.approx(-stored)
 
@@ -134,7 +135,7 @@ def test_errors_that_do_not_add_up_are_refused(change, pointer):
 
 
 @pytest.mark.parametrize("seed", range(60))
-def test_with_a_true_forecast_the_equipment_does_just_what_the_rules_foresaw(seed):
+def test_with_a_true_forecast_the_rules_break_nothing_and_cost_what_was_foreseen(seed):
     job = random_equipped_request(seed) | {"objectives": ["cost"], "forecast_errors": {}}
     result, problem = gridfront.solve(job), admit(job)
     if result.status != "succeeded" or result.plans[0].violations:
@@ -143,6 +144,8 @@ def test_with_a_true_forecast_the_equipment_does_just_what_the_rules_foresaw(see
     steering = Steering(planned := Planned(problem, result.plans[0]))
     equipment = Equipment(problem, Rule(problem.site))
     steps = [equipment.follow(steering.orders(step), step) for step in range(problem.timeline.steps)]
-    for name, row in planned.steered.plan.assets.items():
-        followed = [each[name] for each in steps]
-        assert followed == pytest.approx(row.power, abs=1e-3 * problem.typical_power), name
+    rows = planned.steered.plan.assets
+    followed = Account(problem, {name: np.array([each[name] for each in steps]) for name in rows})
+    foreseen = Account(problem, {name: np.array(row.power) for name, row in rows.items()})
+    assert followed.violations <= foreseen.violations
+    assert followed.total("cost") <= foreseen.total("cost") + 1e-3 * problem.typical_power

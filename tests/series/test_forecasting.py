@@ -97,7 +97,7 @@ def test_an_odd_hour_is_forgotten_and_a_weekly_habit_is_learnt(seed, weeks):
 def test_a_public_holiday_is_a_day_off(country, noon):
     corpus_christi = datetime(2026, 6, 4, tzinfo=BERLIN)
     is_holiday = is_holiday_in(country) or (lambda day: False)
-    past = history(corpus_christi, 28, lambda each: 10 if is_holiday(each.date()) else workshop(each))
+    past = history(corpus_christi, 28, lambda each: 10 if is_holiday(each.toordinal()) else workshop(each))
     made, _ = next_days(past, corpus_christi, country=country)
     assert made.values.values[[12, 36]] == pytest.approx([noon, 60], abs=0.5)
 

@@ -53,18 +53,19 @@ def test_the_saving_to_expect_is_under_that_of_foresight_and_well_above_nothing(
 def test_when_evenings_vary_the_loop_is_no_dearer_than_a_timer_that_fills_the_battery(seed):
     dice, clock = np.random.default_rng(seed), np.arange(24 * 28) % 24
     demand = np.where(clock >= 17, np.repeat(dice.uniform(0.2, 1.6, 28), 24), 0.1)
+    demand[-7:] = 1.6  # so that both end empty
     price = np.where(clock < 5, 0.08, 0.4)
     series = {
         name: {"start": "2026-05-18T00:00:00Z", "step_minutes": 60, "values": each.tolist()}
         for name, each in (("demand", demand), ("price", price))
     }
-    store = battery(initial_soc=0, final_soc=0, charge_efficiency=1, discharge_efficiency=1)
+    store = battery(initial_soc=0, charge_efficiency=1, discharge_efficiency=1)
     job = request(load("demand"), store, grid("price"), steps=14 * 24, series=series)
-    bill = gridfront.solve(job | {"backtest": {"live": LOOP}}).backtest.live.objectives["cost"]
+    bill = gridfront.solve(job | {"backtest": {"live": {}}}).backtest.live.objectives["cost"]
     days = demand[14 * 24 :].reshape(14, 24)
     from_the_battery = np.minimum(days[:, 5:].sum(axis=1), 10)
     timer = days.ravel() @ price[: 14 * 24] - from_the_battery.sum() * (0.4 - 0.08)
-    assert bill <= timer + (10 - from_the_battery[-1]) * 0.08 + 1e-6
+    assert bill <= timer + 1e-6
 
 
 def test_an_inverter_that_has_only_modes_keeps_most_of_the_saving():

@@ -202,4 +202,12 @@ class StoreModel:
             planned = np.array([site.power[each.inflow.owner] for each in pool.stores]).sum(axis=0)
             due, value = pool.shared_out(planned[: len(steps)])[1][:, -1].sum(), 0.0
         dearest = site.typical_price / pool.factor(0) * 1.01
-        return np.asarray(dearest * (due - levels).clip(0) - value * levels)
+        value = value or min(_least_worth(steps), dearest)
+        return np.asarray(max(dearest - value, 0) * (due - levels).clip(0) - value * levels)
+
+
+def _least_worth(steps: Table) -> float:
+    """Of a unit that is left at the end. Life goes on, so it saves at least the horizon's lowest price."""
+    lowest = np.where(steps["need"] < steps["grid_min"], steps["spill"], steps["sell"])
+    prices = np.where(steps["need"] < 0, lowest, steps["buy"])
+    return max(0.99 * float(((prices - steps["wear"]) / steps["drawn"]).min()), 0.0)
