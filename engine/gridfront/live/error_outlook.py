@@ -7,8 +7,9 @@ import numpy as np
 
 from gridfront.arrays import Floats, Ints
 from gridfront.live.outlook import Outlook
+from gridfront.request.microgrid import Microgrid
 from gridfront.request.references import power_terms
-from gridfront.series.calendar import DAY, offsets
+from gridfront.series.calendar import DAY, EPOCH_DAY, days_off, is_holiday_in, offsets
 from gridfront.series.error_model import EVEN_CHANCES, MEMORY_HOURS, PEAK_CHANCES, fit
 from gridfront.series.forecasting import PAST_DAYS, rounded
 from gridfront.series.intervals import edges_of
@@ -52,15 +53,18 @@ def past_need(outlook: Outlook, timeline: Timeline) -> PastNeed:
     return PastNeed(assets, minutes / 60, *past, *ahead)
 
 
-def forecast_errors(need: PastNeed, timeline: Timeline, is_billed: bool) -> dict[str, Any]:
+def forecast_errors(need: PastNeed, timeline: Timeline, site: Microgrid) -> dict[str, Any]:
     """As a request writes them."""
     errors = need.actual - need.hindcast
     if not need.assets or np.isfinite(errors).sum() * need.hours < 12 * LEAST_DAYS:
         return {}
-    chances = PEAK_CHANCES if is_billed else EVEN_CHANCES
-    persistence, outcomes = fit(
-        errors, need.hindcast, need.hours, _slots(timeline, need.hours), need.forecast, chances
-    )
+    is_billed = any(each.charges_peaks for each in site.assets)
+    chances, (days, slots) = PEAK_CHANCES if is_billed else EVEN_CHANCES, _places(timeline, need.hours)
+    persistence, outcomes = fit(errors, need.hindcast, need.hours, slots, need.forecast, chances)
+    if is_billed:
+        # After a shutdown, the recent errors say nothing of the day on which work starts again.
+        highest = _highest_on_such_days(need, timeline, site.country, days, slots)
+        outcomes[:, -1] = np.fmax(outcomes[:, -1], highest - need.forecast)
     return {
         "assets": need.assets,
         "chances": chances.tolist(),
@@ -70,8 +74,23 @@ def forecast_errors(need: PastNeed, timeline: Timeline, is_billed: bool) -> dict
     }
 
 
-def _slots(timeline: Timeline, hours: float) -> Ints:
-    """The slot of the day in which each step has its middle."""
+def _places(timeline: Timeline, hours: float) -> tuple[Ints, Ints]:
+    """The local day, and the slot of it, in which each step has its middle."""
     edges = edges_of(timeline)[: MOST_STEPS + 1]
     middles = (edges[:-1] + edges[1:]) // 2
-    return np.asarray((middles + offsets(middles, timeline.zone)) % DAY // round(3600 * hours))
+    days, seconds = np.divmod(middles + offsets(middles, timeline.zone), DAY)
+    return EPOCH_DAY + days, seconds // round(3600 * hours)
+
+
+def _highest_on_such_days(
+    need: PastNeed, timeline: Timeline, country: str | None, days: Ints, slots: Ints
+) -> Floats:
+    """For each step, the highest need within an hour of its time, on the past working days or the past days off."""
+    table, today = need.actual.reshape(PAST_DAYS + 1, -1), timeline.local(0).toordinal()
+    is_off = days_off(np.arange(today - PAST_DAYS, days[-1] + 1), is_holiday_in(country))
+    was_off, reach = is_off[: len(table), None], round(1 / need.hours)
+    by_kind = np.array([np.fmax.reduce(np.where(was_off == kind, table, np.nan)) for kind in (False, True)])
+    nearby = (slots[:, None] + np.arange(-reach, reach + 1)) % table.shape[1]
+    return np.asarray(
+        np.fmax.reduce(by_kind[is_off[days - today + PAST_DAYS, None].astype(int), nearby], axis=1)
+    )
