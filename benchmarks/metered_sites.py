@@ -22,7 +22,7 @@ GROUPS = {
         *("citylearn1:2017-05", "citylearn2:2016-09", "citylearn3:2017-02", "citylearn3:2017-06"),
         *("citylearn4:2016-11", "citylearn5:2017-01"),
     ],
-    "other firms": [f"{firm}-{month}" for month in ("04", "07", "11") for firm in _FIRMS],
+    "other firms": [f"{firm}-{month}" for month in ("02", "04", "07") for firm in _FIRMS],
 }
 
 Job = dict[str, Any]

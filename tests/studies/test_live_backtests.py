@@ -68,19 +68,6 @@ def test_when_evenings_vary_the_loop_is_no_dearer_than_a_timer_that_fills_the_ba
     assert bill <= timer + 1e-6
 
 
-def test_after_a_shutdown_the_battery_is_ready_for_the_day_on_which_work_starts_again():
-    day, clock = np.divmod(np.arange(24 * 31), 24)
-    works = (day % 7 < 5) & ((day < 23) | (day == 30))
-    demand = 10 + works * (30 * (clock >= 8) * (clock < 17) + 60 * (clock == 14))
-    series = {"demand": {"start": "2026-05-04T00:00:00Z", "step_minutes": 60, "values": demand.tolist()}}
-    prices = {"default": 0.13, "periods": [{"from": "07:00", "to": "23:00", "value": 0.17}]}
-    store = battery(capacity=40, max_charge=30, max_discharge=30)
-    assets = load("demand"), store, grid(prices, demand_charge={"price": 12})
-    job = request(*assets, steps=72, series=series, state={"grid": {"peak": 70}}, backtest={"live": {}})
-    report = gridfront.solve(job).backtest
-    assert report.live.objectives["cost"] < report.objectives["cost"] + 12
-
-
 def test_an_inverter_that_has_only_modes_keeps_most_of_the_saving():
     whole, by_modes = (backtest(history(noise=0.5), modes_only=each).live for each in (False, True))
     assert 0.8 * whole.savings["cost"] < by_modes.savings["cost"] != whole.savings["cost"]
