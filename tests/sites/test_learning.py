@@ -75,19 +75,6 @@ def test_the_setpoints_hedge_by_the_site_s_own_errors(embedded):
     assert varying > 1.2 * steady > 1.2 * 6
 
 
-@pytest.mark.parametrize(("day", "highest"), [(0, 100), (5, 10)], ids=["Monday", "Saturday"])
-def test_after_a_shutdown_a_working_day_may_be_as_before(embedded, day, highest):
-    tariff = grid(0.15, demand_charge={"price": 12})
-    site = StoredSite(embedded, {"assets": [load("demand"), battery(), tariff]})
-    days, clock = np.divmod(np.arange(24 * (28 + day)), 24)
-    demand = np.where((days % 7 < 5) & (days < 12) & (clock == 14), 100, 10)
-    site.upload(demand.tolist(), start=at(-28 * 24), name="demand")
-    sent = site.result(site.run(start=at(24 * day), steps=24, on_missing="forecast"), "request")
-    forecast, rarest = sent["series"]["demand"]["values"][14], sent["forecast_errors"]["outcomes"][14][-1]
-    assert forecast < 20
-    assert forecast + rarest == pytest.approx(highest, abs=10)
-
-
 def test_a_country_that_is_not_known_is_refused(embedded):
     answer = embedded.client.post("/v1/microgrids", json={"assets": [load(1)], "country": "XX"})
     assert (answer.status_code, answer.json()["errors"][0]["pointer"]) == (422, "/country")

@@ -85,7 +85,7 @@ def _places(timeline: Timeline, hours: float) -> tuple[Ints, Ints]:
 def _highest_on_such_days(
     need: PastNeed, timeline: Timeline, country: str | None, days: Ints, slots: Ints
 ) -> Floats:
-    """For each step, the highest need within an hour of its time, on past days of its kind: working or off."""
+    """For each step, the highest need within an hour of its time, on past working days or days off."""
     table, today = need.actual.reshape(PAST_DAYS + 1, -1), timeline.local(0).toordinal()
     is_off = days_off(np.arange(today - PAST_DAYS, days[-1] + 1), is_holiday_in(country))
     was_off, reach = is_off[: len(table), None], round(1 / need.hours)
