@@ -56,9 +56,10 @@ def create_app(settings: Settings, on_loopback: bool) -> FastAPI:
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         database = settings.open_database()
-        queue = _open_queue(database, settings)
+        watcher = Watcher(database, is_told=settings.broker_url is None)
+        queue = _open_queue(database, settings, watcher)
         chores = start_housekeeping(database, queue, settings, sparingly=settings.broker_url is not None)
-        app.state.parts = Parts(settings, database, queue, Watcher(database), RateLimiter(), on_loopback)
+        app.state.parts = Parts(settings, database, queue, watcher, RateLimiter(), on_loopback)
         app.state.large_bodies = CapacityLimiter(1)
         yield
         for stop in (*(chore.stop for chore in chores), queue.close, database.close):
@@ -82,9 +83,9 @@ def create_app(settings: Settings, on_loopback: bool) -> FastAPI:
     return app
 
 
-def _open_queue(database: Database, settings: Settings) -> Queue:
+def _open_queue(database: Database, settings: Settings, watcher: Watcher) -> Queue:
     if settings.broker_url is None:
-        return LocalQueue(database, settings)
+        return LocalQueue(database, settings, watcher.tell)
     from gridfront_worker.queues.broker import BrokerQueue  # Celery is slow to load
 
     return BrokerQueue(settings.broker_url.get_secret_value())

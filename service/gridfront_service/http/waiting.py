@@ -13,6 +13,7 @@ from gridfront_store import jobs
 from gridfront_store.database import OUTAGES, Database
 
 MAX_WAIT_SECONDS = 120
+_LONGEST_PAUSE = 0.05
 _WAIT = re.compile(r'(?:^|,)\s*wait\s*=\s*"?([0-9]{1,9}(?:\.[0-9]+)?)', re.I)
 
 
@@ -33,16 +34,26 @@ WaitSeconds = Annotated[float | None, Depends(_wait_seconds)]
 
 
 class Watcher:
-    def __init__(self, database: Database) -> None:
-        self._database = database
+    """If it `is_told` when jobs end, it looks by itself only for those that end in another way."""
+
+    def __init__(self, database: Database, is_told: bool) -> None:
+        self._database, self._is_told = database, is_told
+        self._loop, self._news = asyncio.get_running_loop(), asyncio.Event()
         self._waiting: dict[asyncio.Event, str] = {}
         self._newest = 0.0
         self._task: asyncio.Task[None] | None = None
         self.closing = False  # once set, everyone is answered with the job as it stands
 
+    def tell(self) -> None:
+        """From any thread, after a job has ended."""
+        if self._waiting:
+            self._loop.call_soon_threadsafe(self._news.set)
+
     async def until_ended(self, job_id: str, seconds: float) -> None:
         ended = asyncio.Event()
         self._waiting[ended], self._newest = job_id, time.monotonic()
+        if self._is_told:
+            self._news.set()  # it may have ended already
         if self._task is None or self._task.done():
             self._task = asyncio.create_task(self._watch())
         try:
@@ -55,7 +66,10 @@ class Watcher:
         while self._waiting:
             # Brisk for a job that may take milliseconds; slower as jobs age, and in a crowd.
             age = time.monotonic() - self._newest
-            await asyncio.sleep(min(max(age / 10, 0.004 * len(self._waiting) ** 0.5), 0.05))
+            pause = min(max(age / 10, 0.004 * len(self._waiting) ** 0.5), _LONGEST_PAUSE)
+            with suppress(TimeoutError):
+                await asyncio.wait_for(self._news.wait(), _LONGEST_PAUSE if self._is_told else pause)
+            self._news.clear()
             watched = dict(self._waiting)
             unfinished = (
                 set() if self.closing else await to_thread.run_sync(self._unfinished, set(watched.values()))

@@ -4,6 +4,7 @@ import logging
 import math
 import threading
 import time
+from collections.abc import Callable
 from queue import SimpleQueue
 
 from gridfront.solvers.kernels.cache import warm_in_background
@@ -17,7 +18,8 @@ log = logging.getLogger("gridfront.worker")
 
 
 class LocalQueue:
-    def __init__(self, database: Database, settings: Settings) -> None:
+    def __init__(self, database: Database, settings: Settings, after_a_job: Callable[[], None]) -> None:
+        self._after_a_job = after_a_job
         self._wake_ups: SimpleQueue[str] = SimpleQueue()
         self._drain_seconds, self._stop_at = settings.drain_seconds, math.inf
         warm_in_background()
@@ -49,6 +51,7 @@ class LocalQueue:
         while self._wake_ups.get() and self._stop_at == math.inf:
             try:
                 runner.run_next()
+                self._after_a_job()
             except Exception:
                 log.exception("A job's runner raised; the job will run again when its lease ends")
         runner.close()
