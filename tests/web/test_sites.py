@@ -196,6 +196,15 @@ def test_a_site_says_what_it_does_why_and_what_it_saved(page, served):
         ] == actual
 
 
+def test_a_store_that_holds_back_says_why(page, served):
+    start, store = this_hour().isoformat(), battery(initial_soc=0.3, final_soc=0, max_charge=0)
+    site = StoredSite(served, {"currency": "EUR", "assets": [load(4), grid("price"), store]})
+    site.upload([0.2, 0.2, 0.5, 0.5], start).run(start=start)
+    visit(page, site)
+    row = card(page, "Setpoints now").get_by_role("row").filter(has_text="battery")
+    expect(row).to_contain_text(re.compile("Holding 30 %.*It keeps its energy for dearer hours"))
+
+
 def test_on_a_phone_the_sick_come_first_with_their_cause_and_their_buttons(page, served):
     page.set_viewport_size({"width": 360, "height": 700})
     site = StoredSite(served, {"name": "Zebra crossing", "assets": [load("demand"), grid("price")]})
