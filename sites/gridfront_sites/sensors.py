@@ -4,6 +4,8 @@ import json
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 
+import numpy as np
+
 from gridfront.assets.fields import AssetSpec
 from gridfront.request.sizes import rated_power
 from gridfront.rule.orders import Orders, StatedLimits, range_of
@@ -18,6 +20,7 @@ from gridfront_sites.setpoints import PlanInForce
 from gridfront_store import measurements
 
 _LONGEST_PAUSE = timedelta(hours=36)  # which lets an inverter sleep through the night, and a daily post pass
+_STUCK_HOURS = 3
 _NOUNS = {"soc": "state of charge", "temperature": "temperature", "power": "power"}
 # Shares of a limit, or of the site's flows where that is 0. A rule that reacts is always a moment late.
 _OVER_AGAIN, _OVER_ONCE = 0.03, 0.15
@@ -28,6 +31,7 @@ def sensor_findings(
 ) -> Iterator[Finding]:
     yield from _overloads(stored, newest, plan)
     yield from _impossible(stored, newest)
+    yield from _stuck_at_zero(stored, newest)
     if plan:
         yield from _silences(stored, newest, plan)
 
@@ -43,6 +47,28 @@ def _impossible(stored: StoredSite, newest: dict[str, Reading]) -> Iterator[Find
                 subject=asset,
                 detail=sentence(asset, values, stored.site.power_unit),
             )
+
+
+def _stuck_at_zero(stored: StoredSite, newest: dict[str, Reading]) -> Iterator[Finding]:
+    """A load that reads 0 while the other meters show that the power goes somewhere."""
+    assets, last = Wiring(stored.site).assets, int(stored.now.timestamp())
+    if not all("power" in newest.get(name, {}) for name in assets):
+        return
+    idle = [name for name, each in assets.items() if each.type == "load" and not newest[name]["power"].value]
+    if not idle:
+        return
+    edges = last - 3600 * np.arange(_STUCK_HOURS + 1, 0, -1)
+    powers = {name: stored.metered(name, int(edges[0]), last).means(edges) for name in assets}
+    table = np.array(list(powers.values()))
+    least = np.maximum(0.3 * np.abs(table).sum(axis=0), 0.02 * max(map(rated_power, assets.values())))
+    if (table.sum(axis=0) > least).all():
+        for name in (each for each in idle if not powers[each].any()):
+            detail = (
+                f"'{name}' has read 0 for hours, while the other meters leave {table.sum(axis=0).mean():.3g} "
+                f"{stored.site.power_unit} unexplained. Check its sensor, and delete those readings, since "
+                "its forecast learns from them."
+            )
+            yield Finding(kind="stuck_sensor", subject=name, detail=detail)
 
 
 def _silences(stored: StoredSite, newest: dict[str, Reading], plan: PlanInForce) -> list[Finding]:

@@ -17,9 +17,9 @@ LOSSLESS = {"charge_efficiency": 1, "discharge_efficiency": 1}
 EMPTY = LOSSLESS | {"initial_soc": 0, "final_soc": 0}
 
 
-def errors(chances, *outcomes):
+def errors(chances, *outcomes, assets=("load",)):
     rows = {"outcomes": list(outcomes), "persistence": [0] * len(outcomes)}
-    return {"assets": ["load", "pv"], "chances": chances, **rows}
+    return {"assets": list(assets), "chances": chances, **rows}
 
 
 def orders(job, step=0, **options):
@@ -89,6 +89,11 @@ WAITING = {
         grid(0.5, export_price=[0.3, 0.01]),
         battery(final_soc=1, **LOSSLESS),
     ),
+    "limit": (
+        load([1, 3]),
+        grid(0.3, max_import=2),
+        battery(initial_soc=0.1, final_soc=0, max_charge=0, **LOSSLESS),
+    ),
     "better_spread": (load(2), grid([0.1, 0.1]), battery(final_soc=0, max_charge=0, wear_cost=0.2)),
 }
 
@@ -102,7 +107,7 @@ def test_a_store_that_holds_back_says_why(reason):
 def test_the_best_mode_is_not_the_nearest():
     """The forecast leaves the store nothing to do, but either error gives it something."""
     assets = load(2), pv(2), grid(0.4, export_price=0), battery(**LOSSLESS, final_value=0.2)
-    job = request(*assets, steps=2, forecast_errors=errors([0.5, 0.5], [-1, 1]))
+    job = request(*assets, steps=2, forecast_errors=errors([0.5, 0.5], [-1, 1], assets=["load", "pv"]))
     order = orders(job, modes_only=True)["battery"]
     assert (order["power"], order["mode"]) == (0, "balance")
     assert cost_when([1, 3], job, modes_only=True) == pytest.approx(0, abs=1e-9)
@@ -113,9 +118,23 @@ def test_a_cloud_does_not_make_a_store_buy_what_it_was_to_take_from_the_sun():
     assert orders(request(*assets, steps=3, forecast_errors={}))["battery"]["grid_max"] == 0
 
 
+@pytest.mark.parametrize("supply", [grid(0.3), genset()], ids=["grid", "island"])
+def test_a_day_s_plan_does_not_leave_the_evening_to_defend_a_target_that_nobody_stated(supply):
+    assets = load([0] * 20 + [1] * 4), supply, battery(**LOSSLESS)
+    assert cost_when([0] * 20 + [1] * 4, request(*assets, steps=24, forecast_errors={})) == pytest.approx(0)
+    stated = request(*assets[:2], battery(final_soc=0.5), steps=24, forecast_errors={})
+    assert chosen_plan(stated).steered.assets["battery"].soc[-1] >= 0.5 - 1e-6
+
+
+def test_a_store_without_a_rule_is_named():
+    job = request(load(2), grid(0.3), battery(switch_cost=1), steps=2, forecast_errors={})
+    [note] = gridfront.solve(job).front.assumptions
+    assert "No rule for wrong forecasts could be chosen for 'battery'" in note
+
+
 def test_a_spread_that_is_assumed_is_named():
     job = request(load(2), pv(1), grid(0.3), battery(), steps=2)
-    [note] = gridfront.solve(job | {"forecast_errors": {"assets": ["pv"]}}).front.assumptions
+    [note] = gridfront.solve(job | {"forecast_errors": errors([1], [0], assets=["pv"])}).front.assumptions
     assert ("'load'" in note, "'pv'" in note, "15 %" in note) == (True, False, True)
     assert chosen_plan(job).steered is None
 
@@ -125,6 +144,9 @@ def test_a_spread_that_is_assumed_is_named():
     [
         ({"chances": [0.5, 0.4]}, "/forecast_errors/chances"),
         ({"outcomes": [[1]]}, "/forecast_errors/outcomes/0"),
+        ({"chances": [0, 1]}, "/forecast_errors/chances/0"),
+        ({"assets": ["lod"]}, "/forecast_errors/assets/0"),
+        ({"outcomes": [], "persistence": []}, "/forecast_errors/outcomes"),
         ({"persistence": []}, "/forecast_errors/persistence"),
     ],
 )

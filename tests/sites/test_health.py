@@ -126,6 +126,15 @@ def test_a_silent_battery_is_named_while_the_meter_still_posts(service):
     assert health(site)[1].startswith("The state of charge of 'battery' has not been reported for 3 days.")
 
 
+@pytest.mark.parametrize(("meter", "found"), [(120, [("stuck_sensor", "load")]), (20, [])])
+def test_a_load_that_reads_0_is_named_if_the_meter_says_otherwise(embedded, meter, found):
+    site = running(embedded)
+    for half in range(9, -1, -1):
+        powers = {"load": 0, "pv": 0, "battery": -20, "grid": meter}
+        post(site, ago(hours=half / 2), **{name: {"power": power} for name, power in powers.items()})
+    assert findings(site) == found
+
+
 def test_a_site_that_posts_once_a_day_is_not_silent_in_between(embedded):
     site = running(embedded)
     for hours in (44, 20):

@@ -18,6 +18,7 @@ from gridfront.live.pool import pools_of
 from gridfront.live.store_model import ASSUMED_FOR_LOADS, ASSUMED_FOR_RENEWABLES, StoreModel
 from gridfront.live.store_rules import store_rules
 from gridfront.live.surroundings import Surroundings, counted_peaks
+from gridfront.parts.store import Purpose
 from gridfront.problem.model import Problem
 from gridfront.schedule import Schedule
 from gridfront.solvers.stochastic.model import RULE
@@ -72,17 +73,24 @@ def needs_a_plan(problem: Problem) -> bool:
 
 
 def add_rules(problem: Problem, front: Front, chosen: Plan, control: Control) -> None:
-    if not can_hedge(problem):
+    if not (errors := problem.request.forecast_errors):
         return
-    chosen.steered = _steered(problem, chosen, front.points[front.chosen].tradeoff, control)
-    errors = problem.request.forecast_errors
-    assert errors
+    if can_hedge(problem):
+        chosen.steered = _steered(problem, chosen, front.points[front.chosen].tradeoff, control)
+    ruled = chosen.steered.rules if chosen.steered else {}
+    stores = (each.inflow for each in problem.parts.stores if each.purpose is Purpose.BUFFER)
+    if others := [f"'{each.owner}'" for each in stores if not each.balance.heat and each.owner not in ruled]:
+        note = (
+            f"No rule for wrong forecasts could be chosen for {', '.join(others)}, so the setpoints keep to "
+            "the plan and to the limits. The manual's page on steering says where that is so."
+        )
+        front.assume([note])
     unknown = [
         f"'{each.owner}'"
         for each in problem.parts.flows
         if each.rests_high and not each.balance.heat and each.owner not in errors.assets
     ]
-    if chosen.steered and unknown:
+    if ruled and unknown:
         note = (
             f"Too little is known of the forecast errors of {', '.join(unknown)}. The stores' rules assume "
             f"about {100 * ASSUMED_FOR_LOADS:g} % for a load and {100 * ASSUMED_FOR_RENEWABLES:g} % for a "
@@ -170,8 +178,9 @@ def _hedge(site: Surroundings, problem: Problem, has_plan: bool) -> Hedge:
 
     errors, hedge = problem.request.forecast_errors, Hedge(site.power, {}, {})
     assert errors
+    peaks = counted_peaks(problem)
     for place, pool in enumerate(pools_of(problem.parts, site.typical_price)):
-        seen = StoreModel(site, pool, counted_peaks(problem), defends=not place)
+        seen = StoreModel(site, pool, peaks, defends=not place)
         seen.steps["planned"] += 0 if has_plan else np.nan
         model = seen.model(errors)
         rules, start = np.zeros(len(model.steps), RULE), float(sum(each.start[0] for each in pool.stores))
@@ -185,6 +194,6 @@ def _hedge(site: Surroundings, problem: Problem, has_plan: bool) -> Hedge:
                 powers[member],
                 levels[member] / store.capacity,
             )
-            hedge.rules[store.inflow.owner] = store_rules(site, pool, member, model.steps, rules)
+            hedge.rules[store.inflow.owner] = store_rules(site, pool, member, model.steps, rules, bool(peaks))
         site.settle(seen.steps["grid_min"])
     return hedge

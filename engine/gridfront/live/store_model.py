@@ -16,6 +16,7 @@ _TIE = 1e-5  # of the typical price; it makes a store take a surplus and cover a
 _DEVIATIONS = 2.2  # of the recent error, that its grid spans
 _GRID, _GRID_WITH_PEAKS = (25, 7), (13, 5)  # how many levels and recent errors are told apart
 _PEAKS = 14
+_NEARLY_A_DAY = 22  # hours
 _NORMAL = np.linspace(-4, 4, 161)[None]
 
 
@@ -193,11 +194,12 @@ class StoreModel:
         return peaks, peak.weight * np.maximum(peaks[:, None], later).mean(axis=1)
 
     def _final_costs(self, steps: Table, count: int) -> Floats:
-        """By level. Energy that is missing against the plan's target costs what buying it might."""
+        """By level. A horizon of less than a day may end just before the store is needed, so there the energy
+        that is missing against the plan's target costs the highest price."""
         pool, site, last = self._pool, self._site, len(steps) - 1
         levels = np.linspace(steps["floor"][last], steps["ceiling"][last], count)
         value = float(pool.shares @ [each.final_value for each in pool.stores])
-        due = sum(each.wanted[0][last] for each in pool.stores)
+        due = sum(each.wanted[0][last] for each in pool.stores) * (site.parts.dt.sum() < _NEARLY_A_DAY)
         if len(steps) < len(self.steps):
             planned = np.array([site.power[each.inflow.owner] for each in pool.stores]).sum(axis=0)
             due, value = pool.shared_out(planned[: len(steps)])[1][:, -1].sum(), 0.0
@@ -209,5 +211,6 @@ class StoreModel:
 def _least_worth(steps: Table) -> float:
     """Of a unit that is left at the end. Life goes on, so it saves at least the horizon's lowest price."""
     lowest = np.where(steps["need"] < steps["grid_min"], steps["spill"], steps["sell"])
-    prices = np.where(steps["need"] < 0, lowest, steps["buy"])
-    return max(0.99 * float(((prices - steps["wear"]) / steps["drawn"]).min()), 0.0)
+    # So that a store neither sells nor buys merely because the horizon ends.
+    prices = np.where(steps["need"] < 0, 1.01 * lowest, 0.99 * steps["buy"])
+    return max(float(((prices - steps["wear"]) / steps["drawn"]).min()), 0.0)

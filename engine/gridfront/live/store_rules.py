@@ -11,7 +11,9 @@ from gridfront.spec.result import Mode, StoreRules
 _MODES: tuple[Mode, ...] = ("balance", "hold", "charge", "discharge")  # as the programme numbers them
 
 
-def store_rules(site: Surroundings, pool: Pool, member: int, steps: Table, rules: Table) -> StoreRules:
+def store_rules(
+    site: Surroundings, pool: Pool, member: int, steps: Table, rules: Table, has_peaks: bool
+) -> StoreRules:
     """Off the grid, a store always balances the site."""
     count, capacity = len(rules), pool.stores[member].capacity
     connected, (lowest, highest) = site.connected[:count], (each[member, :count] for each in pool.bands)
@@ -39,12 +41,13 @@ def store_rules(site: Surroundings, pool: Pool, member: int, steps: Table, rules
         max_soc=ceiling.round(9).tolist(),
         mode=[_MODES[each] for each in (rules["mode"] * connected).astype(int).tolist()],
         waits_for=[
-            each if is_on else None for each, is_on in zip(_reasons(steps, rules), connected, strict=True)
+            each if is_on else None
+            for each, is_on in zip(_reasons(steps, rules, has_peaks), connected, strict=True)
         ],
     )
 
 
-def _reasons(steps: Table, rules: Table) -> np.ndarray:
+def _reasons(steps: Table, rules: Table, has_peaks: bool) -> np.ndarray:
     """Why the store leaves a load to the grid though it has energy, or a surplus though it has room."""
     noise = 1e-3 * (steps["most_in"] + steps["most_out"]).max()
     grid, span = steps["need"] - rules["power"], steps["ceiling"] - steps["floor"]
@@ -58,29 +61,20 @@ def _reasons(steps: Table, rules: Table) -> np.ndarray:
 
     by_covering, by_selling = ((steps[each] - steps["wear"]) / steps["drawn"] for each in ("buy", "sell"))
     dearest, now = later(np.maximum(by_covering, by_selling * steps["to_grid"])), by_covering * (1 + 1e-3)
-    return np.select(
-        [
-            refuses & (later(-steps["sell"] / steps["stored"]) > -steps["sell"] / steps["stored"] + 1e-9),
-            refuses,
-            ~withholds,
-            by_covering <= 0,
-            (dearest > now) & (rules["worth"] <= dearest * 1.01),
-            later(steps["billed"]) > 0,
-            later(steps["floor"]) > steps["floor"] + 0.01 * span,
-            (later(steps["need"] / np.maximum(steps["grid_max"], noise)) > 0.5)
-            & (rules["worth"] > later(steps["buy"] / steps["stored"])),
-        ],
-        np.array(
-            [
-                "cheaper_energy",
-                "better_spread",
-                None,
-                "better_spread",
-                "dearer_hours",
-                "peak",
-                "target",
-                "limit",
-            ]
-        ),
-        np.array("better_spread", dtype=object),
-    )
+    loses = (steps["drawn"] > steps["stored"] * (1 + 1e-6)) | (steps["wear"] > 0)
+    selling = steps["sell"] / steps["stored"]
+    is_tight = later(steps["need"] / np.maximum(steps["grid_max"], noise)) > 0.5
+    is_tight &= rules["worth"] > later(steps["buy"] / steps["stored"])
+    reasons = [
+        (refuses & loses & (dearest <= selling) & (later(-selling) <= 1e-9 - selling), "better_spread"),
+        (refuses, "cheaper_energy"),
+        (~withholds, None),
+        (loses & (by_covering <= 0), "better_spread"),
+        ((by_covering <= 0) | (dearest > now) & (rules["worth"] <= dearest * 1.01), "dearer_hours"),
+        (np.full(len(steps), has_peaks), "peak"),
+        (later(steps["floor"]) > steps["floor"] + 0.01 * span, "target"),
+        (is_tight | ~loses & (later(-steps["grid_max"]) > -np.inf), "limit"),
+        (loses, "better_spread"),
+    ]
+    conditions, words = zip(*reasons, strict=True)
+    return np.select(conditions, np.array(words), np.array("target", dtype=object))

@@ -74,7 +74,7 @@ class Surroundings:
         """Off the grid, the steps in which each generator is the one that makes up for the store."""
         tallied, found, left = {each.flow for each in self.parts.tallies}, {}, ~self.connected
         for flow in sorted(self.generators, key=lambda each: -float(each.high.max())):
-            is_bound = flow.bands or flow.ramp != Ramp() or flow.valve_point or flow in tallied
+            is_bound = len(flow.bands) > 1 or flow.ramp != Ramp() or flow.valve_point or flow in tallied
             if not is_bound and list(flow.feeds) == self.parts.balances[:1]:
                 found[flow] = left & flow.available & ((self.of(flow) > 0) | (flow.switch is None))
                 left = left & ~found[flow]

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from gridfront.request.microgrid import Microgrid
-from gridfront.spec.base import Spec, invalid
+from gridfront.spec.base import Spec, invalid, suggest
 from gridfront.spec.forecast_errors import ForecastErrors
 from gridfront.spec.horizon import Horizon
 from gridfront.spec.limits import MAX_ASSETS, MAX_SERIES
@@ -91,6 +91,16 @@ class JobRequest(Spec):
             )
         if self.in_force and (self.sweep or self.backtest or self.microgrid):
             raise invalid("Only a plain job with 'microgrid_id' can be put in force.", "in_force")
+        return self
+
+    @model_validator(mode="after")
+    def _check_forecast_errors(self) -> Self:
+        if self.microgrid and self.forecast_errors:
+            known = [each.id for each in self.microgrid.assets if each.follows_weather or each.type == "load"]
+            for index, name in enumerate(self.forecast_errors.assets):
+                if name not in known:
+                    detail = f"The site has no load or renewable '{name}'. {suggest(name, known)}"
+                    raise invalid(detail, "forecast_errors", "assets", index)
         return self
 
     @model_validator(mode="after")

@@ -6,11 +6,12 @@ from pydantic import Field, model_validator
 
 from gridfront.spec.base import Spec, invalid
 from gridfront.spec.limits import MAX_ASSETS
-from gridfront.spec.values import Finite, Name, NonNegative, Number, Positive, Share
+from gridfront.spec.values import Finite, Name, NonNegative, Number, Positive
 
 MOST_STEPS = 400  # for which rules are worked out
 _MOST_OUTCOMES = 16
 
+_Chance = Annotated[Finite, Field(ge=1e-6, le=1)]
 _Outcomes = Annotated[list[Number], Field(min_length=1, max_length=_MOST_OUTCOMES)]
 
 
@@ -20,7 +21,7 @@ class ForecastErrors(Spec):
 
     assets: Annotated[list[Name], Field(max_length=MAX_ASSETS)] = []
     """The loads and renewables whose errors these are. For any other, a modest spread is assumed."""
-    chances: Annotated[list[Share], Field(max_length=_MOST_OUTCOMES)] = []
+    chances: Annotated[list[_Chance], Field(max_length=_MOST_OUTCOMES)] = []
     """The probability of each outcome. They sum to 1."""
     outcomes: Annotated[list[_Outcomes], Field(max_length=MOST_STEPS, fail_fast=True)] = []
     """For each step, a power (kW or MW) for each of the chances. A step's error is one of these, plus what
@@ -37,6 +38,8 @@ class ForecastErrors(Spec):
     def _check(self) -> Self:
         if self.outcomes and abs(sum(self.chances) - 1) > 1e-6:
             raise invalid(f"Must sum to 1, not {sum(self.chances):g}.", "chances")
+        if self.assets and not self.outcomes:
+            raise invalid("Is needed, since 'assets' names those whose errors it gives.", "outcomes")
         for step, row in enumerate(self.outcomes):
             if len(row) != len(self.chances):
                 detail = f"Has {len(row)} values, but there are {len(self.chances)} chances."
