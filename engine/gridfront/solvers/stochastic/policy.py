@@ -28,6 +28,7 @@ from gridfront.solvers.stochastic.stage import (
 )
 
 _CAPS_BETWEEN_PEAKS = 3
+_DOUBT = 0.02  # the chance that a peak which looks unavoidable is not, so none is given up for a few cents
 _TIE = 1e-4  # of the indifference
 
 
@@ -89,7 +90,9 @@ def _best_peak(
 ) -> float:
     """The peak that the store is to defend in this step."""
     step, peaks = model.steps[now.time], model.peaks
-    best, least = now.peak, np.inf
+    best, least, doubt = now.peak, np.inf, 0.0
+    if len(peaks) > 1:  # by what a higher peak costs, which is little while later days may pass it anyway
+        doubt = _DOUBT * (model.at_the_end[1, 0] - model.at_the_end[0, 0]) / (peaks[1] - peaks[0])
     for place in range((len(peaks) - 1) * _CAPS_BETWEEN_PEAKS + 1 if step.billed else 0):
         lower, part = divmod(place, _CAPS_BETWEEN_PEAKS)
         between = (
@@ -99,7 +102,8 @@ def _best_peak(
         )
         if place and between <= now.peak:
             continue
-        peak, cost, binds = max(between, now.peak), 0.0, False
+        peak = max(between, now.peak)
+        cost, binds = doubt * (peak - now.peak), False
         _thresholds_under(model, step, mean, peak, blend, thresholds)
         spill, sell, buy, short = wishes(step, thresholds, now.rest)
         cap = cap_for(step, peak)
