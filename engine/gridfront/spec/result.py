@@ -113,11 +113,17 @@ class StoreRules(Answer):
     those of a setpoint. They cover at most 400 steps."""
 
     grid_min: list[float | None]
+    """The store takes more, as far as keeps the grid's power at or above this. Null has no bound."""
     grid_max: list[float | None]
+    """The store gives more, as far as keeps the grid's power at or under this. Null has no bound."""
     min_soc: list[float]
+    """It does not discharge under this."""
     max_soc: list[float]
+    """It does not charge above this."""
     mode: list[Mode]
+    """The best one for an inverter that has only modes."""
     waits_for: list[Reason | None]
+    """Why it holds back, if it does."""
 
 
 class Steered(Answer):

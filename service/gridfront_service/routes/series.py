@@ -5,8 +5,10 @@ from fastapi import APIRouter, Path, Query, Response
 from gridfront.errors import refusal
 from gridfront.live.outlook import Outlook
 from gridfront.request.references import series_of_limits
+from gridfront.series.calendar import DAY
 from gridfront.series.files.options import ReadOptions
 from gridfront.series.files.understood import Gap, Understood
+from gridfront.series.forecasting import PAST_DAYS
 from gridfront.series.intervals import OPEN_END, GapError, Intervals, stamp
 from gridfront.spec.limits import MAX_SERIES_VALUES
 from gridfront.spec.result import Answer
@@ -199,10 +201,12 @@ def get_forecast(
         except GapError as reason:
             raise ConflictError(f"The series '{name}' {reason}.") from None
         uploaded = outlook.compared(name, first, first + 3600)
+        past = (first - PAST_DAYS * DAY, first)
+        starts, ends, values = outlook.known(name, *past).within(*past, cut=True)
     return SeriesForecast(
         points=list(zip(map(stamp, made.values.starts.tolist()), made.values.values.tolist(), strict=True)),
         error=made.error,
-        typical=made.typical,
+        typical=float(abs(values) @ (ends - starts) / (ends - starts).sum()) if len(values) else made.typical,
         uploaded_error=uploaded.error if uploaded else None,
     )
 
