@@ -138,12 +138,12 @@ def _misses_more(problem: Problem, plan: Plan, breaches: list[Breach], hedge: He
     return min(allowed.values(), default=0) < 0
 
 
-def by_rules_alone(problem: Problem, control: Control) -> Plan:
-    """All that setpoints need of a plan, for a site that does not `needs_a_plan`."""
+def by_rules_alone(problem: Problem, control: Control, steps: int) -> Plan:
+    """All that setpoints need of a plan, in its first steps, for a site that does not `needs_a_plan`."""
     load_kernels(control)
     power = {each.id: np.zeros(problem.timeline.steps) for each in problem.assets}
     power |= {each.owner: each.sign * each.high for each in problem.parts.flows if each.rests_high}
-    hedge = _hedge(Surroundings(problem.parts, dict(power), {"cost": 1}), problem, has_plan=False)
+    hedge = _hedge(Surroundings(problem.parts, dict(power), {"cost": 1}), problem, False, steps)
     rows = {
         spec.id: AssetPlan.model_construct(power=[0.0] * problem.timeline.steps)
         for spec in problem.site.assets
@@ -173,8 +173,8 @@ def _rehearse() -> None:
     warming.rehearse()
 
 
-def _hedge(site: Surroundings, problem: Problem, has_plan: bool) -> Hedge:
-    """One pool after another, each with the others as they then are."""
+def _hedge(site: Surroundings, problem: Problem, has_plan: bool, steps: int | None = None) -> Hedge:
+    """One pool after another, each with the others as they then are. After those `steps`, the stores rest."""
     from gridfront.solvers.stochastic.policy import fill_rules  # only a worker needs to load numba
     from gridfront.solvers.stochastic.recursion import costs_to_go
 
@@ -185,17 +185,22 @@ def _hedge(site: Surroundings, problem: Problem, has_plan: bool) -> Hedge:
         seen = StoreModel(site, pool, peaks, defends=not place)
         seen.steps["planned"] += 0 if has_plan else np.nan
         model = seen.model(errors)
-        rules, start = np.zeros(len(model.steps), RULE), float(sum(each.start[0] for each in pool.stores))
+        rules, start = (
+            np.zeros(len(model.steps[:steps]), RULE),
+            float(sum(each.start[0] for each in pool.stores)),
+        )
         indifference = _INDIFFERENCE * site.typical_price * sum(each.capacity for each in pool.stores)
         fill_rules(model, costs_to_go(model), start, indifference, rules)
-        powers, levels = pool.shared_out(
-            seen.own_power(np.append(rules["power"], seen.steps["planned"][len(rules) :]))
-        )
+        wanted = seen.own_power(np.append(rules["power"], seen.steps["planned"][len(rules) :]))
+        powers, levels = np.zeros((2, len(pool.stores), len(wanted)))
+        powers[:, :steps], levels[:, :steps] = pool.shared_out(wanted[:steps])
         for member, store in enumerate(pool.stores):
             site.power[store.inflow.owner], hedge.soc[store.inflow.owner] = (
                 powers[member],
                 levels[member] / store.capacity,
             )
-            hedge.rules[store.inflow.owner] = store_rules(site, pool, member, model.steps, rules, bool(peaks))
+            hedge.rules[store.inflow.owner] = store_rules(
+                site, pool, member, model.steps[:steps], rules, bool(peaks)
+            )
         site.settle(seen.steps["grid_min"])
     return hedge

@@ -81,7 +81,11 @@ class LiveSite:
             )
         else:
             require_time(control, not self.figures)
-            planned, self._history.in_force = Planned(problem, by_rules_alone(problem, control)), None
+            followed = int(np.searchsorted(60 * problem.timeline.edges, self._loop.replan_minutes - 1e-6))
+            planned, self._history.in_force = (
+                Planned(problem, by_rules_alone(problem, control, followed)),
+                None,
+            )
         self._steering = Steering(planned)
         self._planned_at, self.plans = self._step, self.plans + 1
 

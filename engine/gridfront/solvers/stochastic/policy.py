@@ -53,7 +53,7 @@ def fill_rules(model: Model, costs: Floats, level: float, indifference: float, r
     peaks, levels = model.at_the_end.shape
     ahead, mean = np.empty((len(model.chances), peaks, levels)), np.empty((peaks, levels))
     thresholds, blend, peak = np.empty((4, 2)), np.empty(levels), model.peaks[0]
-    for time in range(len(model.steps)):
+    for time in range(len(rules)):
         step, row = model.steps[time], rules[time]
         fill_ahead(model, costs[time], time, 0.0, ahead, mean)
         now = _Moment(time, at_rest(step, level), peak, ahead)
