@@ -117,7 +117,8 @@ def connection(site):
 
 
 @pytest.mark.parametrize(
-    "seeds", [*range(4), *(pytest.param(each, marks=pytest.mark.long) for each in range(4, 60))]
+    "seeds",
+    [*range(4), 36, *(pytest.param(each, marks=pytest.mark.long) for each in range(4, 60) if each != 36)],
 )
 def test_no_limit_is_broken_that_could_be_kept(seeds):
     kept = 0

@@ -112,7 +112,8 @@ class Dispatch:
             )
             is_curtailed = power < self._present[spec.id] - _ROUNDING
             share = 0.0 if is_curtailed else max(room - power, 0.0) / (len(self._sun) - place)
-            most[spec.id] = min(power + share, range_of(order)[1])
+            needed = self.flows.room(spec.id, self._limits)[0]
+            most[spec.id] = min(power + share, max(range_of(order)[1], needed, power))
             if math.isfinite(most[spec.id]):
                 self.power[spec.id] = most[spec.id]
         self.power |= before
@@ -164,6 +165,8 @@ class Dispatch:
         ]
         yield from map(self._store_move, self._stores)
         yield from self._running()
+        for sun in (each.id for each in self._sun):  # what its setpoint curtails may be needed after all
+            yield Move(sun, self.power[sun], max(self._present[sun], self.power[sun]))
         yield from self._curtailing()
         for vehicle in vehicles:
             move = self._store_move(vehicle)
