@@ -15,7 +15,7 @@ from gridfront.audit.checking import audit
 from gridfront.audit.plans import asset_plans, circuit_plans
 from gridfront.control import Control
 from gridfront.live.pool import pools_of
-from gridfront.live.store_model import ASSUMED_FOR_LOADS, ASSUMED_FOR_RENEWABLES, StoreModel
+from gridfront.live.store_model import ASSUMED_FOR_LOADS, ASSUMED_FOR_RENEWABLES, StoreModel, without_errors
 from gridfront.live.store_rules import store_rules
 from gridfront.live.surroundings import Surroundings, counted_peaks
 from gridfront.parts.store import Purpose
@@ -73,10 +73,13 @@ def needs_a_plan(problem: Problem) -> bool:
 
 
 def add_rules(problem: Problem, front: Front, chosen: Plan, control: Control) -> None:
-    if not problem.request.forecast_errors:
+    if not (errors := problem.request.forecast_errors):
         return
+    unknown = [f"'{each.owner}'" for each in without_errors(problem.parts, errors)]
     if can_hedge(problem):
-        chosen.steered = _steered(problem, chosen, front.points[front.chosen].tradeoff, control)
+        # Where a backtest can do without a plan, the plan sways no rule here either, so that both act alike.
+        has_plan = bool(unknown) or needs_a_plan(problem)
+        chosen.steered = _steered(problem, chosen, front.points[front.chosen].tradeoff, has_plan, control)
     ruled = chosen.steered.rules if chosen.steered else {}
     stores = (each.inflow for each in problem.parts.stores if each.purpose is Purpose.BUFFER)
     if others := [f"'{each.owner}'" for each in stores if not each.balance.heat and each.owner not in ruled]:
@@ -85,7 +88,7 @@ def add_rules(problem: Problem, front: Front, chosen: Plan, control: Control) ->
             "the plan and to the limits. The manual's page on steering says where that is so."
         )
         front.assume([note])
-    if ruled and (unknown := [f"'{each}'" for each in _without_errors(problem)]):
+    if ruled and unknown:
         note = (
             f"Too little is known of the forecast errors of {', '.join(unknown)}. The stores' rules assume "
             f"about {100 * ASSUMED_FOR_LOADS:g} % for a load and {100 * ASSUMED_FOR_RENEWABLES:g} % for a "
@@ -94,19 +97,12 @@ def add_rules(problem: Problem, front: Front, chosen: Plan, control: Control) ->
         front.assume([note])
 
 
-def _without_errors(problem: Problem) -> list[str]:
-    """The electric loads and renewables for which a spread is assumed."""
-    known = errors.assets if (errors := problem.request.forecast_errors) else []
-    flows = (each for each in problem.parts.flows if each.rests_high and not each.balance.heat)
-    return [each.owner for each in flows if each.owner not in known]
-
-
-def _steered(problem: Problem, plan: Plan, tradeoff: Mapping[str, float], control: Control) -> Steered | None:
+def _steered(
+    problem: Problem, plan: Plan, tradeoff: Mapping[str, float], has_plan: bool, control: Control
+) -> Steered | None:
     """None if the rules would miss a constraint that the plan keeps, even with a true forecast."""
     load_kernels(control)
     planned = {each.id: np.array(plan.assets[each.id].power) for each in problem.assets}
-    # Where a backtest can do without a plan, the plan sways no rule here either, so that both act alike.
-    has_plan = bool(_without_errors(problem)) or needs_a_plan(problem)
     hedge = _hedge(Surroundings(problem.parts, dict(planned), {"cost": 1, **tradeoff}), problem, has_plan)
     on = {name: np.array(row.on) for name, row in plan.assets.items() if row.on and name not in hedge.rules}
     ledger = audit(problem, [Schedule(hedge.power, on)])

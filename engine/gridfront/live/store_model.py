@@ -5,6 +5,8 @@ import numpy as np
 from gridfront.arrays import Floats
 from gridfront.live.pool import Pool, may_trade
 from gridfront.live.surroundings import Surroundings, crossing, metering_of, net_for, under_peaks
+from gridfront.parts.flow import Flow
+from gridfront.parts.system import Parts
 from gridfront.parts.tally import Peak
 from gridfront.series.error_model import EVEN_CHANCES, quantile_means
 from gridfront.solvers.stochastic.model import STEP, Model, Table
@@ -136,15 +138,10 @@ class StoreModel:
         outcomes = np.array(errors.outcomes or [0 * chances])[rows]
         steps["bias"] = outcomes @ chances
         outcomes -= steps["bias"][:, None]
-        unknown = (
-            each
-            for each in site.parts.flows
-            if each.rests_high and not each.balance.heat and each.owner not in errors.assets
-        )
         assumed = sum(
             (
                 (each.high * (ASSUMED_FOR_RENEWABLES if each.sign > 0 else ASSUMED_FOR_LOADS)) ** 2
-                for each in unknown
+                for each in without_errors(site.parts, errors)
             ),
             site.nothing,
         )[:count]
@@ -206,6 +203,15 @@ class StoreModel:
         dearest = site.typical_price / pool.factor(0) * 1.01
         value = value or min(_least_worth(steps), dearest)
         return np.asarray(max(dearest - value, 0) * (due - levels).clip(0) - value * levels)
+
+
+def without_errors(parts: Parts, errors: ForecastErrors) -> list[Flow]:
+    """The electric loads and renewables for which a spread is assumed."""
+    return [
+        each
+        for each in parts.flows
+        if each.rests_high and not each.balance.heat and each.owner not in errors.assets
+    ]
 
 
 def _least_worth(steps: Table) -> float:
