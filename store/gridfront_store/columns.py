@@ -2,8 +2,22 @@
 
 import uuid
 from datetime import UTC, datetime
+from typing import Any
 
-from sqlalchemy import BigInteger, ColumnElement, DateTime, Dialect, Integer, TypeDecorator, case, func
+import numpy as np
+from numpy.typing import NDArray
+from sqlalchemy import (
+    BigInteger,
+    ColumnElement,
+    CursorResult,
+    DateTime,
+    Dialect,
+    Integer,
+    TypeDecorator,
+    case,
+    func,
+)
+from sqlalchemy.exc import OperationalError
 
 Serial = BigInteger().with_variant(Integer, "sqlite")
 
@@ -30,3 +44,12 @@ def earlier(one: ColumnElement[datetime], other: ColumnElement[datetime]) -> Col
 
 def new_id() -> str:
     return str(uuid.uuid4())
+
+
+def as_array(result: CursorResult[Any], kinds: str) -> NDArray[np.void]:
+    """Rows of plain numbers, taken from the driver, since weeks of them are slow to wrap one by one."""
+    with result:
+        try:
+            return np.array(result.cursor.fetchall(), kinds)
+        except result.dialect.loaded_dbapi.Error as error:
+            raise OperationalError(None, None, error) from error

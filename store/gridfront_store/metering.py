@@ -10,6 +10,7 @@ import numpy as np
 from sqlalchemy import Connection, bindparam, delete, func, select, update
 
 from gridfront.series.intervals import Intervals
+from gridfront_store.columns import as_array
 from gridfront_store.database import upsert
 from gridfront_store.tables import metered
 
@@ -60,7 +61,7 @@ def between(
     """The mean power of each interval that was measured for at least half its time, or only of the
     `curtailed` ones."""
     given = {"site": site_id, "asset": asset, "after": first - INTERVAL_SECONDS, "before": last}
-    rows = np.fromiter(map(tuple, connection.execute(_CURTAILED if curtailed else _BETWEEN, given)), "i8, f8")
+    rows = as_array(connection.execute(_CURTAILED if curtailed else _BETWEEN, given), "i8, f8")
     return Intervals(rows["f0"], rows["f0"] + INTERVAL_SECONDS, rows["f1"].round(9))
 
 

@@ -16,6 +16,7 @@ from sqlalchemy import (
 )
 
 from gridfront.series.intervals import OPEN_END, Intervals
+from gridfront_store.columns import as_array
 from gridfront_store.errors import NotFoundError
 from gridfront_store.tables import series_values as stored
 
@@ -64,7 +65,7 @@ def between(
 ) -> Intervals:
     """The intervals that reach into that time."""
     given = {"site": site_id, "series": name, "first": first, "last": last, "most": most or OPEN_END}
-    rows = np.fromiter(map(tuple, connection.execute(_BETWEEN, given)), "i8, i8, f8")
+    rows = as_array(connection.execute(_BETWEEN, given), "i8, i8, f8")
     return Intervals(rows["f0"], rows["f1"], rows["f2"])
 
 

@@ -27,6 +27,11 @@ class Planned(NamedTuple):
         short = request | {"state": states | assumed, "rest_of_period": None, "current_plan": None}
         return cls(resolve(JobRequest.model_validate(short | {"forecast_errors": None})), plan)
 
+    @classmethod
+    def solved(cls, problem: Problem, request: dict[str, Any], plan: Plan) -> "Planned":
+        """The same, for whoever still has the request's problem."""
+        return cls.of(request, plan) if problem.request.rest_of_period else cls(problem, plan)
+
     @property
     def steered(self) -> "Planned":
         """With the powers that the setpoints have."""

@@ -196,9 +196,9 @@ def _unit_slips(site: Microgrid, assets: list[Asset]) -> list[str]:
 
 
 def _check_bounded(problem: Problem) -> None:
-    parts = problem.parts
-    if len(parts.exchanges) < 2:
+    if sum(each.spec.type == "grid" for each in problem.assets) < 2:
         return
+    parts = problem.parts
     links = [flow for link in parts.links for flow in (link.inward, link.outward)]
     bounds = implied_bounds(
         parts, links + [flow for each in parts.exchanges for flow in (each.bought, each.sold)]

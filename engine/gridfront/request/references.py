@@ -61,7 +61,7 @@ def _profiles(part: Any) -> Iterator[tuple[str, float, Any]]:
         for field, value in part.__dict__.items():
             if field in fields:
                 yield from _terms(field, 1.0, value)
-            elif isinstance(value, dict | list | Spec):
+            elif value and isinstance(value, dict | list | Spec):
                 yield from _profiles(value)
 
 

@@ -15,25 +15,28 @@ _PEAK_OVER_DEMAND = 5  # a roof's peak, over a house's
 
 def largest(profile: Any) -> float:
     """As far as the profile itself says. 0 for a series."""
+    if isinstance(profile, int | float):
+        return abs(profile)
     if isinstance(profile, TimeOfUse):
         return largest([profile.default, *(each.value for each in profile.periods)])
     if isinstance(profile, ProfileSum):
         return abs(profile.scale) * sum(map(largest, profile.sum))
     if isinstance(profile, list):
         return float(max(map(abs, profile), default=0))
-    return abs(profile) if isinstance(profile, int | float) else 0.0
+    return 0.0
 
 
 def rated_power(spec: AssetSpec) -> float:
     """0 if it states none."""
-    powers = [getattr(spec, name, None) for name in _RATINGS]
-    if cycle := getattr(spec, "cycle", None):
+    fields = vars(spec)  # pydantic is slow to say that it lacks an attribute
+    powers = [fields.get(name, 0) for name in _RATINGS]
+    if cycle := fields.get("cycle"):
         powers.append(cycle.values)
-    if transformer := getattr(spec, "transformer", None):
+    if transformer := fields.get("transformer"):
         powers.append(transformer.rating)
-    if pv := getattr(spec, "pv", None):
+    if pv := fields.get("pv"):
         powers.append(pv.rated_power)
-    if wind := getattr(spec, "wind", None):
+    if wind := fields.get("wind"):
         powers.append([power for _, power in wind.power_curve])
     return max(map(largest, powers))
 

@@ -44,7 +44,8 @@ def offsets(moments: Ints, zone: tzinfo) -> Ints:
         shift = datetime.fromtimestamp(moment, UTC).astimezone(zone).utcoffset()
         return int(shift.total_seconds()) if shift else 0
 
-    first = offset(int(moments[0]))
-    if first == offset(int(moments[-1])) and moments[-1] - moments[0] < 14 * DAY:
+    first, middle = offset(int(moments[0])), len(moments) // 2
+    is_fixed = zone.utcoffset(None) is not None
+    if is_fixed or (moments[-1] - moments[0] < 16 * DAY and first == offset(int(moments[-1]))):
         return np.full(len(moments), first)
-    return np.concatenate([offsets(half, zone) for half in np.array_split(moments, 2)])
+    return np.concatenate([offsets(moments[:middle], zone), offsets(moments[middle:], zone)])

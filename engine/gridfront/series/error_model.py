@@ -1,6 +1,7 @@
 """A model of a forecast's errors, fitted to its past: a share of the recent error lasts, and the rest is one
 of a few outcomes. Both are taken from the past at about the same time of day."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -25,8 +26,12 @@ class ErrorModel(NamedTuple):
 
 def faded_mean(values: Floats, kept: float) -> Floats:
     """At each place, the mean of the values up to it, whose weights shrink by `kept` with each place."""
-    length = int(min(np.log(1e-3) / np.log(kept), len(values))) + 1 if kept > 1e-3 else 1
-    return np.convolve(values, (1 - kept) * kept ** np.arange(length))[: len(values)]
+    return np.convolve(values, _fading(kept)[: len(values) + 1])[: len(values)]
+
+
+@cache
+def _fading(kept: float) -> Floats:
+    return (1 - kept) * kept ** np.arange(int(np.log(1e-3) / np.log(kept)) + 1 if kept > 1e-3 else 1)
 
 
 def quantile_means(values: Floats, weights: Floats, chances: Floats) -> Floats:
@@ -44,7 +49,7 @@ def fit(
     """`errors` and `hindcast` have whole days of slots of `hours`, with NaN where nothing is known. The steps
     lie in `slots`, counted on from there."""
     day, known = round(24 / hours), ~np.isnan(errors)
-    errors, kept = np.nan_to_num(errors), np.exp(-hours / MEMORY_HOURS)
+    errors, kept = np.where(known, errors, 0), np.exp(-hours / MEMORY_HOURS)
     recent = np.append(0, faded_mean(errors, kept)[:-1])
     reach = np.arange(-(wide := max(round(_NEAR_HOURS / hours), 1)), wide + 1)
     days = np.arange(len(errors) // day)[::-1]
@@ -72,7 +77,7 @@ def lasting_error(errors: Floats, scale: Floats, hours: float, reach_hours: floa
     if known.sum() * hours < 24 * 2 or not (size := float(np.square(scale[known]).mean())):
         return lasting
     end = int(np.flatnonzero(known)[-1]) + 1
-    weighted, weights = (np.nan_to_num(errors) * scale)[:end], (known * scale**2)[:end]
+    weighted, weights = (np.where(known, errors, 0) * scale)[:end], (known * scale**2)[:end]
     kept = [np.exp(-hours / each) for each in _MEMORIES_HOURS]
     recent = np.array(
         [faded_mean(weighted, each) / (faded_mean(weights, each) + 0.05 * size) for each in kept]
@@ -81,7 +86,7 @@ def lasting_error(errors: Floats, scale: Floats, hours: float, reach_hours: floa
         return lasting
 
     def by_lag(earlier: Floats, later: Floats) -> Floats:
-        return np.correlate(np.append(later[1:], np.zeros(lags)), earlier, "valid")
+        return np.correlate(np.concatenate([later[1:], np.zeros(lags)]), earlier, "valid")
 
     (fast, slow), sums = recent, np.array([by_lag(each, weighted) for each in recent]).T
     mixed = by_lag(fast * slow, weights)

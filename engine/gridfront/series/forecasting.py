@@ -6,6 +6,7 @@ carried on, as far as such errors have lasted before.
 
 from dataclasses import dataclass
 from datetime import tzinfo
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -152,8 +153,8 @@ def _forecast(
 def _in_slots(past: Past, rhythm: Intervals, first: int, last: int) -> tuple[int, Ints, Floats, Bools]:
     """The slots' length and starts, their values, and which of them were curtailed."""
     rhythm = rhythm.within(first - PAST_DAYS * DAY, last)
-    usual = np.median(rhythm.ends - rhythm.starts) if len(rhythm.starts) else 3600
-    slot = next((seconds for seconds in (900, 1800) if usual <= seconds), 3600)
+    lengths = rhythm.ends - rhythm.starts
+    slot = next((each for each in (900, 1800) if 2 * np.count_nonzero(lengths <= each) > len(lengths)), 3600)
     starts = np.arange((first - PAST_DAYS * DAY) // slot * slot, last, slot)
     edges = np.append(starts, starts[-1] + slot)
     values = past.values.means(edges)
@@ -178,12 +179,18 @@ def _without_odd_hours(table: Floats, hour: int) -> Floats:
 def _from_earlier_days(table: Floats, weekday: Ints) -> Floats:
     """By weighting, each day as the days before it foretell. NaN where none of them has that time."""
     seen = ~np.isnan(table)
-    age = np.subtract.outer(np.arange(len(table)), np.arange(len(table)))
     newest = np.maximum.accumulate(np.where(seen.any(axis=1), np.arange(len(table)), 0))
-    lapse = (np.arange(len(table)) - np.append(0, newest[:-1]))[:, None]
+    weights = _weights(tuple(weekday.tolist()), tuple(newest.tolist()))
+    total = weights @ seen.astype(float)
+    return np.where(total > 0, weights @ np.where(seen, table, 0) / np.maximum(total, 1e-300), np.nan)
+
+
+@lru_cache(maxsize=64)  # most series of a day have the same
+def _weights(weekdays: tuple[int, ...], newest: tuple[int, ...]) -> Floats:
+    """By weighting, day and earlier day. `newest` has for each day the latest with values up to it."""
+    days, weekday = np.arange(len(weekdays)), np.array(weekdays)
+    age, lapse = np.subtract.outer(days, days), (days - [0, *newest[:-1]])[:, None]
     per_day, same_weekday, other_kind = np.array(_WEIGHTINGS).T[:, :, None, None]
     weights = (age > 0) * np.exp(np.log(per_day) * np.clip(age - lapse, 0, 100.0))
     weights *= np.where(np.equal.outer(weekday, weekday), same_weekday, 1)
-    weights *= np.where(np.not_equal.outer(weekday > 4, weekday > 4), other_kind, 1)
-    total = weights @ seen.astype(float)
-    return np.where(total > 0, weights @ np.nan_to_num(table) / np.maximum(total, 1e-300), np.nan)
+    return np.asarray(weights * np.where(np.not_equal.outer(weekday > 4, weekday > 4), other_kind, 1))

@@ -45,17 +45,17 @@ class Intervals(NamedTuple):
 
     def within(self, first: int, last: int, cut: bool = False) -> "Intervals":
         """Those that reach into that time. With `cut`, only their parts within it."""
-        inside = slice(np.searchsorted(self.ends, first, side="right"), np.searchsorted(self.starts, last))
+        inside = slice(self.ends.searchsorted(first, side="right"), self.starts.searchsorted(last))
         starts, ends, values = self.starts[inside], self.ends[inside], self.values[inside]
         return (
-            Intervals(starts.clip(first), ends.clip(None, last), values)
+            Intervals(np.maximum(starts, first), np.minimum(ends, last), values)
             if cut
             else Intervals(starts, ends, values)
         )
 
     def missing(self, first: int, last: int) -> list[tuple[int, int]]:
         starts, ends, _ = self.within(first, last)
-        covered_to, resumes = np.append(first, ends), np.append(starts, last)
+        covered_to, resumes = np.concatenate([[first], ends]), np.concatenate([starts, [last]])
         apart = covered_to < resumes
         return list(zip(covered_to[apart].tolist(), resumes[apart].tolist(), strict=True))
 
@@ -71,6 +71,10 @@ class Intervals(NamedTuple):
 
     def over(self, other: "Intervals") -> "Intervals":
         """These, and the other wherever these have no value."""
+        if not (len(self.starts) and len(other.starts)):
+            return self if len(self.starts) else other
+        if self.ends[-1] <= other.starts[0]:
+            return Intervals._make(map(np.concatenate, zip(self, other, strict=True)))
         rest = other.outside(self)
         order = np.argsort(np.append(self.starts, rest.starts), kind="stable")
         return Intervals._make(np.concatenate(pair)[order] for pair in zip(self, rest, strict=True))
@@ -80,12 +84,14 @@ class Intervals(NamedTuple):
         starts, ends, values = self.within(int(edges[0]), int(edges[-1]), cut=True)
         if not len(starts):
             return np.full(len(edges) - 1, np.nan)
-        knots = np.column_stack([starts, ends]).ravel()
-        covered, total = (
-            np.diff(np.interp(edges, knots, np.append(0, np.cumsum(each).repeat(2)[:-1])))
-            for each in (ends - starts, (ends - starts) * values)
-        )
-        enough = 2 * covered >= np.maximum(np.diff(edges), 1)
+        # What is covered, and the values' integral, are one complex number, so one interpolation gives both.
+        knots, sums = np.empty(2 * len(starts)), np.zeros(2 * len(starts), complex)
+        knots[::2], knots[1::2] = starts, ends
+        sums[1::2] = ((ends - starts) * (1 + 1j * values)).cumsum()
+        sums[2::2] = sums[1:-1:2]
+        sums = np.interp(edges, knots, sums)
+        covered, total = sums.real[1:] - sums.real[:-1], sums.imag[1:] - sums.imag[:-1]
+        enough = 2 * covered >= np.maximum(edges[1:] - edges[:-1], 1)
         return np.where(enough, total / np.maximum(covered, 1e-9), np.nan)
 
     def covering(self, timeline: Timeline) -> dict[str, Any]:
@@ -99,9 +105,13 @@ class Intervals(NamedTuple):
     def written(self) -> dict[str, Any]:
         """As a request writes a series. There must be no gap."""
         starts, ends, values = self
-        minutes, odd = np.divmod(np.unique(ends - starts), 60)
-        if len(minutes) == 1 and not odd[0] and minutes[0] <= 1440:
-            return {"start": stamp(starts[0]), "step_minutes": int(minutes[0]), "values": values.tolist()}
+        lengths = ends - starts
+        if len(lengths) and (lengths == lengths[0]).all() and not lengths[0] % 60 and lengths[0] <= 86_400:
+            return {
+                "start": stamp(starts[0]),
+                "step_minutes": int(lengths[0]) // 60,
+                "values": values.tolist(),
+            }
         return {
             "points": [
                 [stamp(start), value] for start, value in zip(starts.tolist(), values.tolist(), strict=True)
@@ -116,7 +126,7 @@ def span(timeline: Timeline) -> tuple[int, int]:
 
 def edges_of(timeline: Timeline) -> Ints:
     """The steps' boundaries."""
-    return np.asarray(int(timeline.start.timestamp()) + 60 * np.cumsum([0, *timeline.durations]))
+    return np.asarray(int(timeline.start.timestamp()) + np.rint(3600 * timeline.edges).astype(np.int64))
 
 
 def seconds(text: str) -> int:

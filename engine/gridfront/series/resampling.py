@@ -25,6 +25,8 @@ class Signal(NamedTuple):
         return np.asarray(self.values[np.clip(place, 0, len(self.values) - 1)])
 
     def means(self, timeline: Timeline) -> Floats:
+        if len(self.edges) == len(timeline.edges) and abs(self.edges - timeline.edges).max() < _SLACK_HOURS:
+            return self.values.astype(float)
         step, lengths, held = self._pieces(timeline)
         return np.bincount(step, lengths / np.bincount(step, lengths)[step] * held).astype(float)
 

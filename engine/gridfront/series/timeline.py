@@ -4,6 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from functools import cached_property
+from statistics import multimode
 from typing import Any, get_args
 from zoneinfo import ZoneInfo
 
@@ -11,6 +12,7 @@ import numpy as np
 
 from gridfront.arrays import Floats, Ints
 from gridfront.errors import refusal
+from gridfront.series.calendar import DAY, EPOCH_DAY, offsets
 from gridfront.spec.horizon import Horizon
 from gridfront.spec.limits import MAX_STEPS
 from gridfront.spec.moments import clock_minutes, parse_stamp
@@ -50,8 +52,7 @@ class Timeline:
     @cached_property
     def step_minutes(self) -> int:
         """The most common length of a step; among equally common ones, the longest."""
-        lengths, counts = np.unique(self.durations, return_counts=True)
-        return int(lengths[counts == counts.max()][-1])
+        return max(multimode(self.durations))
 
     @cached_property
     def dt(self) -> Floats:
@@ -70,7 +71,8 @@ class Timeline:
     @cached_property
     def days(self) -> Ints:
         """For each step, the ordinal of the local day in which it starts."""
-        return np.array([self.local(hours).toordinal() for hours in self.edges[:-1].tolist()])
+        starts = int(self.start.timestamp()) + np.rint(3600 * self.edges[:-1]).astype(np.int64)
+        return np.asarray(EPOCH_DAY + (starts + offsets(starts, self.zone)) // DAY)
 
     @cached_property
     def timestamps(self) -> list[str]:

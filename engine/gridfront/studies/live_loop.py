@@ -73,7 +73,7 @@ class LiveSite:
         problem = resolve(JobRequest.model_validate(document))
         if needs_a_plan(problem):
             plan, hurried = next_plan(problem, control, not self.figures)
-            planned = Planned.of(document, plan) if problem.request.rest_of_period else Planned(problem, plan)
+            planned = Planned.solved(problem, document, plan)
             start, end = problem.timeline.start, problem.timeline.local(problem.timeline.hours)
             self._history.in_force, self.hurried = (
                 Term(start, end, start, lambda: planned),

@@ -8,6 +8,7 @@ from typing import Any
 from gridfront.admission import admit, with_start_fixed
 from gridfront.control import Control
 from gridfront.errors import SolveError
+from gridfront.problem.model import Problem
 from gridfront.spec.result import Result, SweepRow
 from gridfront.studies import rest_of_period
 from gridfront.studies.backtesting import run_backtest
@@ -19,7 +20,13 @@ Progress = Callable[[float], None] | None
 def run_request(document: Any, on_progress: Progress, cancel: threading.Event | None) -> Result:
     control = Control(0, on_progress, cancel)
     document = with_start_fixed(document, datetime.now(UTC))
-    problem = admit(document)
+    return run_admitted(admit(document), document, control, cancel)
+
+
+def run_admitted(
+    problem: Problem, document: Any, control: Control, cancel: threading.Event | None = None
+) -> Result:
+    """`control` has no time of its own yet."""
     request = problem.request
     control.deadline += request.solver.time_limit_seconds
     if request.backtest:

@@ -12,10 +12,12 @@ from importlib import import_module
 from multiprocessing.connection import Connection
 
 import gridfront
+from gridfront.admission import admit
+from gridfront.control import Control
 from gridfront.live.records import Planned
 from gridfront.live.steering import Steering
 from gridfront.solvers.kernels.cache import is_warm
-from gridfront.spec.result import Plan
+from gridfront.studies.requests import run_admitted
 from gridfront_store.outcome import Outcome, Status
 from gridfront_worker.loading import loading
 from gridfront_worker.logs import log_as_json
@@ -29,7 +31,8 @@ _LOOK_AGAIN_SECONDS = 1.0
 
 def solve(request: str, notes: str, on_progress: Callable[[float], None]) -> Outcome:
     try:
-        result = gridfront.solve(json.loads(request), on_progress=on_progress)
+        control, document = Control(0, on_progress), json.loads(request)
+        result = run_admitted(problem := admit(document), document, control)
     except (gridfront.SolveError, gridfront.RequestError) as error:
         return Outcome(Status.FAILED, error=str(error))
     except Exception as error:
@@ -56,7 +59,11 @@ def solve(request: str, notes: str, on_progress: Callable[[float], None]) -> Out
     front.warnings[:0] = noted["warnings"]
     front.assume(noted["assumptions"])
     objectives = json.dumps(front.points[front.chosen].objectives)
-    rules = _first_rules(request, result.plans[front.chosen]) if noted.get("in_force") else None
+    rules = (
+        _first_rules(Planned.solved(problem, document, result.plans[front.chosen]))
+        if noted.get("in_force")
+        else None
+    )
     return Outcome(
         Status.SUCCEEDED,
         front.model_dump_json(),
@@ -68,9 +75,8 @@ def solve(request: str, notes: str, on_progress: Callable[[float], None]) -> Out
     )
 
 
-def _first_rules(request: str, plan: Plan) -> str:
+def _first_rules(planned: Planned) -> str:
     """Worked out here, so that reading the setpoints costs the API next to nothing."""
-    planned = Planned.of(json.loads(request), plan)
     steps = max(int((planned.problem.timeline.edges[:-1] <= _RULES_FOR_HOURS).sum()), 1)
     steering = Steering(planned)
     return json.dumps(
