@@ -7,6 +7,8 @@ from gridfront_store.migrating import migrate
 from tests.support.deployment import Deployment
 from tests.support.servers import MissingPartError, Postgres, Redis
 
+_FEEDS = {"feed_networks": "127.0.0.1", "feed_timeout_seconds": 3}
+
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_setup():
@@ -35,7 +37,7 @@ def postgres():
 
 @pytest.fixture(scope="session")
 def embedded(tmp_path_factory):
-    with Deployment(tmp_path_factory.mktemp("embedded"), sweep_seconds=0.5) as deployment:
+    with Deployment(tmp_path_factory.mktemp("embedded"), sweep_seconds=0.5, **_FEEDS) as deployment:
         yield deployment
 
 
@@ -43,7 +45,7 @@ def embedded(tmp_path_factory):
 def scaled(tmp_path_factory, postgres):
     with Redis() as redis:
         urls = {"database_url": postgres.new_database(), "broker_url": redis.url}
-        with Deployment(tmp_path_factory.mktemp("scaled"), sweep_seconds=0.5, **urls) as deployment:
+        with Deployment(tmp_path_factory.mktemp("scaled"), sweep_seconds=0.5, **_FEEDS, **urls) as deployment:
             yield deployment
 
 

@@ -17,6 +17,7 @@ from gridfront.errors import SolveError
 from gridfront.front.decision import choose
 from gridfront.front.indicators import distinct_non_dominated, hypervolume, scaled, spacing
 from gridfront.methods import exact  # noqa: F401 (loaded now, so that no job's clock counts it)
+from gridfront.methods.overrides import within_reach
 from gridfront.methods.registry import METHODS
 from gridfront.methods.trace import Candidate, Trace
 from gridfront.methods.unstated_targets import eased_against_shedding, eased_to
@@ -60,7 +61,7 @@ def run(problem: Problem, control: Control, with_baseline: bool = True) -> Resul
 def _solved(problem: Problem, control: Control, with_baseline: bool = True) -> tuple[Result, Schedule | None]:
     """The result, and the chosen plan's schedule."""
     request = problem.request
-    is_baseline = request.solver.method == "rule_based"
+    is_baseline, problem = request.solver.method == "rule_based", within_reach(problem, control)
     problem = problem if is_baseline else eased_against_shedding(problem, control)
     trace = _traced(problem, control)
     problem = trace.eased or problem

@@ -10,18 +10,22 @@ from fastapi import FastAPI
 from gridfront import __version__
 from gridfront_service.http.access import RateLimiter
 from gridfront_service.http.context import Parts
+from gridfront_service.http.fetches import Fetches
 from gridfront_service.http.observing import Observer
 from gridfront_service.http.problems import answer_errors_as_problems, problems
 from gridfront_service.http.waiting import Watcher
 from gridfront_service.openapi import describe
 from gridfront_service.routes import (
     examples,
+    feeds,
     health,
     jobs,
     measurements,
     metrics,
     microgrids,
     operation,
+    overrides,
+    portfolio,
     results,
     schedules,
     series,
@@ -30,6 +34,7 @@ from gridfront_service.routes import (
 )
 from gridfront_service.web import pages
 from gridfront_store.database import Database
+from gridfront_worker.feeding.feeder import Feeder
 from gridfront_worker.housekeeping import start_housekeeping
 from gridfront_worker.queues.base import Queue
 from gridfront_worker.queues.local import LocalQueue
@@ -40,9 +45,12 @@ _BEHIND_A_KEY = (
     results,
     studies,
     microgrids,
+    portfolio,
     series,
+    feeds,
     measurements,
     operation,
+    overrides,
     schedules,
     webhooks,
     examples,
@@ -59,7 +67,16 @@ def create_app(settings: Settings, on_loopback: bool) -> FastAPI:
         watcher = Watcher(database, is_told=settings.broker_url is None)
         queue = _open_queue(database, settings, watcher)
         chores = start_housekeeping(database, queue, settings, sparingly=settings.broker_url is not None)
-        app.state.parts = Parts(settings, database, queue, watcher, RateLimiter(), on_loopback)
+        app.state.parts = Parts(
+            settings,
+            database,
+            queue,
+            watcher,
+            RateLimiter(),
+            on_loopback,
+            Feeder(database, settings),
+            Fetches(),
+        )
         app.state.large_bodies = CapacityLimiter(1)
         yield
         for stop in (*(chore.stop for chore in chores), queue.close, database.close):

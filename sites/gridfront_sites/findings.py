@@ -11,7 +11,7 @@ class Finding(Answer):
 
     kind: Literal[
         "failed_run", "no_plan", "late_run", "missed_target", "stale_series", "out_of_scale", "silent",
-        "impossible_reading", "stuck_sensor", "overload", "not_following",
+        "impossible_reading", "stuck_sensor", "overload", "not_following", "failing_feed",
     ]  # fmt: skip
     """What is wrong."""
     subject: str | None

@@ -2,11 +2,13 @@
 
 import json
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from typing import Literal
 
 import numpy as np
-from sqlalchemy import RowMapping
+from sqlalchemy import Connection, RowMapping
 
 from gridfront.request.references import series_named, series_of
 from gridfront.request.sizes import out_of_scale
@@ -18,8 +20,11 @@ from gridfront_sites.following import not_following
 from gridfront_sites.records import StoredSite
 from gridfront_sites.sensors import sensor_findings
 from gridfront_sites.setpoints import PlanInForce, how_it_failed
-from gridfront_store import in_force, measurements, schedules
+from gridfront_store import feeds, in_force, measurements, schedules
+from gridfront_store.errors import NotFoundError
+from gridfront_store.selection import Selection, with_outdated_health
 
+_MOST_JUDGED_AT_ONCE = 40
 _LATE = timedelta(minutes=5)
 # A forecast from the past is meant for habits and the sun. For a price, it is a stopgap.
 _GUESSED_FOR, _FORECAST_FOR = timedelta(hours=1), timedelta(days=7)
@@ -60,7 +65,7 @@ def health_of(stored: StoredSite, last_findings: str | None = None) -> SiteHealt
         detail = f"Its last plan ended {in_words(moment - last['horizon_end'])} ago, so it has no setpoints."
         faults.append(Finding(kind="no_plan", subject=None, detail=detail))
     newest = measurements.newest(connection, stored.id)
-    doubts = [*_delays(stored, active), *sensor_findings(stored, newest, plan)]
+    doubts = [*_delays(stored, active), *_failing_feeds(stored), *sensor_findings(stored, newest, plan)]
     if plan:
         doubts += [*_missed(plan, moment), *_unit_slips(stored, plan), *_stale_series(stored, active, newest)]
         if last_findings is None:
@@ -90,6 +95,13 @@ def _delays(stored: StoredSite, active: Sequence[RowMapping]) -> Iterator[Findin
     if (since := in_force.waiting_since(stored.connection, stored.id)) and moment - since > _LATE:
         details.append(f"A run has been queued for {in_words(moment - since)}. {advice}")
     return (Finding(kind="late_run", subject=None, detail=each) for each in details)
+
+
+def _failing_feeds(stored: StoredSite) -> Iterator[Finding]:
+    for row in feeds.failing(stored.connection, stored.tenant, stored.id, series_named(stored.site)):
+        if row["microgrid_id"] or stored.shelf(row["series"]).owner != stored.id:
+            detail = f"The feed of the series '{row['series']}' has failed. {row['error']}"
+            yield Finding(kind="failing_feed", subject=row["series"], detail=detail)
 
 
 def _missed(in_force: PlanInForce, moment: datetime) -> list[Finding]:
@@ -134,3 +146,14 @@ def _stale_series(
                 f"past. Upload newer values{', or post the measured power' * bool(feeding)}."
             )
             yield Finding(kind="stale_series", subject=name, detail=detail)
+
+
+def with_fresh_health(connection: Connection, selection: Selection) -> Selection:
+    """The watcher may be behind, so the sites that have waited longest for it are judged now."""
+    if not selection.statuses:
+        return selection
+    fresh = {}
+    for site_id in with_outdated_health(connection, replace(selection, statuses=()), _MOST_JUDGED_AT_ONCE):
+        with suppress(NotFoundError):  # it has just been deleted
+            fresh[site_id] = health_of(StoredSite.read(connection, selection.tenant, site_id)).status
+    return replace(selection, fresh=fresh)

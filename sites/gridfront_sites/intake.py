@@ -37,6 +37,7 @@ def prepare(connection: Connection, tenant: str, document: Any) -> NewJob:
         "microgrid_revision": taken.revision,
         "notes": tuple(taken.completed.warnings),
         "assumptions": tuple(taken.completed.assumptions),
+        "guessed": taken.completed.guessed,
     }
     return replace(job, **site, in_force=taken.in_force and job.kind == Kind.PLAN)
 

@@ -11,7 +11,7 @@ from gridfront.series.calendar import DAY
 from gridfront.series.forecasting import PAST_DAYS
 from gridfront.spec.state import Reading, State
 from gridfront_sites.records import StoredSite
-from gridfront_store import metering, series
+from gridfront_store import metering
 
 # A slip of units is a factor of 1,000, and a fuse carries its rating a few times over at most.
 _OVER_A_RATING, _OVER_THE_USUAL, _OVER_A_GUESS = 5, 30, 300
@@ -119,9 +119,7 @@ class Screening:
             metering.extent(stored.connection, stored.id, only.id if only else None, first, now - DAY // 2)
         ]
         specs = [only] if only else self._specs.values()
-        found += [
-            series.extent(stored.connection, stored.id, each.feeds[0], first) for each in specs if each.feeds
-        ]
+        found += [stored.shelf(each.feeds[0]).extent(each.feeds[0], first) for each in specs if each.feeds]
         return max(highest for highest, _ in found), any(seconds >= DAY for _, seconds in found)
 
 

@@ -16,11 +16,13 @@ from gridfront.series.intervals import Intervals
 from gridfront.series.timeline import Timeline
 from gridfront.spec.horizon import Horizon
 from gridfront.spec.limits import MAX_SERIES_VALUES
+from gridfront.spec.overrides import Override
 from gridfront.spec.result import Plan
 from gridfront.spec.state import FRESH, Reading, Stamped
 from gridfront_sites.measuring import HOLDS_FOR, merged, stretches_of
-from gridfront_store import in_force, measurements, metering, microgrids, results, series
+from gridfront_store import in_force, measurements, metering, microgrids, overrides, results
 from gridfront_store.database import now
+from gridfront_store.series import Shelf
 
 _MOST_REPLAYED = 300  # readings of one asset, to find how it stood at a past moment
 _LONGEST_REPLAY = timedelta(days=2)
@@ -36,13 +38,19 @@ class StoredSite:
     document: dict[str, Any]
     planned_since: datetime | None
     retractions: dict[str, tuple[datetime, datetime]]
+    overridden_until: datetime | None
     _plans: dict[str, Planned] = field(default_factory=dict)
+    _shelves: dict[str, Shelf] = field(default_factory=dict)
 
     @classmethod
     def read(cls, connection: Connection, tenant: str, site_id: str) -> "StoredSite":
-        row = microgrids.get(connection, tenant, site_id)
+        return cls.of(connection, tenant, microgrids.get(connection, tenant, site_id))
+
+    @classmethod
+    def of(cls, connection: Connection, tenant: str, row: RowMapping) -> "StoredSite":
         document, retractions = json.loads(row["document"]), microgrids.retractions_of(row)
-        return cls(connection, tenant, site_id, row["revision"], document, row["planned_since"], retractions)
+        times = row["planned_since"], retractions, row["overridden_until"]
+        return cls(connection, tenant, row["id"], row["revision"], document, *times)
 
     @cached_property
     def now(self) -> datetime:
@@ -52,11 +60,30 @@ class StoredSite:
     def site(self) -> Microgrid:
         return Microgrid.model_validate(self.document)
 
+    def shelf(self, name: str) -> Shelf:
+        """Its own, if that has a series of this name, and else the shared one."""
+        if name not in self._shelves:
+            own = Shelf.of_site(self.connection, self.id)
+            self._shelves[name] = own if own.has(name) else Shelf.shared(self.connection, self.tenant)
+        return self._shelves[name]
+
     def series(self, name: str, first: int, last: int) -> Intervals:
-        return series.between(self.connection, self.id, name, first, last, most=MAX_SERIES_VALUES + 1)
+        return self.shelf(name).between(name, first, last, most=MAX_SERIES_VALUES + 1)
 
     def uploaded_until(self, name: str, moment: int) -> int | None:
-        return series.end_before(self.connection, self.id, name, moment)
+        return self.shelf(name).end_before(name, moment)
+
+    def overrides(self, first: int, last: int) -> list[Override]:
+        if self.overridden_until is None or self.overridden_until.timestamp() <= first:
+            return []
+        times = (datetime.fromtimestamp(each, UTC) for each in (first, last))
+        return [
+            Override.model_validate(
+                json.loads(row["document"])
+                | ({"until": row["ends"].isoformat()} if row["cancelled_at"] else {})
+            )
+            for row in overrides.between(self.connection, self.id, *times)
+        ]
 
     def measured(self, asset_id: str, first: int, last: int) -> Intervals:
         since, until = (datetime.fromtimestamp(each, UTC) for each in (first, last))
@@ -110,6 +137,11 @@ class StoredSite:
 
     def terms(self, since: datetime, until: datetime) -> Sequence[Term]:
         return [self._term(*each) for each in in_force.terms(self.connection, self.id, since, until)]
+
+    def guessed(self, moment: datetime) -> dict[str, list[list[int]]]:
+        """By series, where the plan in force at that moment had only a forecast from the past."""
+        job = in_force.plan_at(self.connection, self.id, moment)
+        return results.guessed(self.connection, job["id"]) if job else {}
 
     def before_retraction(self, asset_id: str) -> Term | None:
         job = in_force.newest(self.connection, self.id, before=self.retractions[asset_id][0])

@@ -3,20 +3,22 @@
 import json
 from bisect import bisect_right
 from collections.abc import Iterator
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from functools import cached_property
 from itertools import accumulate, islice
 
 from sqlalchemy import Connection, RowMapping
 
 from gridfront.errors import RequestError
+from gridfront.live.overriding import Overriding
 from gridfront.live.refitting import Refitting
 from gridfront.live.steering import Steering
 from gridfront.rule.orders import Orders
+from gridfront.series.intervals import span
 from gridfront.spec.result import AssetPlan, Plan
 from gridfront.spec.setpoints import Setpoint, Setpoints, SetpointSchedule
 from gridfront_sites.records import StoredSite
-from gridfront_store import in_force
+from gridfront_store import in_force, measurements
 from gridfront_store.in_force import Standing
 
 _MINUTE = timedelta(minutes=1)
@@ -40,13 +42,18 @@ class PlanInForce:
     def at(self, moment: datetime) -> Setpoints:
         plan, step = self.plan, self._step(moment)
         orders, until, assets = self.orders(moment), self._time(step + 1), {}
+        if overriding := self._overriding:
+            until = min(until, datetime.fromtimestamp(overriding.until(moment.timestamp()), UTC))
         for name, row in (plan.assets | (plan.steered.assets if plan.steered else {})).items():
             planned = {"power": row.power[step], "on": row.on[step] if row.on else None}
             reactive = row.reactive_power[step] if row.reactive_power else None
             fields = planned | orders.assets.get(name, {})
-            changes = until if self._refitting else self._time(_next_change(row, step))
+            changes = (
+                until if self._standing.is_outdated or overriding else self._time(_next_change(row, step))
+            )
             assets[name] = Setpoint(**fields, reactive_power=reactive, until=changes)
         warnings = [*_missed(plan, step), *self._warnings]
+        warnings += overriding.notes(moment.timestamp()) if overriding else []
         if self._standing.is_outdated:
             warnings += _stop_what_is_gone(assets, self._as_planned(step), self._stored, self._job)
         return Setpoints(
@@ -63,8 +70,12 @@ class PlanInForce:
 
     def orders(self, moment: datetime) -> Orders:
         step = self._step(moment)
+        if self._overriding and (overridden := self._overriding.orders(moment.timestamp())):
+            return overridden
         orders = self._as_planned(step)
-        return self._refitting.orders(orders, step) if self._refitting else orders
+        return (
+            self._refitting.orders(orders, step) if self._standing.is_outdated and self._refitting else orders
+        )
 
     def _as_planned(self, step: int) -> Orders:
         if step < len(self._first_steps):
@@ -90,7 +101,7 @@ class PlanInForce:
 
     @cached_property
     def _refitting(self) -> Refitting | None:
-        if not (self._standing.is_outdated and self._steering):
+        if not self._steering:
             return None
         site = self._stored.site
         return (
@@ -98,6 +109,19 @@ class PlanInForce:
             if site.power_unit == self.plan.power_unit
             else None
         )
+
+    @cached_property
+    def _overriding(self) -> Overriding | None:
+        """Most sites have none, and a read of their setpoints then costs nothing more."""
+        until = self._standing.overridden_until
+        if until is None or until <= self.start or not (self._steering and self._refitting):
+            return None
+        stored, planned = self._stored, self._steering.planned
+        overrides = stored.overrides(*span(planned.problem.timeline))
+        if not (overrides or planned.problem.request.overrides):
+            return None
+        readings = measurements.newest(self._connection, stored.id)
+        return Overriding(planned, stored.site, overrides, self._refitting, self._as_planned, readings)
 
     @cached_property
     def _warnings(self) -> list[str]:

@@ -9,7 +9,7 @@ from gridfront.errors import refusal
 from gridfront.live.completing import Completed, complete
 from gridfront.request.job import JobRequest
 from gridfront_sites.records import StoredSite
-from gridfront_store import schedules, series
+from gridfront_store import schedules
 from gridfront_store.errors import NotFoundError
 
 
@@ -27,7 +27,8 @@ def snapshot(connection: Connection, tenant: str, request: JobRequest, document:
         raise refusal(("microgrid_id",), str(error)) from None
     wanted = request.in_force
     if wanted is None:
-        what_if = any(series.exists(connection, stored.id, name) for name in request.series)
+        what_if = any(stored.shelf(name).has(name) for name in request.series)
+        what_if |= "overrides" in document
         wanted = not what_if and not schedules.any_active(connection, stored.id)
     return Snapshot(
         complete(request, document, stored.site, stored.document, stored), stored.revision, wanted

@@ -5,28 +5,18 @@ from datetime import UTC, datetime, time, timedelta
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo
 
-from cronsim import CronSim, CronSimError
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from gridfront.errors import RequestError
-from gridfront.series.timeline import from_now
+from gridfront.series.timeline import Timeline, from_now
 from gridfront.spec.base import Spec, invalid
 from gridfront.spec.horizon import Horizon
 from gridfront.spec.moments import Zone
 from gridfront.spec.parsing import parse
 from gridfront.spec.values import WHOLE, Finite, Flag, Name, Share, StepMinutes
+from gridfront_sites.cron import Cron, CronLine
 
-
-def _cron_line(line: str) -> str:
-    try:
-        if len(line.split()) != 5:
-            raise CronSimError("it needs five fields")
-        next(CronSim(line, datetime(2026, 1, 1, tzinfo=UTC)))
-    except (CronSimError, StopIteration, ValueError) as error:
-        raise invalid(
-            f"Must be a cron line that fires at some time, such as '30 13 * * *': {error}."
-        ) from None
-    return line
+FROM_THE_SCHEDULE = frozenset({"microgrid", "microgrid_id", "horizon"})
 
 
 class RelativeHorizon(Spec):
@@ -55,7 +45,8 @@ class RelativeHorizon(Spec):
 
 
 class Replan(Spec):
-    """Runs at once when a measurement, a vehicle, a series or the site departs from the plan in force."""
+    """Runs at once when a measurement, a vehicle, a series or the site departs from the plan in force, and
+    when uploaded values take the place of forecast ones."""
 
     min_minutes: Annotated[Finite, Field(ge=1, le=1440)] = 2
     """The least time from the schedule's last run to such a run."""
@@ -72,7 +63,7 @@ class Schedule(Spec):
     """A name for people."""
     microgrid_id: Name
     """The stored site, whose series and state each run uses."""
-    cron: Annotated[Name, AfterValidator(_cron_line)]
+    cron: CronLine
     """When to run: minute, hour, day of month, month, day of week."""
     timezone: Zone
     """The IANA zone of the cron line and of the horizon."""
@@ -82,42 +73,33 @@ class Schedule(Spec):
     """Any fields of a job request but the site and the horizon. `in_force` defaults to true, and
     `on_infeasible` to `best_effort`."""
     replan: Replan | None = None
-    """If present, it also runs between its due times. Its horizon must start `now`."""
+    """If present, it also runs between its due times. A horizon that starts at midnight is then planned again
+    for what is left of it."""
     wait_minutes: Annotated[Finite, Field(ge=0, le=1440)] = 30
-    """How long a run waits for a late forecast before it fails. The next due time ends the wait too."""
+    """How long a run waits for a late forecast before it fails. The next due time ends the wait too. The run
+    is made again when the forecast comes, if some of its horizon still lies ahead."""
     paused: Flag = False
     """While it is paused, nothing runs and nothing is made up later."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        for field in self.job.keys() & {"microgrid", "microgrid_id", "horizon"}:
+        for field in self.job.keys() & FROM_THE_SCHEDULE:
             raise invalid("Comes from the schedule itself.", "job", field)
-        if self.replan and (
-            self.horizon.start != "now" or not self._is_plain or self.job.get("in_force") is False
-        ):
-            raise invalid("Needs a horizon that starts 'now', and a job that comes into force.", "replan")
+        if self.replan and not self.comes_into_force:
+            raise invalid("Needs a job that comes into force.", "replan")
         return self
 
     @property
     def _is_plain(self) -> bool:
         return not self.job.get("sweep") and self.job.get("backtest") is None
 
-    def due_after(self, moment: datetime) -> datetime:
-        # Cron counts in wall-clock time, so in the repeated hour its first answers may lie in the past.
-        ticks = (
-            tick.astimezone(UTC) for tick in CronSim(self.cron, moment.astimezone(ZoneInfo(self.timezone)))
-        )
-        return next(tick for tick in ticks if tick > moment)
+    @property
+    def comes_into_force(self) -> bool:
+        return self._is_plain and self.job.get("in_force") is not False
 
-    def last_due(self, known: datetime, moment: datetime) -> datetime:
-        """The latest due time up to `moment`, of which `known` is one."""
-        for reach in (timedelta(hours=1), timedelta(days=1), timedelta(days=32)):
-            if moment - reach > known and (recent := self.due_after(moment - reach)) <= moment:
-                known = recent
-                break
-        while (following := self.due_after(known)) <= moment:
-            known = following
-        return known
+    @property
+    def times(self) -> Cron:
+        return Cron(self.cron, self.timezone)
 
     def request(self, due: datetime, moment: datetime) -> dict[str, Any]:
         zone, relative = ZoneInfo(self.timezone), self.horizon
@@ -137,5 +119,18 @@ class Schedule(Spec):
         if relative.start == "now":
             with suppress(RequestError):  # the job's own check refuses it again, and names the place
                 horizon = from_now(parse(Horizon, horizon), moment).as_horizon()
+        return self._with_horizon(horizon)
+
+    def request_again(self, start: datetime, end: datetime, moment: datetime) -> dict[str, Any]:
+        """For a run with that horizon. A plan leaves out what is over, so that it starts from the present."""
+        if self.horizon.start == "now":
+            return self.request(moment, moment)
+        start = max(start, moment.replace(second=0, microsecond=0)) if self._is_plain else start
+        step = self.horizon.step_minutes
+        whole, rest = divmod((end - start) // timedelta(minutes=1), step)
+        timeline = Timeline(start, ZoneInfo(self.timezone), [rest] * bool(rest) + [step] * whole)
+        return self._with_horizon(timeline.as_horizon())
+
+    def _with_horizon(self, horizon: dict[str, Any]) -> dict[str, Any]:
         plain = {"in_force": True, "on_infeasible": "best_effort"} if self._is_plain else {}
         return plain | self.job | {"microgrid_id": self.microgrid_id, "horizon": horizon}

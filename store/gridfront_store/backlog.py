@@ -9,7 +9,7 @@ from sqlalchemy import Column, ColumnElement, Connection, Select, func, select
 
 from gridfront_store.database import clock, now
 from gridfront_store.outcome import UNFINISHED, Kind, Status
-from gridfront_store.tables import deliveries, jobs, microgrids, schedules
+from gridfront_store.tables import deliveries, feeds, jobs, microgrids, schedules
 
 _GRACE = timedelta(minutes=1)
 _LONGEST_WAIT = timedelta(days=1)  # the most that a schedule's `wait_minutes` can be
@@ -34,6 +34,7 @@ class Work(Enum):
     SCHEDULES = auto()
     DELIVERIES = auto()
     HEALTH = auto()
+    FEEDS = auto()
 
 
 def is_waiting(connection: Connection, work: Work) -> bool:
@@ -49,6 +50,7 @@ def _waiting(work: Work, dialect: str) -> Select[bool]:
         | _any_job(jobs.c.status == Status.RUNNING, jobs.c.lease_ends_at < moment),
         Work.SCHEDULES: _any_schedule_due(moment),
         Work.DELIVERIES: _earliest(deliveries.c.next_attempt_at) <= moment,
+        Work.FEEDS: _earliest(feeds.c.look_at) <= moment,
         Work.HEALTH: _earliest(microgrids.c.health_due_at) <= moment,
     }
     return select(conditions[work])

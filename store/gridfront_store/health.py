@@ -1,6 +1,7 @@
 """Each site's health as it was last found, and which sites are due for another look."""
 
 import json
+from collections.abc import Sequence
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -17,13 +18,13 @@ _AT_THE_LATEST = timedelta(minutes=5)  # since silence changes a site's health t
 _NOW = bindparam("moment", type_=Moment)
 _MARK_DUE = (
     update(microgrids)
-    .where(microgrids.c.id == bindparam("site"), microgrids.c.health_due_at > _NOW)
+    .where(microgrids.c.id.in_(bindparam("sites", expanding=True)), microgrids.c.health_due_at > _NOW)
     .values(health_due_at=_NOW)
 )
 
 
-def mark_due(connection: Connection, site_id: str, moment: datetime) -> None:
-    connection.execute(_MARK_DUE, {"site": site_id, "moment": moment})
+def mark_due(connection: Connection, site_ids: Sequence[str], moment: datetime) -> None:
+    connection.execute(_MARK_DUE, {"sites": site_ids, "moment": moment})
 
 
 def claim_due(connection: Connection) -> RowMapping | None:

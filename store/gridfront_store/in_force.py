@@ -1,5 +1,6 @@
 """Which plan gives a stored site's setpoints."""
 
+from collections.abc import Iterable, Sequence
 from datetime import datetime
 from functools import cache
 from typing import Any, NamedTuple
@@ -39,6 +40,7 @@ class Standing(NamedTuple):
     rules: str | None  # any that were stored for that plan
     takeover: datetime | None  # when a plan begins that will be preferred to it
     has_failed: bool  # whether the latest run ended without a plan
+    overridden_until: datetime | None
 
 
 def standing(connection: Connection, tenant: str, site_id: str, moment: datetime | None) -> Standing:
@@ -63,6 +65,7 @@ def standing(connection: Connection, tenant: str, site_id: str, moment: datetime
         rules,
         row["takeover"],
         row["last_status"] not in (None, Status.SUCCEEDED),
+        row["overridden_until"],
     )
 
 
@@ -90,8 +93,14 @@ def terms(
         return [(since, until, job)] if job else []
     overlaps = jobs.c.horizon_end > since, jobs.c.horizon_start < until
     query = _newest(site_id, jobs.c.status == Status.SUCCEEDED, *overlaps).limit(None)
+    return shared_out(connection.execute(query).mappings(), since, until)
+
+
+def shared_out(
+    newest_first: Iterable[RowMapping], since: datetime, until: datetime
+) -> list[tuple[datetime, datetime, RowMapping]]:
     found, unclaimed = [], [(since, until)]
-    for job in connection.execute(query).mappings():
+    for job in newest_first:
         start, end = job["horizon_start"], job["horizon_end"]
         found += [
             (max(first, start), min(last, end), job)
@@ -103,6 +112,45 @@ def terms(
         )
         unclaimed = [(first, last) for first, last in rest if first < last]
     return sorted(found, key=lambda term: term[0])
+
+
+def of_many_sites(
+    connection: Connection, sites: Sequence[ColumnElement[bool]], since: datetime, until: datetime, most: int
+) -> Sequence[RowMapping]:
+    """The jobs that may be in force in that time, with their grid power, each site's newest first. The
+    many that a rolling schedule has replaced before the start are not read."""
+    first = jobs.alias()
+    at_the_start = (
+        select(first.c.number)
+        .where(first.c.microgrid_id == microgrids.c.id, first.c.status == Status.SUCCEEDED)
+        .where(
+            first.c.in_force_since.is_not(None), first.c.horizon_start <= since, first.c.horizon_end > since
+        )
+        .order_by(first.c.in_force_since.desc(), first.c.number.desc())
+        .limit(1)
+    )
+    chosen = select(microgrids.c.id, at_the_start.scalar_subquery().label("first")).where(*sites)
+    site, start = chosen.cte().prefix_with("MATERIALIZED"), jobs.alias()
+    matters = (
+        start.c.number.is_(None)
+        | (jobs.c.in_force_since >= start.c.in_force_since)
+        | (jobs.c.horizon_end > start.c.horizon_end)
+    )
+    columns = ("id", "microgrid_id", "horizon_start", "horizon_end", "point_in_force")
+    query = (
+        select(*jobs.c[columns], fronts.c.chosen, fronts.c.grid_power)
+        .select_from(site.outerjoin(start, start.c.number == site.c.first))
+        .join(jobs, jobs.c.microgrid_id == site.c.id)
+        .join(fronts, fronts.c.job_id == jobs.c.id)
+        .where(
+            jobs.c.in_force_since.is_not(None),
+            jobs.c.horizon_end > since,
+            jobs.c.horizon_start < until,
+            matters,
+        )
+        .order_by(jobs.c.microgrid_id, jobs.c.in_force_since.desc(), jobs.c.number.desc())
+    )
+    return connection.execute(query.limit(most)).mappings().all()
 
 
 def latest_failure(connection: Connection, site_id: str) -> RowMapping | None:
@@ -150,6 +198,7 @@ def _standing(moment: ColumnElement[datetime]) -> Select[*tuple[Any, ...]]:
             moment.label("at"),
             microgrids.c.revision,
             microgrids.c.limits_changed_at,
+            microgrids.c.overridden_until,
             fronts.c.chosen,
             fronts.c.rules,
         )

@@ -1,7 +1,7 @@
 """Jobs as their owners handle them: submit, read, list, cancel, delete."""
 
 import json
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
@@ -33,6 +33,9 @@ class NewJob:
     kind: Kind = Kind.PLAN
     notes: tuple[str, ...] = ()  # warnings for its front, about that stored data
     assumptions: tuple[str, ...] = ()
+    guessed: Mapping[str, Sequence[tuple[int, int]]] | None = (
+        None  # where a series is a forecast from its past
+    )
     runs: tuple["NewJob", ...] = ()  # of a sweep
     sweep_value: str | None = None
     currency: str | None = None
@@ -57,7 +60,14 @@ def create(connection: Connection, tenant: str, job: NewJob, parent_id: str | No
     if job.runs:  # no worker takes a sweep: it ends with its last run
         values |= {"status": Status.RUNNING, "started_at": moment, "lease_ends_at": _NEVER}
     row = connection.execute(_CREATE, values).mappings().one()
-    notes = json.dumps({"warnings": job.notes, "assumptions": job.assumptions, "in_force": job.in_force})
+    notes = json.dumps(
+        {
+            "warnings": job.notes,
+            "assumptions": job.assumptions,
+            "in_force": job.in_force,
+            "guessed": job.guessed or {},
+        }
+    )
     connection.execute(insert(requests), {"job_id": row["id"], "document": job.request, "notes": notes})
     for run in job.runs:
         create(connection, tenant, run, row["id"])

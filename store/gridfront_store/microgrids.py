@@ -1,7 +1,7 @@
 """Stored sites. Every change makes a new revision, and the old ones stay readable."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import datetime
 
 from sqlalchemy import ColumnElement, Connection, RowMapping, bindparam, delete, insert, select, update
@@ -9,23 +9,22 @@ from sqlalchemy import ColumnElement, Connection, RowMapping, bindparam, delete,
 from gridfront_store.columns import new_id
 from gridfront_store.database import now
 from gridfront_store.errors import NotFoundError, StaleRevisionError
-from gridfront_store.paging import Page, Window, page
 from gridfront_store.publishing import note_deleted
+from gridfront_store.tables import labels, microgrids, series_values
 from gridfront_store.tables import microgrid_revisions as revisions
-from gridfront_store.tables import microgrids
 
 # Built once, since every request about a site begins with one of them.
 OWNED = (microgrids.c.id == bindparam("site")) & (microgrids.c.tenant == bindparam("tenant"))
-_REVISIONS = (
+_ALL = (
     select(microgrids.c.id, microgrids.c.created_at, revisions.c.created_at.label("updated_at"))
     .add_columns(
         revisions.c.revision, revisions.c.document, microgrids.c.planned_since, microgrids.c.retractions
     )
+    .add_columns(microgrids.c.overridden_until)
     .join(revisions)
-    .where(OWNED)
 )
-_NEWEST = _REVISIONS.where(revisions.c.revision == microgrids.c.revision)
-_NAMED = _REVISIONS.where(revisions.c.revision == bindparam("wanted"))
+_NEWEST = _ALL.where(OWNED, revisions.c.revision == microgrids.c.revision)
+_NAMED = _ALL.where(OWNED, revisions.c.revision == bindparam("wanted"))
 _LOCK = select(microgrids.c.id).where(OWNED).with_for_update(key_share=True)
 
 
@@ -35,6 +34,7 @@ def create(connection: Connection, tenant: str, name: str | None, document: str,
         "id": site_id,
         "tenant": tenant,
         "name": name,
+        "folded_name": name and name.casefold(),
         "revision": 1,
         "created_at": moment,
         "updated_at": moment,
@@ -43,6 +43,7 @@ def create(connection: Connection, tenant: str, name: str | None, document: str,
     connection.execute(insert(microgrids), row | marks)
     first = {"microgrid_id": site_id, "revision": 1, "created_at": moment, "document": document}
     connection.execute(insert(revisions), first)
+    _add_labels(connection, site_id, document)
     return get(connection, tenant, site_id)
 
 
@@ -55,10 +56,10 @@ def get(connection: Connection, tenant: str, site_id: str, revision: int | None 
     return row
 
 
-def listed(connection: Connection, tenant: str, window: Window) -> Page:
-    return page(
-        connection, select(microgrids).where(microgrids.c.tenant == tenant), microgrids.c.number, window
-    )
+def _add_labels(connection: Connection, site_id: str, document: str) -> None:
+    if given := json.loads(document).get("labels"):
+        rows = [{"microgrid_id": site_id, "name": name, "text": text} for name, text in given.items()]
+        connection.execute(insert(labels), rows)
 
 
 def replace(
@@ -72,13 +73,20 @@ def replace(
     moment = now(connection)
     changed = update(microgrids).where(owned(tenant, site_id)).returning(microgrids.c.revision)
     revision = connection.execute(
-        changed.values(name=name, updated_at=moment, revision=microgrids.c.revision + 1)
+        changed.values(
+            name=name,
+            folded_name=name and name.casefold(),
+            updated_at=moment,
+            revision=microgrids.c.revision + 1,
+        )
     ).scalar()
     if revision is None:
         raise NotFoundError("microgrid")
     _require(revision - 1, if_revision)
     newest = {"microgrid_id": site_id, "revision": revision, "created_at": moment, "document": document}
     connection.execute(insert(revisions), newest)
+    connection.execute(delete(labels).where(labels.c.microgrid_id == site_id))
+    _add_labels(connection, site_id, document)
     return get(connection, tenant, site_id)
 
 
@@ -110,9 +118,26 @@ def lock(connection: Connection, tenant: str, site_id: str) -> None:
         raise NotFoundError("microgrid")
 
 
-def mark_limits_changed(connection: Connection, site_id: str) -> None:
+def sharing(connection: Connection, tenant: str, series: str, lock: bool = False) -> Sequence[RowMapping]:
+    """The sites that have no series of this name and may use one."""
+    own = select(series_values.c.starts).where(
+        series_values.c.microgrid_id == microgrids.c.id, series_values.c.name == series
+    )
+    query = (
+        _ALL.where(microgrids.c.tenant == tenant, revisions.c.revision == microgrids.c.revision)
+        .where(revisions.c.document.contains(json.dumps(series), autoescape=True))
+        .where(own.limit(1).scalar_subquery().is_(None))
+    )
+    if lock:  # in one order; and not the join, which would lose a site whose revision is changing just now
+        sites = microgrids.alias()
+        locking = select(sites.c.id).where(sites.c.id.in_(query.with_only_columns(microgrids.c.id)))
+        connection.execute(locking.order_by(sites.c.number).with_for_update(key_share=True)).all()
+    return connection.execute(query).mappings().all()
+
+
+def mark_limits_changed(connection: Connection, site_ids: Sequence[str]) -> None:
     moment = now(connection)
-    changed = update(microgrids).where(microgrids.c.id == site_id)
+    changed = update(microgrids).where(microgrids.c.id.in_(site_ids))
     connection.execute(changed.values(limits_changed_at=moment, publish_at=moment))
 
 

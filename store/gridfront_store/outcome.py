@@ -36,5 +36,6 @@ class Outcome:
     diagnosis: str | None = None
     error: str | None = None
     rules: str | None = None
+    grid_power: bytes | None = None
     cost: float | None = None
     covered_until: datetime | None = None  # for a backtest that ran out of time

@@ -1,5 +1,6 @@
 """A job's stored documents, as JSON text."""
 
+import json
 from collections.abc import Sequence
 from typing import NoReturn
 
@@ -42,6 +43,7 @@ def save(connection: Connection, job_id: str, outcome: Outcome) -> None:
             "chosen": outcome.chosen,
             "chosen_objectives": outcome.chosen_objectives,
             "rules": outcome.rules,
+            "grid_power": outcome.grid_power,
             "document": outcome.front,
         },
     )
@@ -56,6 +58,12 @@ def request(connection: Connection, tenant: str, job_id: str) -> str:
     if document is None:
         raise NotFoundError("job")
     return document
+
+
+def guessed(connection: Connection, job_id: str) -> dict[str, list[list[int]]]:
+    """By series, the times for which the job had only a forecast from the past."""
+    notes = json.loads(connection.scalar(select(requests.c.notes).where(requests.c.job_id == job_id)) or "{}")
+    return dict(notes.get("guessed", {})) if isinstance(notes, dict) else {}
 
 
 def front(connection: Connection, tenant: str, job_id: str) -> str:

@@ -6,7 +6,7 @@ from sqlalchemy import Connection, delete, select, tuple_
 
 from gridfront_store.database import now
 from gridfront_store.outcome import Status
-from gridfront_store.tables import deliveries, jobs, metered, readings
+from gridfront_store.tables import deliveries, jobs, metered, overrides, readings
 
 _BATCH = 200
 _FORECASTS_NEED = timedelta(days=35)
@@ -22,6 +22,7 @@ def remove_old(connection: Connection, age: timedelta) -> int:
     )
     old = {
         jobs: (jobs.c.finished_at < moment - age) & jobs.c.sweep_value.is_(None) & ~may_serve,
+        overrides: overrides.c.ends < moment - max(age, 2 * _FORECASTS_NEED),
         deliveries: (deliveries.c.created_at < moment - age) & deliveries.c.next_attempt_at.is_(None),
     }
     removed = 0

@@ -80,6 +80,8 @@ microgrids = Table(
     Column("findings", Text),
     Column("health_at", Moment),
     Column("health_due_at", Moment),
+    Column("folded_name", Text),  # for searching, since the databases differ in what they take for a case
+    Column("overridden_until", Moment),  # when the last of all its overrides ends, or was to end
     *_made_once(),
     Index(None, "tenant", "number"),
     Index(None, "publish_at"),
@@ -94,6 +96,28 @@ deleted_microgrids = Table(
     Column("tenant", String(100), nullable=False),
     Column("publish_at", Moment, nullable=False),
     Column("published", Text, nullable=False),
+)
+
+labels = Table(
+    "labels",
+    metadata,
+    _part_of("microgrid"),
+    Column("name", String(100), primary_key=True),
+    Column("text", String(100), nullable=False),
+    Index(None, "name", "text"),
+)
+
+overrides = Table(
+    "overrides",
+    metadata,
+    *_owned(),
+    _part_of("microgrid", primary_key=False),
+    Column("document", Text, nullable=False),
+    Column("starts", Moment, nullable=False),
+    Column("ends", Moment, nullable=False),
+    Column("cancelled_at", Moment),
+    *_made_once(),
+    Index(None, "microgrid_id", "ends"),
 )
 
 microgrid_revisions = Table(
@@ -174,6 +198,7 @@ fronts = Table(
     Column("chosen", Integer, nullable=False),
     Column("chosen_objectives", Text, nullable=False),
     Column("rules", Text),  # for a plan that is to come into force, its stores' rules in its first steps
+    Column("grid_power", LargeBinary),  # of the chosen plan, packed, so that a thousand are quick to add up
     Column("document", Text, nullable=False),
 )
 
@@ -204,6 +229,37 @@ series_values = Table(
     Column("starts", BigInteger, primary_key=True),
     Column("ends", BigInteger, nullable=False),
     Column("value", Double, nullable=False),
+)
+
+shared_series_values = Table(
+    "shared_series_values",
+    metadata,
+    Column("tenant", String(100), primary_key=True),
+    Column("name", String(100), primary_key=True),
+    Column("starts", BigInteger, primary_key=True),
+    Column("ends", BigInteger, nullable=False),
+    Column("value", Double, nullable=False),
+)
+
+feeds = Table(
+    "feeds",
+    metadata,
+    *_owned(),
+    Column("microgrid_id", String(36), ForeignKey("microgrids.id", ondelete="CASCADE")),
+    Column("series", String(100), nullable=False),
+    Column("origin", Text, nullable=False),
+    Column("document", Text, nullable=False),  # with its secrets
+    Column("next_due_at", Moment),  # null while it is paused
+    Column("look_at", Moment),  # that time, or the next try
+    Column("failing_for", Moment),  # the due time that is being tried again
+    Column("failures", Integer, nullable=False),
+    Column("error", Text),
+    Column("fetched_at", Moment),  # when it last had a whole answer
+    *_made_once(),
+    Index(None, "tenant", "number"),
+    Index(None, "tenant", "series"),
+    Index(None, "microgrid_id"),
+    Index(None, "look_at"),
 )
 
 measurements = Table(
@@ -257,6 +313,10 @@ schedules = Table(
     Column("waiting_for", Text),
     Column("replans", Boolean),
     Column("replan_at", Moment),  # when to see whether what has come in departs from the plan
+    Column("replan_claimed", Boolean),  # whether that time is only the end of a lease
+    Column(
+        "is_owed_a_run", Boolean
+    ),  # maybe: a run has failed for want of a series, or an override has changed
     *_made_once(),
     Index(None, "tenant", "number"),
     Index(None, "microgrid_id"),

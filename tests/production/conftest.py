@@ -13,6 +13,7 @@ def keyed(tmp_path_factory, postgres):
             "database_url": postgres.new_database(),
             "broker_url": redis.url.replace("//", "//:a0broker0password@"),
             "webhook_networks": "127.0.0.1",
+            "feed_networks": "127.0.0.1",
         }
         folder = tmp_path_factory.mktemp("keyed")
         with Deployment(folder, concurrency=1, sweep_seconds=0.3, **settings) as deployment:

@@ -52,7 +52,9 @@ def write():
     with (
         tempfile.TemporaryDirectory() as folder,
         Receiver() as receiver,
-        Deployment(Path(folder), webhook_networks="127.0.0.1", sweep_seconds=0.2) as service,
+        Deployment(
+            Path(folder), webhook_networks="127.0.0.1", feed_networks="127.0.0.1", sweep_seconds=0.2
+        ) as service,
     ):
         client = service.client_with(service.new_key("depot", max_queued_jobs=50))
         made = stock(client, receiver.url)
@@ -69,7 +71,9 @@ def write():
         paths = [address(path, made) for path in routes if path.startswith("/v1/") and "get" in routes[path]]
         paths += [f"/v1/jobs/{front['id']}/plans/{point}" for point in (0, 1)]
         answers = {
-            path: client.get(path).raise_for_status().json() for path in paths if "/examples" not in path
+            path: client.get(path).raise_for_status().json()
+            for path in paths
+            if "/examples" not in path and ".csv" not in path
         }
         with service.writing() as connection:
             connection.execute(update(tables.keys).values(digest=hashlib.sha256(KEY.encode()).hexdigest()))

@@ -7,11 +7,23 @@ import pytest
 
 from gridfront_store import keys
 from gridfront_store.keys import Role
-from tests.support.stocking import SERIES, SITE, STATE, WAIT, address, job_for, schedule_for, stock
+from tests.support.stocking import (
+    OVERRIDE,
+    SERIES,
+    SITE,
+    STATE,
+    WAIT,
+    address,
+    feed_for,
+    job_for,
+    schedule_for,
+    stock,
+)
 
 PUBLIC = {"/healthz", "/readyz"}
 OF_NOBODYS_DATA = {
     ("POST", "/v1/microgrids"),
+    ("PUT", "/v1/series/{name}"),
     ("POST", "/v1/yaml-to-json"),
     ("GET", "/v1/examples"),
     ("GET", "/v1/templates"),
@@ -47,6 +59,11 @@ def call(made, webhook_url):
         "/v1/microgrids/{microgrid_id}/series/{name}": SERIES,
         "/v1/microgrids/{microgrid_id}/state": STATE,
         "/v1/microgrids/{microgrid_id}/plan": {"job_id": made["job_id"]},
+        "/v1/microgrids/{microgrid_id}/overrides": OVERRIDE,
+        "/v1/series/{name}": SERIES,
+        **dict.fromkeys(
+            ("/v1/feeds", "/v1/feeds/preview", "/v1/feeds/{feed_id}"), feed_for(site, webhook_url)
+        ),
         "/v1/schedules": schedule_for(site),
         "/v1/schedules/{schedule_id}": schedule_for(site),
         "/v1/webhooks": {"url": webhook_url, "microgrid_id": site},
@@ -100,7 +117,11 @@ def test_to_another_tenant_the_owners_things_are_as_good_as_absent(keyed, made, 
     absent = {name: str(uuid.uuid4()) if len(value) == 36 else value for name, value in made.items()}
     for method, path in sorted(set(routes) - OF_NOBODYS_DATA):
         answer = call(stranger, method, path)
-        if "{" in path:
+        if path == "/v1/series/{name}/forecast":
+            assert (answer.status_code, "hold 0 hours" in answer.text) == (409, True)
+        elif path == "/v1/portfolio":
+            assert (answer.json()["sites"], answer.json()["grid_power"]) == (0, [0, 0, 0])
+        elif "{" in path:
             assert (answer.status_code, answer.text) == (404, call(stranger, method, path, absent).text), path
         elif method == "POST":  # its body names the owner's site
             assert (answer.status_code in (404, 422), "no such microgrid" in answer.text) == (True, True), (
@@ -120,6 +141,16 @@ def test_another_tenant_cannot_reach_them_through_its_own_things(keyed, made, we
     assert answer.status_code == 404
     answer = neighbour.put(f"/v1/schedules/{own['schedule_id']}", json=schedule_for(made["microgrid_id"]))
     assert "no such microgrid" in answer.json()["detail"]
+    answer = neighbour.put(f"/v1/feeds/{own['feed_id']}", json=feed_for(made["microgrid_id"], webhook_url))
+    assert "no such microgrid" in answer.json()["detail"]
+    override = f"/v1/microgrids/{own['microgrid_id']}/overrides/{made['override_id']}"
+    assert (neighbour.get(override).status_code, neighbour.delete(override).status_code) == (404, 404)
+
+
+def test_a_site_never_plans_on_another_tenants_shared_series(keyed, made):
+    other = keyed.client_with(keyed.new_key("without series"))
+    site = other.post("/v1/microgrids", json=SITE).json()["id"]
+    assert "'demand' has no values" in other.post("/v1/jobs", json=job_for(site)).json()["detail"]
 
 
 def test_idempotency_keys_are_each_tenants_own(keyed):
@@ -148,7 +179,14 @@ def test_secrets_reach_neither_answers_nor_the_log(keyed, owner, made, routes, c
         owner.get("/readyz"),
     ]
     text = keyed.log.read_text() + "".join(answer.text for answer in answers)
-    secrets = [key, made["webhook_secret"], "a-token-in-the-path", "a0test0password", "a0broker0password"]
+    secrets = [
+        key,
+        made["webhook_secret"],
+        "a-token-in-the-path",
+        "a-key-in-a-header",
+        "a0test0password",
+        "a0broker0password",
+    ]
     assert [secret for secret in secrets if secret in text] == []
     with keyed.writing() as connection:
         assert key[3:] not in repr(keys.listed(connection))

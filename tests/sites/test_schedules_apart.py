@@ -138,7 +138,7 @@ def test_a_failing_run_does_not_deadlock_with_a_change_to_its_site(database):
         microgrids.lock(changing, "a", site_id)
         scheduler()
         wait_until(lambda: watching.scalar(blocked), "the run waits for the site")
-        schedules.mark_changed(changing, site_id, NEW_YEAR + timedelta(days=400))
+        schedules.mark_changed(changing, [site_id], NEW_YEAR + timedelta(days=400))
     settle(scheduler)
     assert fired(database) == [schedule_id]
 

@@ -4,7 +4,7 @@ from ipaddress import ip_network
 
 import pytest
 
-from gridfront_worker.notifying.targets import (
+from gridfront_worker.outbound.targets import (
     ForbiddenTargetError,
     parsed_target,
     permitted_addresses,

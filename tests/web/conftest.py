@@ -31,7 +31,9 @@ def browser():
 @pytest.fixture(scope="package")
 def served(tmp_path_factory):
     """A service whose lists hold only what these tests make."""
-    with Deployment(tmp_path_factory.mktemp("served"), sweep_seconds=0.2) as deployment:
+    with Deployment(
+        tmp_path_factory.mktemp("served"), sweep_seconds=0.2, feed_networks="127.0.0.1"
+    ) as deployment:
         yield deployment
 
 

@@ -1,5 +1,7 @@
 """What a person does on the page, and what they see."""
 
+import re
+
 from playwright.sync_api import expect
 
 from tests.support.requests import battery, genset, grid, load, request
@@ -86,3 +88,14 @@ def expect_markup_as_text(page):
     point_at(page, card(page, "Power").locator(".nsewdrag").first)
     expect(page.locator(".hovertext")).to_contain_text(f"{MARKUP}: ")
     expect(page.locator("main img, main b, main tspan[style*=bold]")).to_have_count(0)
+
+
+def tab(page, name):
+    page.get_by_role("navigation", name="Site").get_by_role("link", name=name).click()
+    expect(page.get_by_role("navigation", name="Site").locator("[aria-current]")).to_have_text(name)
+
+
+def stored(page, served, part=""):
+    return served.client.get(
+        f"/v1/microgrids/{re.search(r'sites/([0-9a-f-]{36})', page.url)[1]}{part}"
+    ).json()

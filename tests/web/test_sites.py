@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 import gridfront
 from tests.support.requests import battery, grid, load
 from tests.support.sites import StoredSite
-from tests.web.driving import MARKUP, card, drawn, press, show, trade_off, upload
+from tests.web.driving import MARKUP, card, drawn, press, show, stored, tab, trade_off, upload
 
 NEVER = "0 0 29 2 *"
 
@@ -22,17 +22,6 @@ def panel(page, name):
     if found.get_attribute("open") is None:
         found.locator("summary").click()
     return found
-
-
-def tab(page, name):
-    page.get_by_role("navigation", name="Site").get_by_role("link", name=name).click()
-    expect(page.get_by_role("navigation", name="Site").locator("[aria-current]")).to_have_text(name)
-
-
-def stored(page, served, part=""):
-    return served.client.get(
-        f"/v1/microgrids/{re.search(r'sites/([0-9a-f-]{36})', page.url)[1]}{part}"
-    ).json()
 
 
 def visit(page, site, part=""):

@@ -9,6 +9,7 @@ from gridfront_sites.scheduling import Scheduler
 from gridfront_store import backlog, leases, retention, turns
 from gridfront_store.backlog import Work
 from gridfront_store.database import OUTAGES, Database
+from gridfront_worker.feeding.feeder import Feeder
 from gridfront_worker.notifying.delivering import Deliverer
 from gridfront_worker.notifying.mqtt import Publisher
 from gridfront_worker.queues.base import Queue
@@ -60,7 +61,8 @@ class Repeater:
 def start_housekeeping(
     database: Database, queue: Queue, settings: Settings, sparingly: bool = False
 ) -> list[Repeater]:
-    """An API process fires schedules `sparingly`, where no worker does, so that its answers do not wait."""
+    """An API process fires schedules `sparingly`, where no worker does, so that its answers do not wait. It
+    leaves feeds to the workers."""
     seconds = settings.sweep_seconds
     deliverer = Deliverer(
         database, settings.webhook_networks, settings.webhook_timeout_seconds, settings.webhook_ca_file
@@ -79,6 +81,10 @@ def start_housekeeping(
             "watcher", _if_waiting(database, Work.HEALTH, lambda: watch_health(database, seconds)), seconds
         ),
     ]
+    if not sparingly:
+        chores.append(
+            Repeater("feeder", _if_waiting(database, Work.FEEDS, Feeder(database, settings)), seconds / 2)
+        )
     if settings.mqtt_url:
         chores.append(
             Repeater("publisher", Publisher(database, settings.mqtt_url.get_secret_value()), seconds / 2)

@@ -50,15 +50,21 @@ class Settings(BaseSettings, Limits):
     """How long a webhook's receiver has to answer."""
     webhook_ca_file: Path | None = None
     """A PEM file of authorities that webhooks trust beside the public ones."""
+    feed_networks: Annotated[list[IPvAnyNetwork], NoDecode] = []
+    """Private networks that feeds may reach, separated by commas."""
+    feed_timeout_seconds: float = Field(default=20, gt=0, le=300)
+    """How long a feed's service has for its whole answer."""
+    feed_ca_file: Path | None = None
+    """A PEM file of authorities that feeds trust beside the public ones."""
     mqtt_url: SecretStr | None = None
     """`mqtt://user:password@host:1883/prefix`, or `mqtts://…`."""
 
-    @field_validator("webhook_networks", mode="before")
+    @field_validator("webhook_networks", "feed_networks", mode="before")
     @classmethod
     def _split(cls, networks: object) -> object:
         return networks.replace(",", " ").split() if isinstance(networks, str) else networks
 
-    @field_validator("webhook_ca_file")
+    @field_validator("webhook_ca_file", "feed_ca_file")
     @classmethod
     def _holds_certificates(cls, path: Path | None) -> Path | None:
         try:

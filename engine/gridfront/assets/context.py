@@ -2,17 +2,20 @@
 
 from collections import Counter
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from gridfront.arrays import Floats
+from gridfront.assets.overridden import Overridden
 from gridfront.errors import Path, RequestError, refusal
 from gridfront.series.resampling import Signal, resample, signal_of
 from gridfront.series.time_of_use import time_of_use
 from gridfront.series.timeline import Timeline
 from gridfront.spec.base import suggest
 from gridfront.spec.limits import MAX_MAGNITUDE, MAX_PROFILE_VALUES
+from gridfront.spec.overrides import Spell
 from gridfront.spec.profiles import Profile, ProfileSum, TimeOfUse
 from gridfront.spec.series import Series
 from gridfront.spec.state import AssetState
@@ -39,10 +42,16 @@ class Context:
     counts_shedding: bool = False  # whether `loss_of_load` is an objective or has a limit
     plan_hours: float = np.inf  # in a backtest, the length of one plan
     state: AssetState = field(default_factory=AssetState)
+    spells: list[Spell] = field(default_factory=list)  # of the asset's overrides
+    next_day_soc: dict[str, list[float]] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     resampled: dict[str, Floats] = field(default_factory=dict)
     sample_ranges: dict[str, SampleRange] = field(default_factory=dict)  # by series, where it is unusual
     spent: Counter[str] = field(default_factory=Counter)
+
+    @cached_property
+    def overridden(self) -> Overridden:
+        return Overridden(self.timeline, self.spells)
 
     def refusal(self, detail: str, *below: str | int) -> RequestError:
         return refusal((*self.path, *below), detail)

@@ -8,6 +8,7 @@ from pydantic import Field
 from gridfront.spec.base import Spec, invalid, suggest
 from gridfront.spec.circuit import Carrier, CircuitSpec
 from gridfront.spec.network import BusId
+from gridfront.spec.overrides import Kind
 from gridfront.spec.values import Flag, Name, Share
 
 
@@ -17,6 +18,7 @@ class AssetSpec(Spec):
     takes_power: ClassVar[bool] = True
     follows_weather: ClassVar[bool] = False
     is_buffer: ClassVar[bool] = False
+    override_kinds: ClassVar[tuple[Kind, ...]] = ()
 
     type: str
     id: Name
@@ -34,6 +36,11 @@ class AssetSpec(Spec):
     def feeds(self) -> tuple[str, int] | None:
         """The series that its measured power is the past of, and the sign between the two."""
         return None
+
+    @property
+    def has_an_open_end(self) -> bool:
+        """Whether it is a store of which the site does not say how to end a horizon."""
+        return False
 
     @property
     def charges_peaks(self) -> bool:

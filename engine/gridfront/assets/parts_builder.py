@@ -9,9 +9,12 @@ import numpy as np
 from gridfront.arrays import Bools, Floats
 from gridfront.assets.base import Asset
 from gridfront.assets.circuit import Circuit
+from gridfront.assets.overridden import Wish
 from gridfront.parts.balance import Balance
 from gridfront.parts.exclusion import Exclusion
-from gridfront.parts.flow import Flow, Link, Rate
+from gridfront.parts.flow import Flow, Link, Pin, Rate
+from gridfront.parts.relaxation import Relaxation
+from gridfront.parts.store import Target
 from gridfront.parts.system import Parts
 from gridfront.parts.tally import Peak
 from gridfront.physics.curve import Curve
@@ -97,6 +100,22 @@ class PartsBuilder:
         self.parts.links.append(Link(balance, parent, inward, outward))
         if into * out_of < 1:  # without losses, running both ways gains nothing
             self.parts.exclusions.append(Exclusion(inward, (outward,)))
+
+    def add_wish(self, owner: str, wish: Wish) -> None:
+        """After the owner has described itself."""
+        parts = self.parts
+        if np.isfinite(wish.min_soc).any():
+            place, store = next(each for each in enumerate(parts.stores) if each[1].inflow.owner == owner)
+            least = np.where(store.active, np.minimum(wish.min_soc * store.capacity, store.high), -np.inf)
+            parts.stores[place] = replace(
+                store, targets=(*store.targets, Target(Relaxation.OVERRIDES, least))
+            )
+        for flow in (each for each in parts.flows if each.owner == owner and wish.has_power):
+            ends = (wish.lowest, wish.highest) if flow.sign > 0 else (-wish.highest, -wish.lowest)
+            slowest = flow.low * (not wish.is_within_reach)  # less than that means as slowly as it can
+            low, high = (np.where(each > 0, np.clip(each, slowest, flow.high), 0.0) for each in ends)
+            low, high = low * wish.lasts, high * wish.lasts + flow.high * (1 - wish.lasts)
+            parts.pins.append(Pin(flow, low, high))
 
     def finish(self, reserve: Floats | None, probability: float, peak_margin: float) -> Parts:
         for describe in self._deferred:

@@ -37,6 +37,7 @@ def _audit_case(problem: Problem, schedules: Sequence[Schedule]) -> SiteLedger:
     ledger = SiteLedger(problem, setpoints)
     for asset in problem.assets:
         stage(type(asset), "audit", "check")(ledger, asset, ledger.power[asset.id])
+    _check_overrides(ledger)
     _check_balances(ledger)
     _check_shortfalls(ledger)
     _check_exchange(ledger)
@@ -44,6 +45,17 @@ def _audit_case(problem: Problem, schedules: Sequence[Schedule]) -> SiteLedger:
         ledger.flag("reserve", None, problem.reserve - ledger.headroom[None])
     ledger.totals["cost_cvar"] = ledger.totals["cost"]
     return ledger
+
+
+def _check_overrides(ledger: SiteLedger) -> None:
+    for asset in ledger.problem.assets:
+        if (wish := ledger.problem.wishes.get(asset.id)) and wish.is_within_reach:
+            power = ledger.power[asset.id]
+            ledger.flag("override", asset, np.maximum(wish.lowest - power, power - wish.highest))
+            if (soc := ledger.columns[asset.id].get("soc")) is not None:
+                capacity = getattr(asset.spec, "capacity", 1)
+                lack = np.where(np.isnan(soc), 0, capacity * (wish.min_soc - soc))
+                ledger.flag("override", asset, lack, ledger.energy_tolerance(capacity), subject="min_soc")
 
 
 def _check_balances(ledger: SiteLedger) -> None:

@@ -33,6 +33,8 @@ _SENTENCES = {
     "voltage high": "At {when}, the voltage at bus '{asset}' is {amount} pu above its maximum.",
     "line": "At {when}, the line '{asset}' carries {apparent} more than its limit.",
     "reactive_power": "At {when}, the sources cannot balance {apparent} of reactive power.",
+    "override": "At {when}, '{asset}' is {power} from the power of its override.",
+    "override min_soc": "In the step from {when}, '{asset}' ends {energy} under the min_soc of its override.",
     "reserve": "At {when}, the reserve is {power} short.",
     "min_soc": "In the step from {when}, self-discharge takes '{asset}' {energy} below its min_soc.",
     "ramp": "At {when}, '{asset}' must move {power} further from its last power than its ramp allows.",

@@ -1,28 +1,30 @@
 """What an EMS or a script asks of a service."""
 
-import json
 import os
-import sys
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime
-from decimal import Decimal
-from pathlib import Path
 from typing import Any, Self
-from urllib.parse import quote
 
 from gridfront.client.connection import Connection
-from gridfront.errors import CancelledError, ServiceError, SolveError, refusal
-from gridfront.problem.python_values import Walk, plain, request_document
+from gridfront.client.sending import (
+    Document,
+    as_json,
+    path_of,
+    sendable,
+    series_body,
+    site_content,
+    site_document,
+)
+from gridfront.errors import CancelledError, ServiceError, SolveError
+from gridfront.problem.python_values import plain, request_document
 from gridfront.request.job import JobRequest
 from gridfront.request.microgrid import Microgrid
-from gridfront.spec.base import Spec
-from gridfront.spec.parsing import parse
 from gridfront.spec.result import Result
 
-Document = dict[str, Any]
 Request = Mapping[str, Any] | str | os.PathLike[str]
 Moment = datetime | str | None
+Labels = Mapping[str, str | None] | None  # None as a text stands for any
 Progress = Callable[[float], None] | None
 
 _WAIT = {"Prefer": "wait=1"}
@@ -70,14 +72,14 @@ class Client:
         restarts."""
         headers = {"Idempotency-Key": idempotency_key} if idempotency_key else {}
         return str(
-            self._call("POST", "jobs", _sendable(request_document(request), JobRequest), None, headers)["id"]
+            self._call("POST", "jobs", sendable(request_document(request), JobRequest), None, headers)["id"]
         )
 
     def result(
         self, job_id: str, *, on_progress: Progress = None, cancel: threading.Event | None = None
     ) -> Result:
         """Waits until the job has ended, and fetches all that it gave."""
-        path = _path("jobs", job_id)
+        path = path_of("jobs", job_id)
         while (job := self._call("GET", path, headers=_WAIT))["status"] in ("queued", "running"):
             if cancel and cancel.is_set():
                 self.cancel(job_id)
@@ -105,28 +107,45 @@ class Client:
     def cancel(self, job_id: str) -> None:
         """Stops the job, unless it has ended."""
         try:
-            self._call("POST", _path("jobs", job_id, "cancel"))
+            self._call("POST", path_of("jobs", job_id, "cancel"))
         except ServiceError as error:
             if error.status != 409:
                 raise
 
     def create_site(self, site: Mapping[str, Any]) -> str:
         """Stores a site, and gives its id."""
-        return str(self._call("POST", "microgrids", _sendable(_site_document(site), Microgrid))["id"])
+        return str(self._call("POST", "microgrids", sendable(site_document(site), Microgrid))["id"])
 
-    def sites(self) -> list[Document]:
-        """All stored sites, each with its health."""
-        return self._all("microgrids", health=True)
+    def sites(
+        self, *, labels: Labels = None, status: str | Sequence[str] | None = None, search: str | None = None
+    ) -> list[Document]:
+        """The stored sites, each with its health: all, or those with these labels, this status of health, and
+        this text in their name."""
+        return self._all("microgrids", health=True, **_filters(labels, status, search))
+
+    def portfolio(
+        self,
+        since: Moment = None,
+        until: Moment = None,
+        *,
+        step_minutes: int = 60,
+        labels: Labels = None,
+        status: str | Sequence[str] | None = None,
+        search: str | None = None,
+    ) -> Document:
+        """The sum of those sites' plans in force. The default is 24 hours from the next step."""
+        time = {"from": since, "to": until, "step_minutes": step_minutes}
+        return self._get("portfolio", **time, **_filters(labels, status, search))
 
     def site(self, site_id: str) -> Document:
         return self._get("microgrids", site_id)
 
     def replace_site(self, site_id: str, site: Mapping[str, Any]) -> Document:
         """If `site` came from `site()`, this is refused with 412 when someone else has changed it since."""
-        document = _sendable(_site_document(site), Microgrid)
+        document = sendable(site_document(site), Microgrid)
         headers = {"If-Match": f'"{document["revision"]}"'} if "revision" in document else {}
         try:
-            return dict(self._call("PUT", _path("microgrids", site_id), document, None, headers))
+            return dict(self._call("PUT", path_of("microgrids", site_id), document, None, headers))
         except ServiceError as error:
             # The change may be this very one, from an attempt whose answer was lost.
             if error.status == 412 and site_content(stored := self.site(site_id)) == site_content(document):
@@ -134,7 +153,7 @@ class Client:
             raise
 
     def delete_site(self, site_id: str) -> None:
-        self._call("DELETE", _path("microgrids", site_id))
+        self._call("DELETE", path_of("microgrids", site_id))
 
     def health(self, site_id: str) -> Document:
         return self._get("microgrids", site_id, "health")
@@ -145,22 +164,8 @@ class Client:
         They may be a pandas Series or DataFrame with timestamps, a file's path or bytes, or a mapping such
         as {start, step_minutes, values}. The options are those of an upload, such as `scale`.
         """
-        if isinstance(values, str | os.PathLike):
-            values = Path(values).read_bytes()
-        elif not isinstance(values, bytes):
-            walk = Walk()
-            document = walk.plain(_one_column(values, options), ("series", name))
-            if walk.timed:
-                values = walk.timed[0].as_csv(options.pop("timezone", None))
-            elif isinstance(document, dict) or (
-                isinstance(document, list) and all(isinstance(each, dict | list) for each in document)
-            ):
-                values = _json(document)
-            else:
-                raise refusal(
-                    (), "The values need times. Give {start, step_minutes, values}, or a pandas Series."
-                )
-        return dict(self._call("PUT", _path("microgrids", site_id, "series", name), values, plain(options)))
+        values = series_body(name, values, options)
+        return dict(self._call("PUT", path_of("microgrids", site_id, "series", name), values, plain(options)))
 
     def list_series(self, site_id: str) -> list[Document]:
         return list(self._get("microgrids", site_id, "series")["items"])
@@ -169,12 +174,65 @@ class Client:
         return self._get("microgrids", site_id, "series", name, **{"from": since, "to": until})
 
     def delete_series(self, site_id: str, name: str) -> None:
-        self._call("DELETE", _path("microgrids", site_id, "series", name))
+        self._call("DELETE", path_of("microgrids", site_id, "series", name))
+
+    def put_shared_series(self, name: str, values: Any, **options: Any) -> Document:
+        """As `put_series`, for all sites that have no series of this name."""
+        values = series_body(name, values, options)
+        return dict(self._call("PUT", path_of("series", name), values, plain(options)))
+
+    def list_shared_series(self) -> list[Document]:
+        return list(self._get("series")["items"])
+
+    def shared_series(self, name: str, since: Moment = None, until: Moment = None) -> Document:
+        return self._get("series", name, **{"from": since, "to": until})
+
+    def delete_shared_series(self, name: str) -> None:
+        self._call("DELETE", path_of("series", name))
+
+    def create_feed(self, feed: Mapping[str, Any]) -> str:
+        """Stores a feed, and gives its id. It first fetches when it is due, unless you run it."""
+        return str(self._call("POST", "feeds", as_json(plain(feed)))["id"])
+
+    def preview_feed(self, feed: Mapping[str, Any]) -> Document:
+        """Fetches what that feed would, and stores nothing."""
+        return dict(self._call("POST", "feeds/preview", as_json(plain(feed))))
+
+    def feeds(self, site_id: str | None = None) -> list[Document]:
+        return self._all("feeds", microgrid_id=site_id)
+
+    def feed(self, feed_id: str) -> Document:
+        return self._get("feeds", feed_id)
+
+    def replace_feed(self, feed_id: str, feed: Mapping[str, Any]) -> Document:
+        """If `feed` came from `feed()`, it keeps the secrets that were hidden there."""
+        return dict(self._call("PUT", path_of("feeds", feed_id), as_json(plain(feed))))
+
+    def run_feed(self, feed_id: str) -> Document:
+        """Fetches now, and says how the answer was read. Without values, it raises `ServiceError` with the
+        status 502."""
+        return dict(self._call("POST", path_of("feeds", feed_id, "run")))
+
+    def delete_feed(self, feed_id: str) -> None:
+        self._call("DELETE", path_of("feeds", feed_id))
+
+    def create_override(self, site_id: str, override: Mapping[str, Any]) -> str:
+        """Stores a wish such as {"asset": "car", "power": -11, "until": …}, and gives its id."""
+        return str(
+            self._call("POST", path_of("microgrids", site_id, "overrides"), as_json(plain(override)))["id"]
+        )
+
+    def overrides(self, site_id: str, since: Moment = None) -> list[Document]:
+        """All of a site's, or those that end after that moment."""
+        return self._all("microgrids", site_id, "overrides", **{"from": since})
+
+    def delete_override(self, site_id: str, override_id: str) -> None:
+        self._call("DELETE", path_of("microgrids", site_id, "overrides", override_id))
 
     def post_state(self, site_id: str, state: Mapping[str, Any], measured_at: Moment = None) -> Document:
         """`state` is by asset id, such as {"battery": {"soc": 0.6}}."""
-        body = _json(plain({"state": state, "measured_at": measured_at}))
-        return dict(self._call("POST", _path("microgrids", site_id, "state"), body))
+        body = as_json(plain({"state": state, "measured_at": measured_at}))
+        return dict(self._call("POST", path_of("microgrids", site_id, "state"), body))
 
     def state(self, site_id: str) -> Document:
         return self._get("microgrids", site_id, "state")
@@ -184,7 +242,7 @@ class Client:
     ) -> None:
         """Removes readings, and all that was worked out from them."""
         query = plain({"from": since, "to": until, "asset": asset})
-        self._call("DELETE", _path("microgrids", site_id, "measurements"), None, query)
+        self._call("DELETE", path_of("microgrids", site_id, "measurements"), None, query)
 
     def setpoints(self, site_id: str, at: Moment = None) -> Document:
         """What each asset is to do now. Without a plan in force, it raises `ServiceError` with the status
@@ -201,92 +259,39 @@ class Client:
 
     def create_schedule(self, schedule: Mapping[str, Any]) -> str:
         """Stores a schedule, and gives its id."""
-        return str(self._call("POST", "schedules", _json(plain(schedule)))["id"])
+        return str(self._call("POST", "schedules", as_json(plain(schedule)))["id"])
 
     def schedules(self, site_id: str | None = None) -> list[Document]:
         return self._all("schedules", microgrid_id=site_id)
 
     def replace_schedule(self, schedule_id: str, schedule: Mapping[str, Any]) -> Document:
-        return dict(self._call("PUT", _path("schedules", schedule_id), _json(plain(schedule))))
+        return dict(self._call("PUT", path_of("schedules", schedule_id), as_json(plain(schedule))))
 
     def pause_schedule(self, schedule_id: str) -> Document:
-        return dict(self._call("POST", _path("schedules", schedule_id, "pause")))
+        return dict(self._call("POST", path_of("schedules", schedule_id, "pause")))
 
     def resume_schedule(self, schedule_id: str) -> Document:
-        return dict(self._call("POST", _path("schedules", schedule_id, "resume")))
+        return dict(self._call("POST", path_of("schedules", schedule_id, "resume")))
 
     def run_schedule(self, schedule_id: str) -> str:
         """Runs it now, and gives the job's id."""
-        return str(self._call("POST", _path("schedules", schedule_id, "run"))["id"])
+        return str(self._call("POST", path_of("schedules", schedule_id, "run"))["id"])
 
     def delete_schedule(self, schedule_id: str) -> None:
-        self._call("DELETE", _path("schedules", schedule_id))
+        self._call("DELETE", path_of("schedules", schedule_id))
 
     def _get(self, *parts: str, **query: Any) -> Document:
-        return dict(self._call("GET", _path(*parts), None, plain(query)))
+        return dict(self._call("GET", path_of(*parts), None, plain(query)))
 
-    def _all(self, resource: str, **query: Any) -> list[Document]:
+    def _all(self, *parts: str, **query: Any) -> list[Document]:
         items, cursor = [], None
         while True:
-            page = self._get(resource, limit=500, cursor=cursor, **query)
+            page = self._get(*parts, limit=500, cursor=cursor, **query)
             items += page["items"]
             if (cursor := page["next_cursor"]) is None:
                 return items
 
 
-def _path(*parts: str) -> str:
-    """No id or name can lead to another route."""
-    for part in parts:
-        if not isinstance(part, str) or not part.strip(".") or "/" in part:
-            raise refusal((), f"{part!r} cannot be an id or the name of a stored series.")
-    return "/".join(quote(part, safe="") for part in parts)
-
-
-def _json(document: Any) -> bytes:
-    """A value that JSON cannot hold goes as text, so that the service names its place."""
-    try:
-        return json.dumps(
-            document, default=lambda each: float(each) if isinstance(each, Decimal) else repr(each)
-        ).encode()
-    except TypeError:
-        raise refusal(
-            (), "The keys of a mapping must be text. Give values by time as a pandas Series."
-        ) from None
-
-
-def _one_column(values: Any, options: dict[str, Any]) -> Any:
-    """Of a DataFrame, its only column or the one that the option `column` names."""
-    pandas = sys.modules.get("pandas")
-    if not (pandas and isinstance(values, pandas.DataFrame)):
-        return values
-    names = list(values.columns)
-    column = options.pop("column", names[0] if len(names) == 1 else None)
-    if names.count(column) != 1:
-        raise refusal((), f"Set `column` to one of the DataFrame's columns: {', '.join(map(repr, names))}.")
-    return values[column]
-
-
-def _site_document(site: Mapping[str, Any]) -> Any:
-    if not isinstance(site, Mapping):
-        raise refusal((), "A site must be a mapping with 'assets'.")
-    walk = Walk()
-    document = walk.plain(site, ("microgrid",))
-    for series in walk.timed:
-        raise refusal(
-            series.path[1:], "A stored site names its series. Put a name here, and send it with put_series."
-        )
-    return document
-
-
-def _sendable(document: Any, model: type[Spec]) -> Any:
-    """What JSON cannot hold is refused with its place. Checking all of it first also bounds its size."""
-    parse(model, site_content(document) if model is Microgrid and "revision" in document else document)
-    return document
-
-
-def site_content(site: Document) -> Document:
-    return {
-        name: value
-        for name, value in site.items()
-        if name not in ("id", "revision", "created_at", "updated_at")
-    }
+def _filters(labels: Labels, status: str | Sequence[str] | None, search: str | None) -> dict[str, Any]:
+    pairs = [name if text is None else f"{name}:{text}" for name, text in (labels or {}).items()]
+    return {"label": pairs, "status": status, "search": search}

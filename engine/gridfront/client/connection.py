@@ -61,7 +61,7 @@ class Connection:
         may_be_done = False
         while True:
             response = self._sent(request)
-            if isinstance(response, httpx.Response) and response.status_code not in _PASSING:
+            if isinstance(response, httpx.Response) and not _is_passing(response):
                 gone = method == "DELETE" and response.status_code == 404 and may_be_done
                 return None if gone else _read(response)
             asked = _retry_after(response) if isinstance(response, httpx.Response) else 0
@@ -85,6 +85,12 @@ class Connection:
 
     def _unreachable(self, error: Exception) -> ServiceError:
         return ServiceError(f"The service at {self.url} cannot be reached: {error or type(error).__name__}")
+
+
+def _is_passing(response: httpx.Response) -> bool:
+    """Gridfront's own 502 is that of a feed's service, which is not to be pressed."""
+    is_own = response.headers.get("content-type") == "application/problem+json"
+    return response.status_code in _PASSING and not (is_own and response.status_code == 502)
 
 
 def _is_this_machine(host: str) -> bool:

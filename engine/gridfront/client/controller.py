@@ -9,7 +9,8 @@ from zoneinfo import ZoneInfo
 from gridfront.assets.ev.events import last_departure
 from gridfront.assets.ev.presence import SOON_AFTER
 from gridfront.assets.ev.spec import EvSpec
-from gridfront.client.calls import Client, site_content
+from gridfront.client.calls import Client
+from gridfront.client.sending import site_content
 from gridfront.errors import ServiceError, refusal
 from gridfront.request.microgrid import Microgrid
 from gridfront.request.references import series_of_limits

@@ -10,17 +10,26 @@ from gridfront.live.billing_outlook import period_end, typical_days
 from gridfront.live.error_outlook import PastNeed, forecast_errors, past_need
 from gridfront.live.handover import resumed, setpoints_over, split_by_period
 from gridfront.live.later_peaks import later_peaks, sole_charge
+from gridfront.live.next_day_outlook import next_day, seconds_beyond
 from gridfront.live.outlook import Outlook
 from gridfront.live.records import Records, Term
 from gridfront.live.starting_state import StartingState
 from gridfront.request.job import JobRequest
 from gridfront.request.microgrid import Microgrid
-from gridfront.request.references import has_arrays, series_named, series_of, with_arrays_cut
+from gridfront.request.overrides import fits
+from gridfront.request.references import (
+    has_arrays,
+    series_named,
+    series_of,
+    series_of_prices,
+    with_arrays_cut,
+)
 from gridfront.series.calendar import DAY
 from gridfront.series.forecasting import PAST_DAYS, rounded
 from gridfront.series.intervals import Intervals, span
 from gridfront.series.timeline import Timeline
-from gridfront.spec.base import Spec
+from gridfront.spec.base import Spec, suggest
+from gridfront.spec.overrides import Override
 from gridfront.spec.series import series_from
 from gridfront.spec.state import State
 
@@ -32,6 +41,9 @@ class Completed:
     document: dict[str, Any]
     warnings: list[str] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
+    guessed: dict[str, list[tuple[int, int]]] = field(
+        default_factory=dict
+    )  # by series, where it is a forecast
 
 
 def complete(
@@ -46,12 +58,17 @@ def complete(
     timeline = Timeline.of(request.horizon)
     filled = {name: value for name, value in document.items() if name not in _SERVICE_FIELDS}
     filled["microgrid"] = site_document | {"assets": list(site_document["assets"])}
-    outlook, names, done = Outlook(records, site), _names_left_open(request, site), Completed(filled)
-    if request.on_missing == "shorten":
-        timeline, site = _shortened(done, outlook, names, timeline)
-    series, forecasts = outlook.series(
-        names, timeline, request.on_missing, None if request.backtest else request.correct_forecasts
-    )
+    outlook, done = Outlook(records, site), Completed(filled)
+    prices = series_of_prices(site)
+    remedies = {name: request.remedy_for(name, name in prices) for name in _names_left_open(request, site)}
+    done.warnings.extend(_unknown_names(request, site))
+    if shortening := [name for name, each in remedies.items() if each == "shorten"]:
+        timeline, site = _shortened(done, outlook, shortening, timeline)
+    beyond = seconds_beyond(request, site, timeline, int(until.timestamp()) if until else None)
+    outlook.ahead.extend(_overrides(request, filled, records, site, timeline, beyond))
+    corrects = None if request.backtest else request.correct_forecasts
+    series, forecasts = outlook.series(remedies, timeline, corrects, beyond)
+    done.guessed.update(outlook.guessed)
     done.assumptions.extend(forecasts)
     done.warnings.extend(outlook.doubts)
     if request.backtest and request.backtest.live:
@@ -63,13 +80,10 @@ def complete(
 
     starting = StartingState(records, site, timeline, done.warnings, done.assumptions)
     states = starting.states(left_out=set(request.state))
-    keeps_plan = request.current_plan is None and request.solver.is_exact
-    followed = starting.in_force if keeps_plan and not (request.uncertainty or request.sweep) else None
-    if followed and (setpoints := setpoints_over(*followed.read(), timeline, site)):
-        # A vehicle that has just come has no setpoints worth keeping.
-        come = {name for name, each in states.items() if each.get("plugged") and name not in starting.planned}
-        filled["current_plan"] = {name: each for name, each in setpoints.items() if name not in come}
+    _keep_plan_in_force(filled, request, starting, states)
     states = _continued(filled, request, site, states, timeline)
+    if beyond and (ahead := next_day(request, outlook, timeline, beyond, starting.in_force)):
+        filled["next_day"] = ahead
     end, sole = period_end(site, timeline) if request.weighs_cost else None, None
     looks_ahead = "rest_of_period" not in document
     if any(each.enabled and each.is_buffer for each in site.assets) and request.weighs_cost:
@@ -96,6 +110,17 @@ def complete(
     return done
 
 
+def _keep_plan_in_force(
+    filled: dict[str, Any], request: JobRequest, starting: StartingState, states: dict[str, State]
+) -> None:
+    keeps_plan = request.current_plan is None and request.solver.is_exact
+    followed = starting.in_force if keeps_plan and not (request.uncertainty or request.sweep) else None
+    if followed and (setpoints := setpoints_over(*followed.read(), starting.timeline, starting.site)):
+        # A vehicle that has just come has no setpoints worth keeping.
+        come = {name for name, each in states.items() if each.get("plugged") and name not in starting.planned}
+        filled["current_plan"] = {name: each for name, each in setpoints.items() if name not in come}
+
+
 def _names_left_open(request: JobRequest, site: Microgrid) -> list[str]:
     live = request.backtest.live if request.backtest else None
     names = (series_named(site) | set(live.forecasts.values() if live else ())) - request.series.keys()
@@ -103,6 +128,32 @@ def _names_left_open(request: JobRequest, site: Microgrid) -> list[str]:
     return sorted(
         name for name in names if not (scenarios and all(name in each.series for each in scenarios))
     )
+
+
+def _unknown_names(request: JobRequest, site: Microgrid) -> list[str]:
+    given = [] if isinstance(request.on_missing, str) else request.on_missing.keys() - {"*", "*prices"}
+    return [
+        f"on_missing names the series '{name}', which the site does not use. {suggest(name, sorted(named))}"
+        for name in sorted(given)
+        if name not in (named := series_named(site))
+    ]
+
+
+def _overrides(
+    request: JobRequest,
+    filled: dict[str, Any],
+    records: Records,
+    site: Microgrid,
+    timeline: Timeline,
+    beyond: int,
+) -> list[Override]:
+    """The request's own, or else the site's, which are then written into it."""
+    if "overrides" in filled or request.backtest:
+        return request.overrides
+    first, last = span(timeline)
+    if stored := [each for each in records.overrides(first, last + beyond) if fits(each, site)]:
+        filled["overrides"] = list(map(as_document, stored))
+    return stored
 
 
 def _later_peaks(

@@ -176,9 +176,10 @@ def _hedge(site: Surroundings, problem: Problem, has_plan: bool, steps: int | No
 
     errors, hedge = problem.request.forecast_errors, Hedge(site.power, {}, {})
     assert errors
-    peaks = counted_peaks(problem)
+    peaks, next_day = counted_peaks(problem), problem.request.next_day
     for place, pool in enumerate(pools_of(problem.parts, site.typical_price)):
-        seen = StoreModel(site, pool, peaks, defends=not place)
+        price = next_day.price if next_day and pool.first.inflow.owner in problem.next_day_soc else None
+        seen = StoreModel(site, pool, peaks, defends=not place, next_day_price=price)
         seen.steps["planned"] += 0 if has_plan else np.nan
         model = seen.model(errors)
         rules, start = (

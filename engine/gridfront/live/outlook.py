@@ -10,6 +10,7 @@ import numpy as np
 from gridfront.assets.fields import AssetSpec
 from gridfront.errors import Fault, RequestError, refusal
 from gridfront.live.records import Records
+from gridfront.request.job import Remedy
 from gridfront.request.microgrid import Microgrid
 from gridfront.request.references import series_of
 from gridfront.series.calendar import DAY, is_holiday_in
@@ -17,6 +18,7 @@ from gridfront.series.forecasting import PAST_DAYS, Forecast, Past, corrected, f
 from gridfront.series.intervals import GapError, Intervals, span, stamp
 from gridfront.series.timeline import Timeline
 from gridfront.spec.limits import MAX_SERIES_VALUES
+from gridfront.spec.overrides import Override, spells
 
 _PLAINLY_OFF = {24: 4.0, 72: 1.7}  # over these hours, this ratio of energies
 _WEEK = 7 * DAY
@@ -44,7 +46,11 @@ class Outlook:
     site: Microgrid
     made: dict[str, Forecast] = field(default_factory=dict)  # by series
     given: dict[str, Intervals] = field(default_factory=dict)  # what the job gets of each
+    guessed: dict[str, list[tuple[int, int]]] = field(
+        default_factory=dict
+    )  # where the horizon has a forecast
     doubts: list[str] = field(default_factory=list)
+    ahead: list[Override] = field(default_factory=list)  # the job's overrides
 
     def known(self, name: str, first: int, last: int) -> Intervals:
         """Where nothing was uploaded, the measured power of the one asset that follows this series."""
@@ -62,14 +68,16 @@ class Outlook:
         try:
             return forecast(self._past(name, first, first if past_only else last), first, last, *calendar)
         except GapError:
-            if (shift := self._shift_to_old_values(name, first)) is None:
-                raise
+            if not (shift := self._shift_to_before_leaving(name, first)):
+                if not (shift := self._shift_to_old_values(name, first)):
+                    raise
+                self.doubts.append(
+                    f"The series '{name}' has no whole day in the last {PAST_DAYS} days, so its weeks before "
+                    f"{stamp(first - shift)[:10]} stand in for them. Upload newer values, or post the "
+                    "measured power."
+                )
         made = forecast(
             self._past(name, first - shift, first - shift), first - shift, last - shift, calendar[0]
-        )
-        self.doubts.append(
-            f"The series '{name}' has no whole day in the last {PAST_DAYS} days, so its weeks before "
-            f"{stamp(first - shift)[:10]} stand in for them. Upload newer values, or post the measured power."
         )
         starts, ends, values = made.values
         return replace(made, values=Intervals(starts + shift, ends + shift, values))
@@ -79,7 +87,13 @@ class Outlook:
         since = first - PAST_DAYS * DAY
         measured = self._measured(name, since, first)
         values = measured.values.over(self.records.series(name, since, last))
+        values = values.outside(self._away(name, self.records.overrides(since, last)))
         return measured._replace(values=values.within(since, last, cut=True))
+
+    def _shift_to_before_leaving(self, name: str, first: int) -> int | None:
+        """By whole weeks, where a time away has left no past."""
+        away = self._away(name, self.records.overrides(first - PAST_DAYS * DAY, first))
+        return max(first - int(away.starts[0]), 0) // _WEEK * _WEEK if away.starts.size else None
 
     def _shift_to_old_values(self, name: str, first: int) -> int | None:
         """By whole weeks, to the same season if the series has it. Only habits and the sun come again."""
@@ -97,6 +111,8 @@ class Outlook:
         since, spec = first - PAST_DAYS * DAY, self._follower(name)
         if not spec or not len((measured := self._measured(name, since, first)).values.starts):
             return None
+        away = self._away(name, self.records.overrides(since, first))
+        measured = measured._replace(values=measured.values.outside(away))
         return corrected(self.records.series(name, since, last), measured, first, last, spec.follows_weather)
 
     def _follower(self, name: str) -> AssetSpec | None:
@@ -125,40 +141,104 @@ class Outlook:
         return int(np.count_nonzero(np.cumsum(timeline.durations) * 60 <= ends.get(name, last) - first)), name
 
     def series(
-        self, names: list[str], timeline: Timeline, on_missing: str, corrects: bool | None = None
+        self, remedies: dict[str, Remedy], timeline: Timeline, corrects: bool | None = None, beyond: int = 0
     ) -> tuple[dict[str, Any], list[str]]:
         """As a request writes them, and a sentence for each that is a forecast. Unless `corrects` is None,
-        uploaded values are compared with what was measured."""
+        uploaded values are compared with what was measured. `given` may go on for `beyond` seconds."""
         (first, last), found, notes, faults = span(timeline), {}, [], []
-        for name in names:
-            known, cure = self.known(name, first, last), _CURES.get(on_missing, "")
-            gaps = known.missing(first, last)
-            is_uploaded = corrects is not None and not (gaps and gaps[0][0] < first + 3600)
-            if is_uploaded and (compared := self.compared(name, first, last)):
-                self.made[name], known = compared, compared.values.over(known) if corrects else known
-                notes.append(_comparison(name, compared, bool(corrects)))
-                self.doubts.extend([] if corrects else _contradiction(name, compared, first))
-            if on_missing == "forecast" and gaps:
-                try:
-                    made = self.forecast(name, gaps[0][0], last, timeline.zone)
-                except GapError as reason:
-                    cure = f"It {reason}."
-                else:
-                    known = known.over(made.values)
-                    notes.append(
-                        _account(name, made, timeline.local((gaps[0][0] - first) / 3600).isoformat())
-                    )
-                    if not is_uploaded:  # how wrong its own forecasts are says nothing of the uploaded ones
-                        self.made[name] = made
-            self.given[name] = known
+        known = {name: self.known(name, first, last + beyond) for name in remedies}
+        # A run that waits for a series looks often, and need not forecast the others each time.
+        lacking = [
+            name for name, each in remedies.items() if each != "forecast" and known[name].missing(first, last)
+        ]
+        for name in lacking or remedies:
+            cure = _CURES.get(remedies[name], "")
             try:
-                found[name] = known.covering(timeline)
+                if not lacking:
+                    notes += self._complete(
+                        name, known[name], timeline, remedies[name], corrects, last + beyond
+                    )
+            except GapError as reason:
+                cure = f"It {reason}."
+            try:
+                found[name] = self.given.get(name, known[name]).covering(timeline)
             except GapError as gap:
                 detail = f"The stored series '{name}' {gap}, and the request gives none. {cure}"
                 faults.append(Fault.at(("series", name), detail))
         if faults:
             raise MissingForecastError(faults)
         return found, notes
+
+    def _complete(
+        self,
+        name: str,
+        known: Intervals,
+        timeline: Timeline,
+        remedy: Remedy,
+        corrects: bool | None,
+        until: int,
+    ) -> list[str]:
+        (first, last), notes = span(timeline), []
+        gaps, within = known.missing(first, until), known.missing(first, last)
+        is_uploaded = corrects is not None and not (within and within[0][0] < first + 3600)
+        if is_uploaded and (compared := self.compared(name, first, until)):
+            self.made[name], known = compared, compared.values.over(known) if corrects else known
+            notes.append(_comparison(name, compared, bool(corrects)))
+            self.doubts.extend([] if corrects else _contradiction(name, compared, first))
+        if within:
+            made = self.forecast(name, gaps[0][0], until, timeline.zone)
+            known, self.guessed[name] = known.over(made.values), within
+            notes.append(_account(name, made, timeline.local((gaps[0][0] - first) / 3600).isoformat()))
+            if not is_uploaded:  # how wrong its own forecasts are says nothing of the uploaded ones
+                self.made[name] = made
+        elif gaps:
+            known = known.over(self._beyond(name, timeline, gaps[0][0], until, remedy))
+        if (away := self._away(name, self.ahead)).starts.size:
+            level = self._lowest_level(name, first, timeline.zone)
+            known = _lowered(known, away, level)
+            if name in self.made:
+                self.made[name] = replace(
+                    self.made[name], values=_lowered(self.made[name].values, away, level)
+                )
+        self.given[name] = known
+        return notes
+
+    def _beyond(self, name: str, timeline: Timeline, first: int, last: int, remedy: Remedy) -> Intervals:
+        """Unless forecasts are asked for, it takes more of a past than the horizon's own values."""
+        try:
+            made = replace(self, doubts=[]).forecast(name, first, last, timeline.zone)
+        except GapError:
+            return Intervals.empty()
+        has_a_past = made.actual.starts.size and made.actual.starts[0] <= span(timeline)[0] - DAY // 2
+        return made.values if remedy == "forecast" or has_a_past else Intervals.empty()
+
+    def _away(self, name: str, overrides: list[Override]) -> Intervals:
+        """When nobody is there for a load that follows this series."""
+        overrides = [each for each in overrides if each.away]
+        loads = [each for each in self.site.assets if overrides and each.type == "load"]
+        if (spec := next((each for each in loads if name in series_of(each)), None)) is None:
+            return Intervals.empty()
+        spans = np.array([each[:2] for each in spells(overrides, spec.id, ("away",))], np.int64).reshape(
+            -1, 2
+        )
+        return Intervals(spans[:, 0], spans[:, 1], np.ones(len(spans)))
+
+    def _lowest_level(self, name: str, first: int, zone: tzinfo) -> float:
+        """The median of the past days' least hourly means."""
+        try:
+            past = self.forecast(name, first, first + 3600, zone, past_only=True).actual
+        except GapError:
+            return math.inf
+        hours = past.means(np.arange(past.ends[-1] - PAST_DAYS * DAY, past.ends[-1] + 1, 3600)).reshape(
+            -1, 24
+        )
+        days = hours[np.isfinite(hours).sum(axis=1) >= 12]
+        return max(float(np.median(np.nanmin(days, axis=1))), 0.0) if len(days) else math.inf
+
+
+def _lowered(values: Intervals, away: Intervals, level: float) -> Intervals:
+    inside = values.outside(values.outside(away))
+    return inside._replace(values=np.minimum(inside.values, level)).over(values)
 
 
 def _account(name: str, made: Forecast, since: str) -> str:

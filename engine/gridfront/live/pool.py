@@ -120,6 +120,7 @@ def _are_alike(parts: Parts, one: Store, other: Store, price: float) -> bool:
             store.inflow.balance,
             float(store.inflow.ratio[0]),
             [may_trade(parts, each) for each in store.flows],
+            [each for each in parts.pins if each.flow in store.flows],
         )
         return (
             kind,

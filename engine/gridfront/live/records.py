@@ -9,6 +9,7 @@ from gridfront.problem.model import Problem
 from gridfront.problem.resolving import resolve
 from gridfront.request.job import JobRequest
 from gridfront.series.intervals import Intervals
+from gridfront.spec.overrides import Override
 from gridfront.spec.result import Plan
 from gridfront.spec.state import Reading, Stamped
 
@@ -25,12 +26,17 @@ class Planned(NamedTuple):
             name: states.get(name, {}) | {"expected": each} for name, each in (plan.expected or {}).items()
         }
         short = request | {"state": states | assumed, "rest_of_period": None, "current_plan": None}
+        found = {"soc": plan.next_day_soc, "price": plan.next_day_price}
+        short["next_day"] = plan.next_day_soc and (request.get("next_day") or {}) | found
         return cls(resolve(JobRequest.model_validate(short | {"forecast_errors": None})), plan)
 
     @classmethod
     def solved(cls, problem: Problem, request: dict[str, Any], plan: Plan) -> "Planned":
         """The same, for whoever still has the request's problem."""
-        return cls.of(request, plan) if problem.request.rest_of_period else cls(problem, plan)
+        is_as_solved = not problem.request.rest_of_period and problem.next_day_soc == (
+            plan.next_day_soc or {}
+        )
+        return cls(problem, plan) if is_as_solved else cls.of(request, plan)
 
     @property
     def steered(self) -> "Planned":
@@ -77,6 +83,9 @@ class Records(Protocol):
 
     def nearest(self, asset_id: str, field: str, moment: datetime) -> Stamped | None:
         """The value that was posted nearest to that moment, within about an hour."""
+
+    def overrides(self, first: int, last: int) -> list[Override]:
+        """Those that reach into that time, the oldest first."""
 
     def readings(self, moment: datetime) -> dict[str, Reading]:
         """By asset id, the newest that a job which starts at this moment may use."""

@@ -8,7 +8,8 @@ from gridfront.live.records import Planned, Records
 from gridfront.request.microgrid import Microgrid
 from gridfront.request.references import series_of_limits
 from gridfront.rule.fitting import refitted
-from gridfront.rule.orders import Orders, StatedLimits
+from gridfront.rule.orders import Orders, StatedLimits, range_of
+from gridfront.rule.wiring import Range
 from gridfront.series.intervals import Intervals, span
 from gridfront.spec.series import series_from
 
@@ -26,13 +27,29 @@ class Refitting:
                 series[name] = series_from(stored.covering(timeline))
         self._limits = StatedLimits(site, timeline, series)
 
-    def orders(self, planned: Orders, step: int) -> Orders:
+    def limits(self, step: int) -> Orders:
+        return self._limits.at(step)
+
+    def grid_range(self, step: int) -> Range:
+        limits = self.limits(step).assets
+        ranges = [
+            range_of(limits[each.id]) for each in self._site.assets if each.type == "grid" and each.enabled
+        ]
+        return sum(low for low, _ in ranges), sum(high for _, high in ranges)
+
+    def socs(self, step: int) -> dict[str, float]:
+        """As planned for the step's start."""
         socs = {}
         for store in (each for each in self._problem.parts.stores if each.outflow and each.active[step]):
             before = (self._plan.assets[store.inflow.owner].soc or [])[step - 1]
             socs[store.inflow.owner] = (
                 before or 0.0 if np.isnan(store.start[step]) else store.start[step] / store.capacity
             )
-        return refitted(
-            self._site, self._limits.at(step), planned, socs, float(self._problem.timeline.dt[step])
-        )
+        return socs
+
+    def orders(
+        self, planned: Orders, step: int, socs: dict[str, float] | None = None, hours: float | None = None
+    ) -> Orders:
+        """For the whole step, unless these say how a part of it begins and how long it lasts."""
+        hours = hours or float(self._problem.timeline.dt[step])
+        return refitted(self._site, self.limits(step), planned, socs or self.socs(step), hours)

@@ -11,6 +11,7 @@ from gridfront.parts.tally import Peak
 from gridfront.series.error_model import EVEN_CHANCES, quantile_means
 from gridfront.solvers.stochastic.model import STEP, Model, Table
 from gridfront.spec.forecast_errors import MOST_STEPS, ForecastErrors
+from gridfront.spec.next_day import RULES_SEE_ENOUGH_HOURS
 
 ASSUMED_FOR_LOADS, ASSUMED_FOR_RENEWABLES = 0.15, 0.25  # standard deviations, as shares of the forecast
 _ASSUMED_PERSISTENCE = 0.7
@@ -26,8 +27,10 @@ class StoreModel:
     """`peaks` are those that count. If `defends`, this pool chooses the dearest one, and else it keeps to
     the peaks that the site's powers have."""
 
-    def __init__(self, site: Surroundings, pool: Pool, peaks: list[Peak], defends: bool) -> None:
-        self._site, self._pool = site, pool
+    def __init__(
+        self, site: Surroundings, pool: Pool, peaks: list[Peak], defends: bool, next_day_price: float | None
+    ) -> None:
+        self._site, self._pool, self._next_day_price = site, pool, next_day_price
         bought = [each.bought for each in site.parts.exchanges]
         charges = [each for each in peaks if defends and each.objective == "cost" and each.flows[0] in bought]
         self.peak = max(charges, key=lambda each: each.weight, default=None)
@@ -70,6 +73,11 @@ class StoreModel:
                 net_for(link, np.clip(crossing(link, net) + each, -link.inward.high, link.outward.high)) - net
                 for each in (least, most)
             )
+        if pins := {each.flow: each for each in site.parts.pins if each.flow in pool.flows}:
+            (into, ratio_in), (out, ratio_out) = zip(
+                map(pins.__getitem__, pool.first.flows), self._ratios, strict=True
+            )
+            low, high = out.low * ratio_out - into.high * ratio_in, out.high * ratio_out - into.low * ratio_in
         # Sun that its circuit cannot pass on is free to the store, and a load beyond its fuse is a duty.
         self._forced = np.clip(0.0, least, most).clip(low, high)
         low, high = (np.clip(each, low, high) - self._forced for each in (least, most))
@@ -192,16 +200,20 @@ class StoreModel:
 
     def _final_costs(self, steps: Table, count: int) -> Floats:
         """By level. A horizon of less than a day may end just before the store is needed, so there the energy
-        that is missing against the plan's target costs the highest price."""
+        that is missing against the plan's target costs the highest price. Where the next day has set the
+        target, that energy costs what it would have saved at that day's highest price."""
         pool, site, last = self._pool, self._site, len(steps) - 1
         levels = np.linspace(steps["floor"][last], steps["ceiling"][last], count)
         value = float(pool.shares @ [each.final_value for each in pool.stores])
-        due = sum(each.wanted[0][last] for each in pool.stores) * (site.parts.dt.sum() < _NEARLY_A_DAY)
+        counts_for = _NEARLY_A_DAY if self._next_day_price is None else RULES_SEE_ENOUGH_HOURS
+        due = sum(each.wanted[0][last] for each in pool.stores) * (site.parts.dt.sum() < counts_for)
         if len(steps) < len(self.steps):
             planned = np.array([site.power[each.inflow.owner] for each in pool.stores]).sum(axis=0)
             due, value = pool.shared_out(planned[: len(steps)])[1][:, -1].sum(), 0.0
         dearest = site.typical_price / pool.factor(0) * 1.01
         value = value or min(_least_worth(steps), dearest)
+        if self._next_day_price is not None:
+            dearest = self._next_day_price / pool.factor(1) * 0.99
         return np.asarray(max(dearest - value, 0) * (due - levels).clip(0) - value * levels)
 
 

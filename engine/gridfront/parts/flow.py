@@ -87,6 +87,15 @@ class Flow:
 
 
 @dataclass(frozen=True, eq=False)
+class Pin:
+    """A flow is wanted from `low` to `high` in each step, whether it would be switched on or not."""
+
+    flow: Flow
+    low: Floats
+    high: Floats
+
+
+@dataclass(frozen=True, eq=False)
 class Link:
     """The two flows between a circuit and its parent, each measured on the parent's side."""
 

@@ -9,6 +9,7 @@ class Relaxation(StrEnum):
     PHYSICS = "relaxed.physics"
     BALANCE = "relaxed.balance"
     NETWORK = "relaxed.network"
+    OVERRIDES = "relaxed.overrides"
     TARGETS = "relaxed.targets"
     RESERVE = "relaxed.reserve"
     DEFAULTS = "relaxed.defaults"

@@ -9,7 +9,7 @@ import numpy as np
 from gridfront.arrays import Floats
 from gridfront.parts.balance import Balance
 from gridfront.parts.exclusion import Dedication, Exchange, Exclusion
-from gridfront.parts.flow import Flow, Link, ReactivePower
+from gridfront.parts.flow import Flow, Link, Pin, ReactivePower
 from gridfront.parts.relaxation import YIELDING
 from gridfront.parts.store import Purpose, Store
 from gridfront.parts.tally import Peak, Tally, Tier
@@ -30,6 +30,7 @@ class Parts:
     exchanges: list[Exchange] = field(default_factory=list)
     exclusions: list[Exclusion] = field(default_factory=list)
     dedications: list[Dedication] = field(default_factory=list)
+    pins: list[Pin] = field(default_factory=list)
     tallies: list[Tally] = field(default_factory=list)
     peaks: list[Peak] = field(default_factory=list)
     tiers: list[Tier] = field(default_factory=list)

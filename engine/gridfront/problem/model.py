@@ -10,6 +10,7 @@ from gridfront.assets.base import Asset
 from gridfront.assets.circuit import Circuit
 from gridfront.assets.context import SampleRange
 from gridfront.assets.kinds import stage
+from gridfront.assets.overridden import Wish
 from gridfront.assets.parts_builder import PartsBuilder
 from gridfront.parts.system import Parts, System
 from gridfront.physics.feeder import Feeder
@@ -36,10 +37,15 @@ class Problem:
     first_stage: FirstStage | None = None
     settled: bool = False  # whether the targets that nobody stated have been eased as far as they are to be
     cheap_loads: frozenset[str] = frozenset()  # those that `loss_of_load` leaves out
+    wishes: dict[str, Wish] = field(default_factory=dict)  # what overrides ask, by asset id
 
     @property
     def cases(self) -> tuple["Problem", ...]:
         return self.scenarios or (self,)
+
+    @property
+    def next_day_soc(self) -> dict[str, list[float]]:
+        return (self.request.next_day.soc if self.request.next_day else None) or {}
 
     @property
     def shares_power(self) -> bool:
@@ -76,6 +82,8 @@ class Problem:
             builder.add_circuit(circuit)
         for asset in self.assets:
             stage(type(asset), "parts", "describe")(builder, asset)
+        for name, wish in self.wishes.items():
+            builder.add_wish(name, wish)
         return builder.finish(self.reserve, self.probability, self.request.peak_margin)
 
     @cached_property

@@ -8,6 +8,7 @@ from gridfront.assets.base import Asset
 from gridfront.assets.circuit import Circuit, parents_first
 from gridfront.assets.context import Context
 from gridfront.assets.kinds import stage
+from gridfront.assets.overridden import Wish
 from gridfront.errors import Fault, Path, RequestError, refusal
 from gridfront.parts.implied_bounds import implied_bounds
 from gridfront.physics.feeder import Feeder
@@ -15,6 +16,7 @@ from gridfront.problem.model import Problem
 from gridfront.problem.sources import uncertain_parts
 from gridfront.request.job import JobRequest
 from gridfront.request.microgrid import Microgrid
+from gridfront.request.overrides import check_override
 from gridfront.request.references import series_named
 from gridfront.request.sizes import out_of_scale, rated_power
 from gridfront.series.resampling import resample
@@ -26,6 +28,7 @@ from gridfront.spec.limits import (
     MAX_POLLUTANTS,
 )
 from gridfront.spec.objectives import POLLUTANT_PREFIX
+from gridfront.spec.overrides import spells
 from gridfront.spec.state import AssetState
 from gridfront.spec.uncertainty import Scenario
 
@@ -98,6 +101,8 @@ def _resolve_case(request: JobRequest) -> Problem:
     timeline = Timeline.of(request.horizon)
     _check_size(request, site, timeline)
     check_state(request.state, site)
+    for index, override in enumerate(request.overrides):
+        check_override(override, site, ("overrides", index))
     context = Context(
         timeline,
         site.power_unit,
@@ -108,8 +113,9 @@ def _resolve_case(request: JobRequest) -> Problem:
         site_size=max(map(rated_power, site.assets)),
         counts_shedding=request.counts("loss_of_load"),
         plan_hours=24 * request.backtest.days_per_plan - 1 if request.backtest else np.inf,
+        next_day_soc=(request.next_day.soc if request.next_day else None) or {},
     )
-    assets = _resolve_assets(request, site, context)
+    assets, wishes = _resolve_assets(request, site, context)
     circuits = [
         Circuit.of(spec, replace(context, path=("microgrid", "circuits", index)))
         for index, spec in enumerate(site.circuits)
@@ -128,6 +134,7 @@ def _resolve_case(request: JobRequest) -> Problem:
         warnings=[*dict.fromkeys(context.warnings), *_empty_circuits(site), *_unit_slips(site, assets)],
         feeder=Feeder.of(site.network, site.power_unit) if site.network else None,
         sample_ranges=context.sample_ranges,
+        wishes=wishes,
     )
     _check_bounded(problem)
     _check_pollutants(problem)
@@ -162,14 +169,20 @@ def check_state(states: dict[str, AssetState], site: Microgrid) -> None:
                 raise refusal(("state", asset_id, name), f"Does not apply: the type '{spec.type}' has {has}.")
 
 
-def _resolve_assets(request: JobRequest, site: Microgrid, shared: Context) -> list[Asset]:
+def _resolve_assets(
+    request: JobRequest, site: Microgrid, shared: Context
+) -> tuple[list[Asset], dict[str, Wish]]:
     assets: list[Asset] = []
+    wishes: dict[str, Wish] = {}
     faults: list[Fault] = []
     for index, spec in enumerate(site.assets):
         if not spec.enabled:
             continue
         state = request.state.get(spec.id) or AssetState()
-        context = replace(shared, path=("microgrid", "assets", index), state=state)
+        own = spells(request.overrides, spec.id, spec.override_kinds)
+        context = replace(shared, path=("microgrid", "assets", index), state=state, spells=own)
+        if own and (wish := context.overridden.wish):
+            wishes[spec.id] = wish
         try:
             assets.append(stage(type(spec), "asset", "resolve")(spec, context))
         except RequestError as error:
@@ -178,7 +191,7 @@ def _resolve_assets(request: JobRequest, site: Microgrid, shared: Context) -> li
         raise RequestError(dict.fromkeys(faults))
     if not assets:
         raise refusal(("microgrid", "assets"), "Every asset is switched off.")
-    return assets
+    return assets, wishes
 
 
 def _empty_circuits(site: Microgrid) -> list[str]:

@@ -2,20 +2,29 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Discriminator, Field, Tag, model_validator
 
 from gridfront.request.microgrid import Microgrid
 from gridfront.spec.base import Spec, invalid, suggest
 from gridfront.spec.forecast_errors import ForecastErrors
 from gridfront.spec.horizon import Horizon
 from gridfront.spec.limits import MAX_ASSETS, MAX_SERIES
+from gridfront.spec.next_day import NextDay
 from gridfront.spec.objectives import Objective
 from gridfront.spec.options import Decision, SolverOptions
+from gridfront.spec.overrides import MAX_OVERRIDES, Override
 from gridfront.spec.series import Series
 from gridfront.spec.state import AssetState
 from gridfront.spec.studies import Backtest, RestOfPeriod, Sweep
 from gridfront.spec.uncertainty import Uncertainty
 from gridfront.spec.values import Flag, Name, NonNegative, Number, Values
+
+Remedy = Literal["refuse", "shorten", "forecast"]
+OnMissing = Annotated[
+    Annotated[Remedy, Tag("<word>")]
+    | Annotated[Annotated[dict[Name, Remedy], Field(max_length=MAX_SERIES + 1)], Tag("<by series>")],
+    Discriminator(lambda value: "<by series>" if isinstance(value, dict) else "<word>"),
+]
 
 
 class JobRequest(Spec):
@@ -44,9 +53,10 @@ class JobRequest(Spec):
     """Scenarios of what may differ from the forecasts. Each objective is then its expected value."""
     on_infeasible: Literal["explain", "best_effort"] = "explain"
     """If no plan meets every constraint: end with a diagnosis, or return the plan that misses least."""
-    on_missing: Literal["refuse", "shorten", "forecast"] = "refuse"
-    """With `microgrid_id`, where a stored series ends too soon: refuse the job, shorten the horizon, or
-    forecast the rest from that series' past."""
+    on_missing: OnMissing = "refuse"
+    """With `microgrid_id`, where a stored series ends too soon: `refuse` the job, `shorten` the horizon, or
+    `forecast` the rest from that series' past. An object gives one of these for each series by its name,
+    under `*prices` for those of the grids' prices, and under `*` for all others."""
     correct_forecasts: Flag = False
     """With `microgrid_id`: whether the uploaded forecast of a load or a renewable is corrected by how it has
     lately compared with the measured power."""
@@ -56,6 +66,11 @@ class JobRequest(Spec):
     rest_of_period: RestOfPeriod | None = None
     """If present, a monthly or yearly charge is weighed against all that is left of its period. A job for a
     stored site and a backtest get it by themselves, unless it is null."""
+    next_day: NextDay | None = None
+    """If present, what stores hold at the end is chosen with the next day in view. A job for a stored site
+    and a live backtest get it by themselves, unless it is null."""
+    overrides: Annotated[list[Override], Field(max_length=MAX_OVERRIDES)] = []
+    """Wishes for a while, which the plan works around. Default for a stored site: its own."""
     peak_margin: NonNegative = 0
     """The power (kW or MW) by which demand may exceed its forecast. Under a demand charge, the exact methods
     keep energy in store for that. The stores' rules need none, since they weigh the forecasts' errors."""
@@ -69,7 +84,7 @@ class JobRequest(Spec):
     plan is better by more than the gap. Default for a stored site: its plan in force; `{}` plans afresh."""
     in_force: Flag | None = None
     """With `microgrid_id`: whether its plan is to give the site's setpoints. Default: yes, unless the job
-    replaces a stored series or the site has a schedule that is not paused."""
+    replaces a stored series or the overrides, or the site has a schedule that is not paused."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -89,6 +104,9 @@ class JobRequest(Spec):
                 "Needs measurements, so it applies only with 'microgrid_id' or in a live backtest.",
                 "correct_forecasts",
             )
+        for field in ("overrides", "next_day"):
+            if self.backtest and getattr(self, field):
+                raise invalid("Cannot be combined with a backtest.", field)
         if self.in_force and (self.sweep or self.backtest or self.microgrid):
             raise invalid("Only a plain job with 'microgrid_id' can be put in force.", "in_force")
         return self
@@ -125,6 +143,13 @@ class JobRequest(Spec):
     @property
     def weighs_cost(self) -> bool:
         return self.solver.method != "rule_based" and (self.counts("cost") or self.counts("cost_cvar"))
+
+    def remedy_for(self, series: str, is_a_price: bool) -> Remedy:
+        """What `on_missing` says of it."""
+        if isinstance(self.on_missing, str):
+            return self.on_missing
+        keys = (series, *["*prices"] * is_a_price, "*")
+        return next((self.on_missing[each] for each in keys if each in self.on_missing), "refuse")
 
     def counts(self, objective: str) -> bool:
         """Whether it is among the objectives or the limits."""

@@ -25,6 +25,16 @@ def _has_holidays(country: str) -> str:
     return country
 
 
+def _without_a_colon(name: str) -> str:
+    if ":" in name:
+        raise invalid("A label's name must not hold a colon, since filters are written as name:text.")
+    return name
+
+
+_MOST_LABELS = 50
+LabelName = Annotated[Name, AfterValidator(_without_a_colon)]
+
+
 class Pollutant(Spec):
     """What a pollutant counts for in `emission_cost`."""
 
@@ -44,6 +54,8 @@ class Microgrid(Spec):
 
     name: Name | None = None
     """A name for people."""
+    labels: Annotated[dict[LabelName, Name], Field(max_length=_MOST_LABELS)] = {}
+    """Texts by name, such as a region or a customer, by which stored sites are listed and summed."""
     power_unit: Literal["kW", "MW"] = "kW"
     """The unit of every power. Energy is this unit times hours, and prices are per that energy."""
     currency: Name | None = None

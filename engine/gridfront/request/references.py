@@ -47,6 +47,12 @@ def series_of_limits(site: Microgrid) -> set[str]:
     }
 
 
+def series_of_prices(site: Microgrid) -> set[str]:
+    """Those of its grids' energy prices."""
+    found = _profiles([each for each in site.assets if each.type == "grid"])
+    return {each for field, _, each in found if isinstance(each, str) and field.endswith("_price")}
+
+
 def has_arrays(site: Microgrid) -> bool:
     """Whether any profile has one value a step, which ties the site to one horizon."""
     return any(isinstance(each, list) for _, _, each in _profiles([site.assets, site.circuits, site.reserve]))

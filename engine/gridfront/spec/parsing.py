@@ -96,7 +96,7 @@ def _place(error: ErrorDetails, document: Any) -> Path:
     tag_passed = False
     for part in error["loc"]:
         in_dict = isinstance(node, dict)
-        if in_dict and not tag_passed and path[-2:-1] == ["assets"] and node.get("type") == part:
+        if in_dict and not tag_passed and (tag := _tag_at(path)) and node.get(tag) == part:
             tag_passed = True
         elif (in_dict and part in node) or (isinstance(node, list) and part in range(len(node))):
             path.append(part)
@@ -105,8 +105,13 @@ def _place(error: ErrorDetails, document: Any) -> Path:
             path.append(part)
             break
     if error["type"].startswith("union_tag"):
-        path.append("type")
+        path.append(_tag_at(path) or "type")
     return (*path, *error.get("ctx", {}).get("below", ()))
+
+
+def _tag_at(path: list[str | int]) -> str | None:
+    """The field that says which member of a union stands there."""
+    return "type" if path[-2:-1] == ["assets"] else "name" if path == ["preset"] else None
 
 
 def cause_of(error: ErrorDetails) -> str:

@@ -31,7 +31,7 @@ class Violation(Answer):
     """What gives way, which sets the unit of `amount`. A power: `shortfall`, `surplus`, `reserve`, `ramp`,
     `shutdown_limit`, `cycle`. An energy: `soc_target`, `min_soc`, `energy_target`, `excess_energy`. Hours:
     `min_up_time`. Kelvin: `temperature`. Per unit: `voltage`. An apparent power: `line`, `reactive_power`.
-    The unit of what is limited: `limit`, `daily_limit`, `fuel_stock`."""
+    The unit of what is limited: `limit`, `daily_limit`, `fuel_stock`, `override`."""
     asset: str | None
     """The asset's id, if one is concerned; for `voltage` the bus, and for `line` its ends, as `1-2`."""
     circuit: str | None = _where_it_applies()
@@ -176,6 +176,11 @@ class Plan(Answer):
     """By grid and charge, the peak or the energy that the billing period was taken to reach anyway."""
     expected_from_weeks: bool | None = _where_it_applies()
     """Whether that was found from more days than the horizon has."""
+    next_day_soc: dict[str, list[float]] | None = _where_it_applies()
+    """By store, the state of charge that suits the next day: at the horizon's end, and after each further
+    step for up to six hours."""
+    next_day_price: float | None = _where_it_applies()
+    """The highest price of energy until the next day's end. A store's rule weighs a lack of charge by it."""
     violations: list[Violation]
     """What a `best_effort` plan misses. Otherwise empty."""
     network: NetworkPlan | None = _where_it_applies()

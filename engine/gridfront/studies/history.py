@@ -9,6 +9,7 @@ from gridfront.live.records import Term
 from gridfront.problem.model import Problem
 from gridfront.series.intervals import Intervals, edges_of
 from gridfront.spec.moments import clock_minutes
+from gridfront.spec.overrides import Override
 from gridfront.spec.series import PointSeries
 from gridfront.spec.state import Reading, Stamped, State
 
@@ -66,6 +67,9 @@ class History:
         return Intervals.empty()
 
     curtailed = measured
+
+    def overrides(self, first: int, last: int) -> list[Override]:
+        return []
 
     def uploaded_until(self, name: str, moment: int) -> int | None:
         return None

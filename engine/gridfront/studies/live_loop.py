@@ -23,12 +23,14 @@ from gridfront.request.references import has_arrays, power_terms, series_named, 
 from gridfront.rule.following import Rule
 from gridfront.series.timeline import Timeline
 from gridfront.spec.base import suggest
+from gridfront.spec.next_day import RULES_SEE_ENOUGH_HOURS
 from gridfront.spec.state import State
 from gridfront.spec.studies import LiveLoop
 from gridfront.studies.history import History
+from gridfront.studies.next_day import with_next_day
 from gridfront.studies.pacing import next_plan, require_time
 
-_POLICY = {"objectives", "limits", "solver", "decision", "correct_forecasts", "forecast_errors"}
+_POLICY = {"objectives", "limits", "solver", "decision", "correct_forecasts", "forecast_errors", "next_day"}
 
 
 class LiveSite:
@@ -37,6 +39,7 @@ class LiveSite:
         self._history = _history(problem, loop)
         doubtful = series_of([spec for spec, _ in power_terms(problem.site)])
         self._is_foreseen = all(self._history.forecasts.get(name) == name for name in doubtful)
+        self._sees_enough = loop.hours >= RULES_SEE_ENOUGH_HOURS
         self._steering: Steering | None = None
         self._rule, self._stock = Rule(problem.site), ClosingStock(problem)
         self._planned_at, self._step = 0, 0  # steps of the whole backtest
@@ -81,6 +84,7 @@ class LiveSite:
             )
         else:
             require_time(control, not self.figures)
+            problem = problem if self._sees_enough else with_next_day(problem, control.with_grace(20))
             followed = int(np.searchsorted(60 * problem.timeline.edges, self._loop.replan_minutes - 1e-6))
             planned, self._history.in_force = (
                 Planned(problem, by_rules_alone(problem, control, followed)),
@@ -105,6 +109,8 @@ class LiveSite:
         }
         if "rest_of_period" in request.model_fields_set and request.rest_of_period is None:
             document["rest_of_period"] = None
+        if self._sees_enough and self.plans and not self._history.in_force:  # the rules alone decide
+            document["next_day"] = None
         if self._is_foreseen:
             document["forecast_errors"] = None
         site = with_arrays_cut(site, steps) if has_arrays(site) else site

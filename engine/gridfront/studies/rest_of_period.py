@@ -10,6 +10,7 @@ from gridfront.assets.kinds import optional_stage, stage
 from gridfront.control import Control
 from gridfront.errors import RequestError, SolveError
 from gridfront.live.hedging import add_rules
+from gridfront.methods.overrides import within_reach
 from gridfront.problem.model import Problem
 from gridfront.problem.resolving import resolve
 from gridfront.problem.states import states_at
@@ -21,6 +22,7 @@ from gridfront.spec.moments import parse_stamp
 from gridfront.spec.options import Decision, SolverOptions
 from gridfront.spec.result import Result
 from gridfront.spec.state import AssetState, State
+from gridfront.studies.next_day import with_next_day
 
 _ROUGH_GAP = 0.01
 _MOST_SECONDS = 5.0
@@ -36,11 +38,22 @@ def run(problem: Problem, control: Control, with_baseline: bool = True) -> Resul
                 problem = resolve(request.model_copy(update={"state": states, "rest_of_period": None}))
                 from_weeks = typical.horizon is not request.horizon
                 break
+    problem = with_next_day(problem, control)
+    if not request.uncertainty:  # the rules need them too; scenarios get theirs once they are drawn
+        problem = within_reach(problem, control)
     result = pipeline.run(problem, control, with_baseline=with_baseline)
     for plan in result.plans:
+        if (next_day := problem.request.next_day) and next_day.soc:
+            plan.next_day_soc, plan.next_day_price = next_day.soc, next_day.price
         plan.expected_from_weeks = from_weeks if plan.expected else None
     if result.front:
         add_rules(problem, result.front, result.plans[result.front.chosen], control)
+        result.front.assume(
+            [
+                f"With the next day in view, '{name}' is to end at a state of charge of {socs[0]:.2g}."
+                for name, socs in problem.next_day_soc.items()
+            ]
+        )
         for spec in _billed(problem):
             state, unit = _state(problem.request, spec), problem.site.power_unit
             result.front.assume(
@@ -61,6 +74,7 @@ def _typical_requests(request: JobRequest) -> list[JobRequest]:
             "on_infeasible": "best_effort",
             "current_plan": None,
             "rest_of_period": None,
+            "next_day": None,
             "uncertainty": request.uncertainty
             if request.uncertainty and request.uncertainty.scenarios
             else None,

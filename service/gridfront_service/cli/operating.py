@@ -16,6 +16,7 @@ from gridfront_service.cli.remote import (
     schedule_id,
     site_id,
     url_option,
+    value_of,
 )
 
 
@@ -39,7 +40,7 @@ def state(site: str, readings: tuple[str, ...], at: str | None, url: str, as_jso
             raise click.BadParameter(
                 f"'{reading}' is not of the form battery.soc=0.6.", param_hint="READINGS"
             )
-        given.setdefault(asset, {})[field] = _value(text)
+        given.setdefault(asset, {})[field] = value_of(text)
     with calling(url) as client:
         found = site_id(client, site)
         answer = client.post_state(found, given, at) if given else client.state(found)
@@ -97,7 +98,7 @@ def schedules() -> None:
     "--job",
     help=(
         "Further fields of each request, as JSON.  [default: the least cost, with forecasts where data "
-        "is missing]"
+        "is missing; a plan from midnight waits for its prices]"
     ),
 )
 @click.option("--name", help="A name for people.")
@@ -111,20 +112,21 @@ def create_schedule(
     step_minutes: int,
     **fields: str | None,
 ) -> None:
-    """Store a schedule, and print its id. One that starts now also plans again when measurements depart."""
-    further = _value(job or "{}")
+    """Store a schedule, and print its id. It also plans again when measurements or series depart."""
+    further = value_of(job or "{}")
     if not isinstance(further, dict):
         raise click.BadParameter("It must be a JSON object.", param_hint="--job")
     rolls = start == "now"
+    on_missing = "forecast" if rolls else {"*prices": "refuse", "*": "forecast"}
     schedule = fields | {
         "horizon": {
             "start": start,
             "hours": 24 if hours is None and rolls else hours,
             "step_minutes": step_minutes,
         },
-        "job": {"objectives": ["cost"], "on_missing": "forecast", "correct_forecasts": True} | further,
+        "job": {"objectives": ["cost"], "on_missing": on_missing, "correct_forecasts": True} | further,
         "replan": {}
-        if rolls and further.get("in_force", True) and not further.keys() & {"sweep", "backtest"}
+        if further.get("in_force", True) and not further.keys() & {"sweep", "backtest"}
         else None,
     }
     with calling(url) as client:
@@ -190,11 +192,3 @@ def delete_schedule(schedule: str, url: str) -> None:
     with calling(url) as client:
         client.delete_schedule(schedule_id(client, schedule))
     click.echo("The schedule is deleted.")
-
-
-def _value(text: str) -> Any:
-    """Text that is no JSON, such as a clock time, stays text."""
-    try:
-        return json.loads(text)
-    except (ValueError, RecursionError):
-        return text

@@ -97,3 +97,11 @@ def print_rows(*rows: tuple[object, ...]) -> None:
 def print_notes(notes: list[str]) -> None:
     for note in notes:
         click.echo(printable(note, 2000), err=True)
+
+
+def value_of(text: str) -> Any:
+    """Text that is no JSON, such as a clock time, stays text."""
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError):
+        return text

@@ -1,7 +1,8 @@
-"""The commands for a service's stored sites and their series."""
+"""The commands for a service's stored sites, one by one and together."""
 
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import click
 
@@ -19,6 +20,48 @@ from gridfront_service.cli.remote import (
 )
 
 _SICK_FIRST = ("failing", "warning", "idle", "ok")
+_Command = TypeVar("_Command", bound=Callable[..., Any])
+
+
+def _filter_options(command: _Command) -> _Command:
+    for option in (
+        click.option("--search", help="Only sites whose name holds this."),
+        click.option(
+            "--status", multiple=True, type=click.Choice(_SICK_FIRST), help="Only sites in this health."
+        ),
+        click.option(
+            "--label",
+            "labels",
+            multiple=True,
+            metavar="NAME[:TEXT]",
+            callback=lambda _, __, given: {
+                name: text or None for name, _, text in (each.partition(":") for each in given)
+            },
+            help="Only sites with this label.",
+        ),
+    ):
+        command = option(command)
+    return command
+
+
+@click.command()
+@click.option("--from", "since", help="An RFC 3339 timestamp.  [default: the next step]")
+@click.option("--to", "until", help="An RFC 3339 timestamp.  [default: 24 hours later]")
+@click.option("--step-minutes", type=int, default=60, show_default=True, help="The length of a step.")
+@_filter_options
+@url_option
+@json_option
+def portfolio(url: str, as_json: bool, **query: Any) -> None:
+    """Print the sum of the sites' plans in force as CSV, in kW from the grid."""
+    with calling(url) as client:
+        total = client.portfolio(**query)
+    if as_json:
+        return print_json(total)
+    rows = zip(total["timestamps"], total["grid_power"], total["planned"], strict=True)
+    click.echo("\n".join(["time,grid_power,sites", *(",".join(map(str, row)) for row in rows)]))
+    left_out = total["unplanned"]
+    note = f"{len(left_out)} of {total['sites']} sites have no plan for some or all of this time: "
+    return print_notes([note + " ".join(left_out[:20]) + " …" * (len(left_out) > 20)] * bool(left_out))
 
 
 @click.group()
@@ -27,12 +70,13 @@ def sites() -> None:
 
 
 @sites.command("list")
+@_filter_options
 @url_option
 @json_option
-def list_sites(url: str, as_json: bool) -> None:
+def list_sites(url: str, as_json: bool, **filters: Any) -> None:
     """List the sites with their health, those that need attention first."""
     with calling(url) as client:
-        found = sorted(client.sites(), key=lambda site: _SICK_FIRST.index(site["health"]["status"]))
+        found = sorted(client.sites(**filters), key=lambda site: _SICK_FIRST.index(site["health"]["status"]))
     if as_json:
         return print_json(found)
     rows = (
@@ -45,8 +89,9 @@ def list_sites(url: str, as_json: bool) -> None:
 @sites.command("create")
 @click.argument("file", type=InputFile)
 @click.option("--name", help="Overrides the site's name.")
+@click.option("--label", "labels", multiple=True, metavar="NAME:TEXT", help="Adds a label.")
 @url_option
-def create_site(file: Path, name: str | None, url: str) -> None:
+def create_site(file: Path, name: str | None, labels: tuple[str, ...], url: str) -> None:
     """Store a site, and print its id.
 
     FILE is a JSON or YAML file, - for standard input, or one of the templates house, workshop, island, depot
@@ -54,6 +99,8 @@ def create_site(file: Path, name: str | None, url: str) -> None:
     """
     with calling(url) as client:
         site = _site_in(file if file.exists() else template_paths().get(str(file), file))
+        if labels:
+            site["labels"] = (site.get("labels") or {}) | dict(each.partition(":")[::2] for each in labels)
         click.echo(client.create_site(site | ({"name": name} if name else {})))
 
 
@@ -86,88 +133,6 @@ def delete_site(site: str, url: str) -> None:
     with calling(url) as client:
         client.delete_site(site_id(client, site))
     click.echo("The site is deleted.")
-
-
-@click.group()
-def series() -> None:
-    """Manage a stored site's prices, forecasts and meter data."""
-
-
-@series.command("put")
-@click.argument("site")
-@click.argument("name")
-@click.argument("file", type=InputFile)
-@click.argument("options", nargs=-1, metavar="[OPTION=VALUE]...")
-@url_option
-@json_option
-def put_series(site: str, name: str, file: Path, options: tuple[str, ...], url: str, as_json: bool) -> None:
-    """Upload FILE, or - for standard input, into the series NAME.
-
-    The options are those of an upload, such as scale=0.001, column=Price or dry_run=true.
-    """
-    given: dict[str, list[str]] = {}
-    for option in options:
-        key, equals, value = option.partition("=")
-        if not equals or key in ("site_id", "name", "values", "self"):
-            raise click.BadParameter(
-                f"'{option}' is not an upload's option, such as scale=0.001.", param_hint="OPTION"
-            )
-        given.setdefault(key, []).append(value)
-    with calling(url) as client:
-        read = client.put_series(site_id(client, site), name, read_bytes(file), **given)
-    if as_json:
-        return print_json(read)
-    print_rows(
-        (
-            f"Read {read['values']:,} values of {read['step_minutes']:g} minutes from the column "
-            f"'{read['column']}', "
-            f"from {read['first']} to {read['end']}. Gaps: {read['gap_count']}. Rows skipped: "
-            f"{read['rows_skipped']}.",
-        )
-    )
-    tried = given.get("dry_run", [""])[-1].lower() in ("true", "1", "yes", "on")
-    return print_notes(read["notes"] + ["This was a dry run, so nothing is stored."] * tried)
-
-
-@series.command("list")
-@click.argument("site")
-@url_option
-@json_option
-def list_series(site: str, url: str, as_json: bool) -> None:
-    """List a site's series, with the time that each covers."""
-    with calling(url) as client:
-        found = client.list_series(site_id(client, site))
-    if as_json:
-        return print_json(found)
-    return print_rows(
-        ("NAME", "FROM", "UNTIL", "VALUES"),
-        *((each["name"], each["first"], each["end"], each["values"]) for each in found),
-    )
-
-
-@series.command("show")
-@click.argument("site")
-@click.argument("name")
-@click.option("--from", "since", help="An RFC 3339 timestamp.")
-@click.option("--to", "until", help="An RFC 3339 timestamp.")
-@url_option
-def show_series(site: str, name: str, since: str | None, until: str | None, url: str) -> None:
-    """Print a series as CSV."""
-    with calling(url) as client:
-        points = client.series(site_id(client, site), name, since, until)["points"]
-    click.echo("\n".join(["time,value", *(f"{start},{value}" for start, value in points)]))
-
-
-@series.command("delete")
-@click.argument("site")
-@click.argument("name")
-@url_option
-@click.confirmation_option(prompt="Delete all values of the series?")
-def delete_series(site: str, name: str, url: str) -> None:
-    """Delete a series."""
-    with calling(url) as client:
-        client.delete_series(site_id(client, site), name)
-    click.echo("The series is deleted.")
 
 
 def _site_in(file: Path) -> dict[str, Any]:

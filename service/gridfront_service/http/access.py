@@ -17,7 +17,6 @@ from gridfront_store.keys import DEFAULT_TENANT, Role
 _bearer = HTTPBearer(
     auto_error=False, scheme_name="key", description="An API key from `gridfront keys create`."
 )
-_BURST_SECONDS = 2
 
 
 @dataclass(frozen=True)
@@ -29,7 +28,8 @@ class Caller:
 class RateLimiter:
     """A token bucket for each tenant, in this process."""
 
-    def __init__(self) -> None:
+    def __init__(self, what: str = "requests", burst_seconds: float = 2) -> None:
+        self._what, self._burst_seconds = what, burst_seconds
         self._full_at: dict[tuple[str, float], float] = {}  # by rate too, so a new limit starts afresh
         self._lock = threading.Lock()
 
@@ -37,10 +37,10 @@ class RateLimiter:
         with self._lock:
             moment = time.monotonic()
             full_at = max(self._full_at.get((tenant, per_second), 0), moment)
-            if full_at - moment >= _BURST_SECONDS:
+            if full_at - moment >= self._burst_seconds:
                 raise OverLimitError(
-                    f"This tenant may make {per_second:g} requests a second.",
-                    full_at - moment - _BURST_SECONDS + 0.5,
+                    f"This tenant may make {per_second:g} {self._what} a second.",
+                    full_at - moment - self._burst_seconds + 0.5,
                 )
             self._full_at[tenant, per_second] = full_at + 1 / per_second
 

@@ -7,9 +7,11 @@ from typing import Annotated
 from fastapi import Depends, Path, Query, Request
 
 from gridfront_service.http.access import RateLimiter
+from gridfront_service.http.fetches import Fetches
 from gridfront_service.http.waiting import Watcher
 from gridfront_store.database import Database
 from gridfront_store.errors import NotFoundError
+from gridfront_worker.feeding.feeder import Feeder
 from gridfront_worker.queues.base import Queue
 from gridfront_worker.settings import Settings
 
@@ -24,6 +26,8 @@ class Parts:
     watcher: Watcher
     rate_limiter: RateLimiter
     on_loopback: bool
+    feeder: Feeder
+    fetches: Fetches
 
 
 async def _parts(request: Request) -> Parts:

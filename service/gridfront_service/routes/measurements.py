@@ -111,7 +111,7 @@ async def post_state(service: Service, tenant: Tenant, site_id: MicrogridId, bod
             before = dict(newest)
             record(connection, site_id, site, newest, post.kept, post.set_aside, moment, received)
             mark_curtailment(stored, before, post.kept, moment)
-            schedules.mark_changed(connection, site_id, received)
+            schedules.mark_changed(connection, [site_id], received)
             return _answer(newest, measurements.last_times(connection, site_id), post.warnings())
 
     return await body.handled_by(store)
@@ -168,7 +168,7 @@ def delete_measurements(
         if asset and asset not in known:
             raise refusal(("query", "asset"), f"There is no such asset. {suggest(asset, known)}")
         remove_readings(stored, since, until, asset)
-        schedules.mark_changed(connection, site_id, stored.now)
+        schedules.mark_changed(connection, [site_id], stored.now)
 
 
 @router.get("/performance", responses=problems(409))

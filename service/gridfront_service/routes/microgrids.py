@@ -17,10 +17,11 @@ from gridfront_service.http.context import MicrogridId, Service
 from gridfront_service.http.idempotency import IdempotencyKey, made_once
 from gridfront_service.http.paging import Paged, PageWindow, next_cursor
 from gridfront_service.http.problems import problems
-from gridfront_sites.health import SiteHealth, health_of
+from gridfront_service.http.site_filters import SelectedSites
+from gridfront_sites.health import SiteHealth, health_of, with_fresh_health
 from gridfront_sites.intake import compact
 from gridfront_sites.records import StoredSite
-from gridfront_store import microgrids, schedules, tables
+from gridfront_store import microgrids, schedules, selection, tables
 from gridfront_store.ending import mark_setpoints_changed
 from gridfront_store.errors import NotFoundError
 
@@ -65,6 +66,8 @@ class MicrogridSummary(Stamp):
 
     name: str | None
     """Its name."""
+    labels: dict[str, str] = {}
+    """Its labels."""
     health: SiteHealth | None = None
     """Whether it needs attention. Null unless the list was asked for with `health`."""
 
@@ -105,12 +108,17 @@ def list_microgrids(
     service: Service,
     tenant: Tenant,
     window: PageWindow,
+    sites: SelectedSites,
     health: Annotated[bool, Query(description="Add each site's health.")] = False,
 ) -> MicrogridPage:
     """Lists stored sites, newest first."""
     with service.database.reading() as connection:
-        page = microgrids.listed(connection, tenant, window)
-        items = [MicrogridSummary.model_validate({**row, "health": None}) for row in page.rows]
+        page = selection.listed(connection, with_fresh_health(connection, sites), window)
+        labels = selection.labels_of(connection, [row["id"] for row in page.rows])
+        items = [
+            MicrogridSummary.model_validate({**row, "health": None, "labels": labels[row["id"]]})
+            for row in page.rows
+        ]
         for item, row in zip(items, page.rows, strict=True) if health else ():
             with suppress(NotFoundError):  # it has just been deleted
                 is_current = row["health_at"] and len(items) > _JUDGED_IN_FULL
@@ -149,7 +157,7 @@ async def replace_microgrid(
         with service.database.writing() as connection:
             row = microgrids.replace(connection, tenant, site_id, name, document, allowed)
             mark_setpoints_changed(connection, site_id)
-            schedules.mark_changed(connection, site_id, row["updated_at"])
+            schedules.mark_changed(connection, [site_id], row["updated_at"])
         return _answer(row)
 
     return await body.handled_by(replace)
@@ -159,7 +167,7 @@ async def replace_microgrid(
 def delete_microgrid(
     service: Service, tenant: Tenant, site_id: MicrogridId, allowed: AllowedRevisions
 ) -> None:
-    """Removes a site with its revisions, series, state, schedules and webhooks. Its jobs stay."""
+    """Removes a site with all that belongs to it, such as series, schedules and feeds. Its jobs stay."""
     with service.database.writing() as connection:
         microgrids.remove(connection, tenant, site_id, allowed)
 

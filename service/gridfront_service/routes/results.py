@@ -23,6 +23,20 @@ PointIndex = Annotated[
 JSON_OR_CSV: dict[int | str, dict[str, Any]] = {
     200: {"content": {"text/csv": {"schema": {"type": "string"}}}}
 } | problems(404, 409)
+# A generated client takes one media type for each route, so CSV has routes of its own too.
+ONLY_CSV: dict[str, Any] = {"response_class": Response, "responses": JSON_OR_CSV}
+
+
+@router.get("/front.csv", **ONLY_CSV)
+def get_front_csv(service: Service, tenant: Tenant, job_id: JobId) -> Response:
+    """Gives the Pareto front as CSV."""
+    return get_front(service, tenant, job_id, "csv")
+
+
+@router.get("/plans/{index}.csv", **ONLY_CSV)
+def get_plan_csv(service: Service, tenant: Tenant, job_id: JobId, index: PointIndex) -> Response:
+    """Gives the setpoints of one point of the front as CSV."""
+    return get_plan(service, tenant, job_id, index, "csv")
 
 
 @router.get("/front", response_model=Front, responses=JSON_OR_CSV)

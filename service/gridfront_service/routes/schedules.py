@@ -145,7 +145,7 @@ def resume_schedule(service: Service, tenant: Tenant, schedule_id: ScheduleId) -
     with service.database.writing() as connection:
         schedule = StoredSchedule.of(SCHEDULES.get(connection, tenant, schedule_id))
         if schedule.paused:
-            schedules.move_on(connection, schedule_id, schedule.due_after(now(connection)))
+            schedules.move_on(connection, schedule_id, schedule.times.due_after(now(connection)))
         return StoredSchedule.of(SCHEDULES.get(connection, tenant, schedule_id))
 
 
@@ -182,9 +182,9 @@ def _checked(service: Parts, tenant: str, data: bytes) -> dict[str, Any]:
         document = {field: value for field, value in document.items() if field not in Standing.model_fields}
     schedule = parse(Schedule, document)
     with service.database.reading() as connection:
-        due = schedule.due_after(now(connection))
+        due = schedule.times.due_after(now(connection))
         _rehearse(connection, tenant, schedule, due)
-        due = schedule.due_after(now(connection))  # the check may have lasted past the first
+        due = schedule.times.due_after(now(connection))  # the check may have lasted past the first
     return {
         "microgrid_id": schedule.microgrid_id,
         "document": compact(document),

@@ -1,32 +1,35 @@
+from datetime import UTC, datetime
+from functools import partial
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Path, Query, Response
 
 from gridfront.errors import refusal
 from gridfront.live.outlook import Outlook
-from gridfront.request.references import series_of_limits
 from gridfront.series.calendar import DAY
 from gridfront.series.files.options import ReadOptions
 from gridfront.series.files.understood import Gap, Understood
-from gridfront.series.forecasting import PAST_DAYS
+from gridfront.series.forecasting import PAST_DAYS, Past, forecast
 from gridfront.series.intervals import OPEN_END, GapError, Intervals, stamp
 from gridfront.spec.limits import MAX_SERIES_VALUES
 from gridfront.spec.result import Answer
 from gridfront.spec.values import Name
 from gridfront_service.http.access import Tenant
 from gridfront_service.http.bodies import Body, stored_json
-from gridfront_service.http.context import MicrogridId, Service
+from gridfront_service.http.context import MicrogridId, Parts, Service
 from gridfront_service.http.moments import Moment
 from gridfront_service.http.problems import problems
+from gridfront_sites import uploading
 from gridfront_sites.intake import compact
 from gridfront_sites.records import StoredSite
-from gridfront_sites.retracting import note_replaced
-from gridfront_sites.upload_notes import upload_notes
-from gridfront_store import microgrids, schedules, series
+from gridfront_sites.uploading import Address
 from gridfront_store.database import now
 from gridfront_store.errors import ConflictError, NotFoundError
+from gridfront_store.series import Shelf
 
-router = APIRouter(prefix="/v1/microgrids/{microgrid_id}/series", tags=["series"], responses=problems(404))
+router = APIRouter(prefix="/v1", tags=["series"], responses=problems(404))
+
+_OWN, _SHARED = "/microgrids/{microgrid_id}/series", "/series"
 
 SeriesName = Annotated[Name, Path(description="The name by which the site's profiles refer to it.")]
 _FILE = {"schema": {"type": "string", "format": "binary"}}
@@ -40,6 +43,14 @@ _UPLOAD: dict[str, Any] = {
     },
     "application/octet-stream": _FILE,
 }
+_PUT: dict[str, Any] = {
+    "openapi_extra": {"requestBody": {"required": True, "content": _UPLOAD}},
+    "responses": problems(413),
+}
+_Since = Annotated[
+    Moment | None, Query(alias="from", description="Only values that hold at or after this time.")
+]
+_Until = Annotated[Moment | None, Query(alias="to", description="Only values that begin before this time.")]
 
 
 class UploadOptions(ReadOptions):
@@ -64,7 +75,7 @@ class SeriesSummary(Answer):
 
 
 class SeriesList(Answer):
-    """A site's stored series."""
+    """A site's own series, or the shared ones."""
 
     items: list[SeriesSummary]
     """By name."""
@@ -96,25 +107,19 @@ class SeriesForecast(Answer):
     both."""
 
 
-@router.get("")
+@router.get(_OWN)
 def list_series(service: Service, tenant: Tenant, site_id: MicrogridId) -> SeriesList:
-    """Lists a site's stored series."""
-    with service.database.reading() as connection:
-        microgrids.get(connection, tenant, site_id)
-        rows = series.listed(connection, site_id)
-    return SeriesList(
-        items=[
-            SeriesSummary(
-                name=row["name"], first=stamp(row["first"]), end=_end(row["last"]), values=row["values"]
-            )
-            for row in rows
-        ]
-    )
+    """Lists a site's own series."""
+    return _listed(service, Address(tenant, site_id, ""))
 
 
-@router.put(
-    "/{name}", openapi_extra={"requestBody": {"required": True, "content": _UPLOAD}}, responses=problems(413)
-)
+@router.get(_SHARED)
+def list_shared_series(service: Service, tenant: Tenant) -> SeriesList:
+    """Lists the shared series. A site that has no series of a name uses the shared one."""
+    return _listed(service, Address(tenant, None, ""))
+
+
+@router.put(_OWN + "/{name}", **_PUT)
 async def put_series(
     service: Service,
     tenant: Tenant,
@@ -124,66 +129,39 @@ async def put_series(
     options: Annotated[UploadOptions, Query()],
 ) -> Understood:
     """Merges a file or a service's answer, by time, into what is stored, and says how it was read."""
-
-    def merge(data: bytes) -> Understood:
-        from gridfront.series.files.reading import read_series  # slow to load
-
-        with service.database.reading() as connection:
-            microgrids.get(connection, tenant, site_id)
-        reading = ReadOptions(**options.model_dump(exclude={"dry_run", "used_as"}, exclude_defaults=True))
-        file = read_series(data, reading)
-        intervals, understood = Intervals(file.starts, file.ends, file.values), file.understood
-        with service.database.reading() as connection:
-            stored = StoredSite.read(connection, tenant, site_id)
-            understood.notes[:0] = upload_notes(
-                stored, name, intervals, understood.unit, reading, options.used_as
-            )
-        if options.dry_run:
-            return understood
-        with service.database.writing() as connection:
-            microgrids.lock(connection, tenant, site_id)
-            _before_a_change(StoredSite.read(connection, tenant, site_id), name, intervals)
-            series.merge(connection, site_id, name, intervals)
-        return understood
-
-    return await body.handled_by(merge)
+    return await body.handled_by(partial(_merged, service, Address(tenant, site_id, name), options))
 
 
-@router.get("/{name}", response_model=StoredSeries)
+@router.put(_SHARED + "/{name}", **_PUT)
+async def put_shared_series(
+    service: Service, tenant: Tenant, name: SeriesName, body: Body, options: Annotated[UploadOptions, Query()]
+) -> Understood:
+    """Merges a file or a service's answer, by time, into a shared series, and says how it was read."""
+    return await body.handled_by(partial(_merged, service, Address(tenant, None, name), options))
+
+
+@router.get(_OWN + "/{name}", response_model=StoredSeries)
 def get_series(
     service: Service,
     tenant: Tenant,
     site_id: MicrogridId,
     name: SeriesName,
-    since: Annotated[
-        Moment | None, Query(alias="from", description="Only values that hold at or after this time.")
-    ] = None,
-    until: Annotated[
-        Moment | None, Query(alias="to", description="Only values that begin before this time.")
-    ] = None,
+    since: _Since = None,
+    until: _Until = None,
 ) -> Response:
-    """Gives a stored series."""
-    first, last = (
-        int(since.timestamp()) if since else -OPEN_END,
-        int(until.timestamp()) if until else OPEN_END,
-    )
-    with service.database.reading() as connection:
-        microgrids.get(connection, tenant, site_id)
-        if not series.exists(connection, site_id, name):
-            raise NotFoundError("series")
-        found = series.between(connection, site_id, name, first, last, most=MAX_SERIES_VALUES + 1)
-    if len(found.starts) > MAX_SERIES_VALUES:
-        raise refusal(
-            ("query", "to"), f"Spans more than {MAX_SERIES_VALUES:,} values. Narrow 'from' and 'to'."
-        )
-    points = list(zip(map(stamp, found.starts.tolist()), found.values.tolist(), strict=True))
-    gaps = [{"start": stamp(start), "end": stamp(end)} for start, end in found.gaps()]
-    return stored_json(
-        compact({"points": points, "end": _end(found.ends[-1]) if points else None, "gaps": gaps})
-    )
+    """Gives a site's own series."""
+    return _values(service, Address(tenant, site_id, name), since, until)
 
 
-@router.get("/{name}/forecast", responses=problems(409))
+@router.get(_SHARED + "/{name}", response_model=StoredSeries)
+def get_shared_series(
+    service: Service, tenant: Tenant, name: SeriesName, since: _Since = None, until: _Until = None
+) -> Response:
+    """Gives a shared series."""
+    return _values(service, Address(tenant, None, name), since, until)
+
+
+@router.get(_OWN + "/{name}/forecast", responses=problems(409))
 def get_forecast(
     service: Service,
     tenant: Tenant,
@@ -204,27 +182,108 @@ def get_forecast(
         past = (first - PAST_DAYS * DAY, first)
         starts, ends, values = outlook.known(name, *past).within(*past, cut=True)
     return SeriesForecast(
-        points=list(zip(map(stamp, made.values.starts.tolist()), made.values.values.tolist(), strict=True)),
+        points=points_of(made.values),
         error=made.error,
         typical=float(abs(values) @ (ends - starts) / (ends - starts).sum()) if len(values) else made.typical,
         uploaded_error=uploaded.error if uploaded else None,
     )
 
 
-@router.delete("/{name}", status_code=204)
+@router.get(_SHARED + "/{name}/forecast", responses=problems(409))
+def get_shared_forecast(
+    service: Service,
+    tenant: Tenant,
+    name: SeriesName,
+    since: Annotated[Moment | None, Query(alias="from", description="Its start. Default: now.")] = None,
+    hours: Annotated[int, Query(ge=1, le=168, description="Its length.")] = 24,
+) -> SeriesForecast:
+    """Forecasts a shared series from its past, by the clock of the offset that `from` has."""
+    with service.database.reading() as connection:
+        since = since or now(connection)
+        first = int(since.timestamp())
+        past = Shelf.shared(connection, tenant).between(
+            name, first - PAST_DAYS * DAY, first, MAX_SERIES_VALUES
+        )
+    try:
+        made = forecast(
+            Past(past.within(0, first, cut=True)), first, first + 3600 * hours, since.tzinfo or UTC
+        )
+    except GapError as reason:
+        raise ConflictError(f"The series '{name}' {reason}.") from None
+    return SeriesForecast(
+        points=points_of(made.values), error=made.error, typical=made.typical, uploaded_error=None
+    )
+
+
+@router.delete(_OWN + "/{name}", status_code=204)
 def delete_series(service: Service, tenant: Tenant, site_id: MicrogridId, name: SeriesName) -> None:
-    """Removes a stored series. Jobs keep their snapshots."""
+    """Removes a site's own series. Jobs keep their snapshots."""
     with service.database.writing() as connection:
-        microgrids.lock(connection, tenant, site_id)
-        _before_a_change(StoredSite.read(connection, tenant, site_id), name, None)
-        series.remove(connection, site_id, name)
+        uploading.remove(connection, Address(tenant, site_id, name))
 
 
-def _before_a_change(stored: StoredSite, name: str, new: Intervals | None) -> None:
-    note_replaced(stored, name, new)
-    if name in series_of_limits(stored.site):
-        microgrids.mark_limits_changed(stored.connection, stored.id)
-    schedules.mark_changed(stored.connection, stored.id, stored.now)
+@router.delete(_SHARED + "/{name}", status_code=204)
+def delete_shared_series(service: Service, tenant: Tenant, name: SeriesName) -> None:
+    """Removes a shared series. Jobs keep their snapshots."""
+    with service.database.writing() as connection:
+        uploading.remove(connection, Address(tenant, None, name))
+
+
+def points_of(intervals: Intervals) -> list[tuple[str, float]]:
+    return list(zip(map(stamp, intervals.starts.tolist()), intervals.values.tolist(), strict=True))
+
+
+def _listed(service: Parts, address: Address) -> SeriesList:
+    with service.database.reading() as connection:
+        rows = address.shelf(connection).listed()
+    return SeriesList(
+        items=[
+            SeriesSummary(
+                name=row["name"], first=stamp(row["first"]), end=_end(row["last"]), values=row["values"]
+            )
+            for row in rows
+        ]
+    )
+
+
+def _merged(service: Parts, address: Address, options: UploadOptions, data: bytes) -> Understood:
+    from gridfront.series.files.reading import read_series  # slow to load
+
+    with service.database.reading() as connection:
+        address.shelf(connection)
+    reading = ReadOptions(**options.model_dump(exclude={"dry_run", "used_as"}, exclude_defaults=True))
+    file = read_series(data, reading)
+    intervals, understood = Intervals(file.starts, file.ends, file.values), file.understood
+    with service.database.reading() as connection:
+        understood.notes[:0] = uploading.notes_on(
+            connection, address, intervals, understood.unit, reading, options.used_as
+        )
+    if not options.dry_run:
+        with service.database.writing() as connection:
+            uploading.merge(connection, address, intervals, address.lock_users(connection))
+    return understood
+
+
+def _values(service: Parts, address: Address, since: datetime | None, until: datetime | None) -> Response:
+    first, last = (
+        int(since.timestamp()) if since else -OPEN_END,
+        int(until.timestamp()) if until else OPEN_END,
+    )
+    with service.database.reading() as connection:
+        if not (shelf := address.shelf(connection)).has(address.name):
+            raise NotFoundError("series")
+        found = shelf.between(address.name, first, last, most=MAX_SERIES_VALUES + 1)
+    if len(found.starts) > MAX_SERIES_VALUES:
+        raise refusal(
+            ("query", "to"), f"Spans more than {MAX_SERIES_VALUES:,} values. Narrow 'from' and 'to'."
+        )
+    points, gaps = (
+        points_of(found),
+        [{"start": stamp(start), "end": stamp(end)} for start, end in found.gaps()],
+    )
+    return stored_json(
+        compact({"points": points, "end": _end(found.ends[-1]) if points else None, "gaps": gaps})
+    )
 
 
 def _end(seconds: int) -> str | None:

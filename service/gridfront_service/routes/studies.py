@@ -8,7 +8,7 @@ from gridfront_service.http.access import Tenant
 from gridfront_service.http.bodies import stored_json
 from gridfront_service.http.context import JobId, Service
 from gridfront_service.http.problems import problems
-from gridfront_service.routes.results import JSON_OR_CSV, Format, csv_file
+from gridfront_service.routes.results import JSON_OR_CSV, ONLY_CSV, Format, csv_file
 from gridfront_store import results
 
 router = APIRouter(prefix="/v1/jobs/{job_id}", tags=["studies"], responses=problems(404, 409))
@@ -51,3 +51,15 @@ def get_backtest(service: Service, tenant: Tenant, job_id: JobId, form: Format =
         report = BacktestReport.model_validate_json(document)
         return csv_file(study_csv(Result(status="succeeded", backtest=report)), f"backtest-{job_id}")
     return stored_json(document)
+
+
+@router.get("/sweep.csv", response_model=None, **ONLY_CSV)
+def get_sweep_csv(service: Service, tenant: Tenant, job_id: JobId) -> SweepTable | Response:
+    """Gives the chosen point of each of a sweep's runs as CSV."""
+    return get_sweep(service, tenant, job_id, "csv")
+
+
+@router.get("/backtest.csv", **ONLY_CSV)
+def get_backtest_csv(service: Service, tenant: Tenant, job_id: JobId) -> Response:
+    """Gives a backtest's report as CSV."""
+    return get_backtest(service, tenant, job_id, "csv")

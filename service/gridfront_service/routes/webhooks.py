@@ -20,7 +20,7 @@ from gridfront_service.http.paging import Paged, PageWindow, next_cursor
 from gridfront_service.http.problems import problems
 from gridfront_store import microgrids
 from gridfront_store.webhooks import DELIVERIES, WEBHOOKS
-from gridfront_worker.notifying.targets import (
+from gridfront_worker.outbound.targets import (
     ForbiddenTargetError,
     parsed_target,
     permitted_addresses,

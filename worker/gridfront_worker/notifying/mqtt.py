@@ -12,7 +12,7 @@ from gridfront_store.database import Database
 from gridfront_store.errors import NotFoundError
 from gridfront_store.publishing import Claim
 from gridfront_worker.notifying.broker import Broker
-from gridfront_worker.notifying.crew import Crew
+from gridfront_worker.outbound.crew import Crew
 
 log = logging.getLogger("gridfront.worker")
 

@@ -18,6 +18,7 @@ from gridfront.live.records import Planned
 from gridfront.live.steering import Steering
 from gridfront.solvers.kernels.cache import is_warm
 from gridfront.studies.requests import run_admitted
+from gridfront_store import grid_power
 from gridfront_store.outcome import Outcome, Status
 from gridfront_worker.loading import loading
 from gridfront_worker.logs import log_as_json
@@ -71,6 +72,7 @@ def solve(request: str, notes: str, on_progress: Callable[[float], None]) -> Out
         objectives,
         plans=plans,
         rules=rules,
+        grid_power=grid_power.packed(problem.site, result.plans[front.chosen]),
         cost=result.plans[front.chosen].totals["cost"],
     )
 

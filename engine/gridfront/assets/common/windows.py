@@ -54,10 +54,10 @@ def windows(
     return [window]
 
 
-def claim(window: Window, claimed: Floats, timeline: Timeline) -> tuple[Floats, bool]:
+def claim(window: Window, claimed: Floats, context: Context) -> tuple[Floats, bool]:
     """The window's share of each step, and whether it lost one: a step has one power,
     so it serves one window."""
-    shares = timeline.shares(*window)
+    shares = context.overridden.shares(window)
     lost = bool(shares[claimed > 0].any())
     shares[claimed > 0] = 0
     claimed += shares

@@ -34,6 +34,7 @@ class Stay:
     firm: float  # how far the target may give way before load is shed or no plan is left
     most: float | None  # at departure, if the target is exact
     at_once: Floats | None  # if it is under `min_soc` or its `urgent_soc`, the least after each step
+    is_cut: bool = False  # by a time away
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +74,8 @@ class Ev(Battery):
                         "It leaves after the horizon ends, so the rest is left to the next plan."
                         if stay.window[1] > timeline.hours + 1e-9
                         else "One more step at min_charge would take it past max_soc."
+                        if not stay.is_cut
+                        else "A time away shortens its stay."
                     )
                 )
             stays.append(eased)
@@ -89,8 +92,10 @@ def resolve(spec: EvSpec, context: Context) -> Ev:
     ]
     in_order = [(window, spec.sessions[index]) for window, index in _in_order(written, context)]
     visits, announced = with_events(spec, in_order, context)
-    for window, session in visits:
-        shares, lost_a_step = claim(window, plugged, context.timeline)
+    for whole, session in visits:
+        if (window := context.overridden.at_home(whole)) is None:
+            continue
+        shares, lost_a_step = claim(window, plugged, context)
         if lost_a_step and not shares.any() and window[1] <= context.timeline.hours:
             detail = "Lies within the step in which the session before it ends. Use shorter steps."
             places = [index for each, index in written if each == window]
@@ -100,10 +105,13 @@ def resolve(spec: EvSpec, context: Context) -> Ev:
                 f"Two sessions of '{spec.id}' share a step; only the first charges in it."
             )
         if shares.any():
-            stays.append(_stay(spec, session, shares, window, context))
+            is_cut = (
+                window != whole or (shares < context.timeline.shares(*window)) @ context.overridden.away > 0
+            )
+            stays.append(_stay(spec, session, shares, window, context, bool(is_cut)))
     if context.state.soc is not None and not any(first <= 0 < last for (first, last), _ in visits):
         context.warnings.append(f"'{spec.id}' is not plugged in at the start, so its state.soc is not used.")
-    if visits and not stays and context.state.plugged is None:
+    if visits and not stays and context.state.plugged is None and not context.spells:
         context.warnings.append(f"No session of '{spec.id}' falls within the horizon.")
     return Ev(
         spec,
@@ -138,7 +146,10 @@ def _in_order(visits: list[tuple[Window, int]], context: Context) -> list[tuple[
     return sorted(visits)
 
 
-def _stay(spec: EvSpec, session: SessionSpec, shares: Floats, window: Window, context: Context) -> Stay:
+def _stay(
+    spec: EvSpec, session: SessionSpec, shares: Floats, window: Window, context: Context, is_cut: bool
+) -> Stay:
+    """A stay that a time away has cut need only get what can still be had."""
     timeline, (arrival, departure) = context.timeline, window
     measured = context.state.soc if arrival <= 0 else None
     start = session.arrival_soc if measured is None else measured
@@ -156,6 +167,8 @@ def _stay(spec: EvSpec, session: SessionSpec, shares: Floats, window: Window, co
         float(stored_power(spec, np.array(spec.min_charge)) * timeline.dt[steps].max()) / spec.capacity
     )
     firm = min(target, start) if start + least_gain > spec.max_soc else target
+    if is_cut:
+        firm = min(firm, start)
     if hours_after > 1e-9:
         soc_per_hour = float(stored_power(spec, np.array(spec.max_charge))) / spec.capacity
         cannot_wait = max(target - soc_per_hour * hours_after, 0)
@@ -180,4 +193,4 @@ def _stay(spec: EvSpec, session: SessionSpec, shares: Floats, window: Window, co
         )
     urgent = min(max(spec.min_soc, overdue), np.inf if most is None else most)
     at_once = np.minimum(fastest, urgent) if start < urgent - ROUNDING else None
-    return Stay(window, steps, start, target, firm, most, at_once)
+    return Stay(window, steps, start, target, firm, most, at_once, is_cut)

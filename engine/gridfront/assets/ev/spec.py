@@ -7,6 +7,7 @@ from gridfront.assets.common.windows import Repeat, is_daily
 from gridfront.spec.base import Spec, invalid
 from gridfront.spec.circuit import Carrier
 from gridfront.spec.moments import Time
+from gridfront.spec.overrides import Kind
 from gridfront.spec.values import Flag, NonNegative, Number, Share
 
 
@@ -40,6 +41,7 @@ class EvSpec(BatterySpec):
 
     state_fields: ClassVar[tuple[str, ...]] = ("soc", "plugged", "departure", "target_soc", "urgent_soc")
     carriers: ClassVar[tuple[Carrier, ...]] = ("electricity",)
+    override_kinds: ClassVar[tuple[Kind, ...]] = ("power", "min_soc", "away")
 
     type: Literal["ev"]
     max_charge: NonNegative

@@ -26,7 +26,7 @@ def resolve(spec: EvFleetSpec, context: Context) -> Load:
         starts.append(timeline.hours_to(datetime.combine(day, time(12), timeline.zone)) + arrivals - 12)
         durations.append(hours)
     busy = charger_hours(np.concatenate(starts), np.concatenate(durations), timeline.edges)
-    demand = np.round(busy / timeline.dt, 6) * spec.charge_power
+    demand = np.round(busy / timeline.dt, 6) * spec.charge_power * (1 - context.overridden.away)
     on_a_bus = context.exchanges_reactive_power(spec.id, spec.circuit, has_any=False)
     return Load(
         spec, demand, sheddable=0 * demand, shed_cost=0, reactive_demand=0 * demand if on_a_bus else None

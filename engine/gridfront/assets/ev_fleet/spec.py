@@ -4,6 +4,7 @@ from pydantic import Field
 
 from gridfront.assets.fields import AssetSpec
 from gridfront.spec.circuit import Carrier
+from gridfront.spec.overrides import Kind
 from gridfront.spec.values import WHOLE, Efficiency, Finite, Positive, Seed
 
 
@@ -11,6 +12,7 @@ class EvFleetSpec(AssetSpec):
     """Vehicles that charge on arrival, drawn by Monte Carlo (Zhang et al., equations 5 to 7)."""
 
     carriers: ClassVar[tuple[Carrier, ...]] = ("electricity",)
+    override_kinds: ClassVar[tuple[Kind, ...]] = ("away",)
 
     type: Literal["ev_fleet"]
     vehicles: Annotated[int, Field(strict=True, ge=0, le=10_000), WHOLE]

@@ -11,6 +11,7 @@ from gridfront.assets.common.windows import Window, claim, is_daily, windows
 from gridfront.assets.context import Context
 from gridfront.assets.flexible_load.cycle import Placement, placed, placements, progress
 from gridfront.assets.flexible_load.spec import CycleSpec, FlexibleLoadSpec
+from gridfront.errors import RequestError
 from gridfront.series.timeline import Timeline
 from gridfront.spec.state import AssetState
 
@@ -77,19 +78,29 @@ def resolve(spec: FlexibleLoadSpec, context: Context) -> FlexibleLoad:
             raise context.refusal("Must be after 'earliest'.", "latest")
         if spec.repeat and spec.cycle:  # the night in which the clocks go forward is an hour short
             window = window[0], max(window[1], window[0] + spec.cycle.hours)
-        own, lost_a_step = claim(window, shares, timeline)
+        if (at_home := context.overridden.at_home(window)) is None:
+            continue
+        own, lost_a_step = claim(at_home, shares, context)
         if lost_a_step and not own.any():
             continue
         # Of windows that repeat, the state is that of the one that is open at the start.
         known = context if not spec.repeat or window[0] < 1e-9 else replace(context, state=AssetState())
-        openings.append(
-            _cycle(spec, spec.cycle, window, own, known) if spec.cycle else _energy(spec, window, own, known)
-        )
+        is_cut = at_home != window or (own < timeline.shares(*window)) @ context.overridden.away > 0
+        if spec.cycle is None:
+            opening = _energy(spec, at_home, own, known)
+            openings.append(_what_fits(spec, opening, own, timeline) if is_cut else opening)
+            continue
+        try:
+            openings.append(_cycle(spec, spec.cycle, at_home, own, known))
+        except RequestError:
+            if not is_cut:
+                raise
     _warn_of_state(spec, openings, context)
     switching = Switching.of(spec.id, spec.commitment, spec.daily_limits, context)
     if spec.cycle:
         least, most = _cycle_range(openings, timeline.steps)
     else:
+        shares, openings = _run_on_request(spec, shares, openings, context)
         least, most = (
             _least_power(spec, switching, openings, context) * shares,
             (spec.max_power or 0) * shares,
@@ -110,6 +121,26 @@ def _windows(spec: FlexibleLoadSpec, context: Context) -> list[Window]:
         if window[1] > 1e-9:
             return [window]
     return windows(spec.id, spec.earliest, spec.latest, spec.repeat, context)
+
+
+def _what_fits(spec: FlexibleLoadSpec, opening: Opening, shares: Floats, timeline: Timeline) -> Opening:
+    """Into a window that a time away has cut."""
+    need = min(opening.need, (spec.max_power or 0) * float(shares @ timeline.dt))
+    return replace(opening, need=need, can_wait=min(opening.can_wait, need))
+
+
+def _run_on_request(
+    spec: FlexibleLoadSpec, shares: Floats, openings: list[Opening], context: Context
+) -> tuple[Floats, list[Opening]]:
+    """An override runs it outside its windows too, and for more than its energy."""
+    if not (wish := context.overridden.wish):
+        return shares, openings
+    asked = np.where(wish.lowest < 0, wish.lasts, 0)
+    power = asked * np.clip(np.where(asked > 0, -wish.lowest, 0), spec.min_power, spec.max_power or 0)
+    forced = [float(power[each.steps] @ context.timeline.dt[each.steps]) for each in openings]
+    return np.maximum(shares, asked), [
+        replace(each, most=max(each.most, energy)) for each, energy in zip(openings, forced, strict=True)
+    ]
 
 
 def _steps(shares: Floats) -> slice:

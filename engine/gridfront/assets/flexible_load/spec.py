@@ -8,6 +8,7 @@ from gridfront.assets.fields import AssetSpec, require_order
 from gridfront.series.timeline import clock_span
 from gridfront.spec.base import Spec, invalid
 from gridfront.spec.moments import Time
+from gridfront.spec.overrides import Kind
 from gridfront.spec.values import Flag, NonNegative, StepMinutes
 
 
@@ -32,6 +33,7 @@ class FlexibleLoadSpec(AssetSpec):
     """A demand that the plan may place anywhere in a window. Give `energy` and `max_power`, or `cycle`."""
 
     state_fields: ClassVar[tuple[str, ...]] = ("delivered", "on", "hours", "elapsed", "today")
+    override_kinds: ClassVar[tuple[Kind, ...]] = ("power", "away")
 
     type: Literal["flexible_load"]
     energy: NonNegative | None = None

@@ -7,6 +7,7 @@ from gridfront.assets.common.switching.spec import CommitmentSpec, DailyLimits, 
 from gridfront.assets.fields import AssetSpec, Layout, require_order
 from gridfront.spec.base import Spec, invalid
 from gridfront.spec.limits import MAX_CURVE_POINTS, MAX_POLLUTANTS
+from gridfront.spec.overrides import Kind
 from gridfront.spec.profiles import Profile
 from gridfront.spec.values import Finite, Name, NonNegative, Number, Points
 
@@ -68,6 +69,7 @@ class GeneratorSpec(AssetSpec):
 
     state_fields: ClassVar[tuple[str, ...]] = ("on", "hours", "power", "fuel", "today")
     takes_power: ClassVar[bool] = False
+    override_kinds: ClassVar[tuple[Kind, ...]] = ("power",)
 
     type: Literal["generator"]
     min_power: NonNegative = 0

@@ -5,6 +5,7 @@ from pydantic import model_validator
 from gridfront.assets.common.switching.spec import CommitmentSpec, DailyLimits, require_limits_within_range
 from gridfront.assets.fields import AssetSpec, Layout, require_order
 from gridfront.spec.circuit import Carrier
+from gridfront.spec.overrides import Kind
 from gridfront.spec.profiles import NonNegativeProfile
 from gridfront.spec.values import Name, NonNegative
 
@@ -15,6 +16,7 @@ class HeatPumpSpec(AssetSpec):
 
     state_fields: ClassVar[tuple[str, ...]] = ("on", "hours", "today")
     carriers: ClassVar[tuple[Carrier, ...]] = ("electricity",)
+    override_kinds: ClassVar[tuple[Kind, ...]] = ("power",)
 
     type: Literal["heat_pump"]
     max_power: NonNegative

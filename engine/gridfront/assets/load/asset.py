@@ -8,6 +8,7 @@ from gridfront.assets.base import Asset, Forecast
 from gridfront.assets.context import Context
 from gridfront.assets.load.spec import LoadSpec
 from gridfront.series.timeline import Timeline
+from gridfront.spec.profiles import TimeOfUse
 from gridfront.spec.uncertainty import Source
 
 
@@ -42,6 +43,8 @@ class Load(Asset):
 
 def resolve(spec: LoadSpec, context: Context) -> Load:
     demand = context.profile(spec.power, "power")
+    if context.spells:
+        demand = demand - context.overridden.away * np.maximum(demand - _lowest(spec, demand), 0)
     if demand.min() < 0 and demand.max() <= 0:
         context.warnings.append(
             f"The load '{spec.id}' is never above 0, so it supplies power. In a request, demand is positive."
@@ -52,3 +55,10 @@ def resolve(spec: LoadSpec, context: Context) -> Load:
     on_a_bus = context.exchanges_reactive_power(spec.id, spec.circuit, spec.reactive_power != 0)
     reactive = context.profile(spec.reactive_power, "reactive_power") if on_a_bus else None
     return Load(spec, demand, share * np.maximum(demand, 0), spec.shed_cost or 0, reactive)
+
+
+def _lowest(spec: LoadSpec, demand: Floats) -> float:
+    """What goes on with nobody there. Clock rules say so even where the horizon is short."""
+    rules = spec.power if isinstance(spec.power, TimeOfUse) else None
+    values = [rules.default, *(each.value for each in rules.periods)] if rules else []
+    return max(float(min([demand.min(), *values])), 0.0)

@@ -1,12 +1,15 @@
-from typing import Literal
+from typing import ClassVar, Literal
 
 from gridfront.assets.fields import AssetSpec
+from gridfront.spec.overrides import Kind
 from gridfront.spec.profiles import Profile
 from gridfront.spec.values import NonNegative, Share
 
 
 class LoadSpec(AssetSpec):
     """A demand that follows a forecast."""
+
+    override_kinds: ClassVar[tuple[Kind, ...]] = ("away",)
 
     type: Literal["load"]
     power: Profile

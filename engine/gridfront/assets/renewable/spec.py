@@ -4,6 +4,7 @@ from pydantic import Field, model_validator
 
 from gridfront.assets.fields import AssetSpec
 from gridfront.spec.base import Spec, invalid
+from gridfront.spec.overrides import Kind
 from gridfront.spec.profiles import Profile
 from gridfront.spec.values import Finite, Flag, NonNegative, Number, Points, Positive, Share
 
@@ -54,6 +55,7 @@ class RenewableSpec(AssetSpec):
 
     takes_power: ClassVar[bool] = False
     follows_weather: ClassVar[bool] = True
+    override_kinds: ClassVar[tuple[Kind, ...]] = ("power",)
 
     type: Literal["renewable"]
     available: Profile | None = None

@@ -60,6 +60,7 @@ def resolve(spec: StorageSpec, context: Context) -> Storage:
             f"'{spec.id}' would fill or empty within a minute. Are power and capacity in one unit?"
         )
     limits = DailyLimits(energy=spec.daily_limits.energy) if spec.daily_limits else None
+    usual = context.next_day_soc.get(spec.id, [start])[0] if spec.has_an_open_end else start
     return Storage(
         spec,
         max_charge=max_charge,
@@ -72,7 +73,7 @@ def resolve(spec: StorageSpec, context: Context) -> Storage:
         floor=floor,
         ceiling=ceiling,
         may_be_under=_may_be_under(spec, start, floor, max_charge, context),
-        final_soc=float(min(max(start, low[-1]), high[-1])) if spec.final_soc is None else spec.final_soc,
+        final_soc=float(min(max(usual, low[-1]), high[-1])) if spec.final_soc is None else spec.final_soc,
         final_may_yield=spec.final_soc is None and not context.counts_shedding,
         charged_last=context.state.charged_last,
         discharging=Switching.of(spec.id, None, limits, context),

@@ -5,6 +5,7 @@ from pydantic import Field, model_validator
 from gridfront.assets.common.battery.spec import BatterySpec
 from gridfront.assets.fields import require_order
 from gridfront.spec.base import Spec, invalid
+from gridfront.spec.overrides import Kind
 from gridfront.spec.profiles import NonNegativeProfile, ShareProfile
 from gridfront.spec.values import NonNegative, Number, Points, Positive, Share
 
@@ -43,6 +44,7 @@ class StorageSpec(BatterySpec):
 
     state_fields: ClassVar[tuple[str, ...]] = ("soc", "charged_last", "today")
     is_buffer: ClassVar[bool] = True
+    override_kinds: ClassVar[tuple[Kind, ...]] = ("power", "min_soc")
 
     type: Literal["storage"]
     max_charge: NonNegativeProfile
@@ -56,8 +58,9 @@ class StorageSpec(BatterySpec):
     initial_soc: Share = 0.5
     """The state of charge at the start, 0 to 1, unless `state` gives one."""
     final_soc: Share | None = None
-    """The lowest state of charge at the end. Default: the starting one, moved into the last step's band,
-    and lowered as far as it would leave no plan, or shed a load that is worth more than the energy."""
+    """The lowest state of charge at the end. Default: what suits the job's `next_day`, or else the starting
+    one. That is moved into the last step's band, and lowered as far as it would leave no plan, or shed a
+    load that is worth more than the energy."""
     final_value: Number = 0
     """Money credited per kWh or MWh gained over the horizon, and charged per unit lost."""
     self_discharge: Annotated[Share, Field(le=0.99)] = 0
@@ -76,6 +79,10 @@ class StorageSpec(BatterySpec):
     A step gets the mean of what can flow."""
     cell: CellSpec | None = None
     """If present, the state of charge follows the cells' current and not the power."""
+
+    @property
+    def has_an_open_end(self) -> bool:
+        return self.enabled and self.final_soc is None and not self.final_value
 
     @model_validator(mode="after")
     def _check(self) -> Self:

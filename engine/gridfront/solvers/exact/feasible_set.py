@@ -135,6 +135,17 @@ def nearest_to_targets(system: System, control: Control, known_infeasible: bool)
     return None
 
 
+def nearest_to_overrides(system: System, control: Control) -> Schedule | None:
+    """Of the plans that keep the limits and serve the loads, one that does most as it is told."""
+    limits = (Relaxation.PHYSICS, Relaxation.BALANCE, Relaxation.NETWORK)
+    for relaxed in (set(Relaxation) - set(limits), set(Relaxation)):
+        feasible = FeasibleSet.of(system, relaxed)
+        names = [*feasible.relaxations(limits), "loss_of_load", *feasible.relaxations([Relaxation.OVERRIDES])]
+        if nearest := feasible.least_in_turn(names, 1e-9, control):
+            return nearest.formulation.schedule(nearest.known[0].searched.optimum.x)
+    return None
+
+
 def _within_limits(feasible: FeasibleSet, system: System) -> FeasibleSet:
     for name, most in system.limits.items():
         feasible = replace(feasible.capped(name, most), known=())

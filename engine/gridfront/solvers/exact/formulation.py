@@ -14,7 +14,7 @@ from gridfront.parts.system import System
 from gridfront.schedule import Schedule
 from gridfront.solvers.exact.constraints.balances import constrain_balances, most_supply
 from gridfront.solvers.exact.constraints.exclusions import constrain_dedication, constrain_exclusion
-from gridfront.solvers.exact.constraints.flows import count_departure, define_flow, order_twins
+from gridfront.solvers.exact.constraints.flows import constrain_pin, count_departure, define_flow, order_twins
 from gridfront.solvers.exact.constraints.reactive import define_reactive_power
 from gridfront.solvers.exact.constraints.stores import define_store, most_inflow
 from gridfront.solvers.exact.constraints.tallies import (
@@ -147,6 +147,8 @@ def _add_parts(model: SiteModel) -> Ints:
         constrain_exclusion(model, exclusion)
     for dedication in parts.dedications:
         model.add_block(constrain_dedication, dedication)
+    for pin in parts.pins:
+        constrain_pin(model, pin)
     for tally in parts.tallies:
         model.add_block(constrain_tally, tally)
     for peak in parts.peaks:

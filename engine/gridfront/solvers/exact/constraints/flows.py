@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridfront.arrays import Floats
-from gridfront.parts.flow import Band, Flow
+from gridfront.parts.flow import Band, Flow, Pin
 from gridfront.parts.relaxation import Relaxation
 from gridfront.physics.curve import Curve
 from gridfront.solvers.exact.constraints.switches import define_switching
@@ -15,6 +15,8 @@ from gridfront.solvers.exact.model.linear import Linear
 from gridfront.solvers.exact.model.piecewise import piecewise
 from gridfront.solvers.exact.model.program import DEPARTURE
 from gridfront.solvers.exact.model.site import SiteModel, Switching
+
+_TOO_MUCH = 20  # or a full store would discharge, to charge its losses again
 
 
 class Output(NamedTuple):
@@ -72,6 +74,19 @@ def order_twins(model: SiteModel) -> None:
             if flow.likeness in leaders:
                 model.at_most(model.case.flows[flow], leaders[flow.likeness])
             leaders[flow.likeness] = model.case.flows[flow]
+
+
+def constrain_pin(model: SiteModel, pin: Pin) -> None:
+    """low ≤ x ≤ high. What must give way does so late, and rather by too little than by too much."""
+    power, lateness = model.case.flows[pin.flow], model.begins / model.dt.sum()
+    for sign, bound, asked, weight in (
+        (1, pin.low, pin.low > 0, 1),
+        (-1, pin.high, pin.high < pin.flow.high, _TOO_MUCH),
+    ):
+        if asked.any():
+            weights = (weight * model.dt * (2 - lateness))[asked]
+            missed = model.slack(Relaxation.OVERRIDES, np.full(asked.sum(), np.inf), weight=weights)
+            model.at_least(sign * power[asked] + missed, sign * bound[asked])
 
 
 def count_departure(model: SiteModel) -> None:

@@ -22,6 +22,7 @@ def define_store(model: SiteModel, store: Store) -> None:
     leaks = Relaxation.PHYSICS in model.relaxed and (store.retention < 1).any() and not store.drift.any()
     lowest = np.minimum(store.low[at], 0) if leaks else store.low[at]
     level = model.variables(lowest, store.high[at], model.energy_scale)
+    model.case.levels[store] = at, level
 
     # Steps without a level of their own count towards the next one that has one.
     group: Ints = (np.cumsum(at) - at)[store.active]
@@ -63,7 +64,7 @@ def most_inflow(model: SiteModel, store: Store) -> Floats:
     )
     room = top - np.append(store.start[store.fresh], 0)[spans]
     fills = np.maximum(room, 0) / (store.hours * store.charging.factor)
-    return np.asarray(np.minimum(store.inflow.high, 1.01 * fills))
+    return np.where(store.active, np.minimum(store.inflow.high, 1.01 * fills), store.inflow.high)
 
 
 def _only_fills(store: Store) -> bool:

@@ -41,7 +41,7 @@ def split_of(formulation: Formulation) -> "Split | None":
     system, parts = model.system, model.parts
     if len(system.scenarios) > 1 or system.feeder or system.first_stage:
         return None
-    if model.relaxations or model.nonlinear_ratios:
+    if model.relaxations or model.nonlinear_ratios or parts.pins:
         return None
     # A price cannot make a load run for just so many steps in a row, and such loads branch well.
     if any(flow.cycles or (flow.switch and flow.switch.single_runs) for flow in parts.flows):

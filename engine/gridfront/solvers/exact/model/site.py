@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from gridfront.arrays import Floats
+from gridfront.arrays import Bools, Floats
 from gridfront.front.subproblem import Cap
 from gridfront.parts.balance import Balance
 from gridfront.parts.flow import Flow, Rate
@@ -40,6 +40,7 @@ class Case:
         default_factory=dict
     )  # for each cycle, which of its runs is chosen
     spare: dict[Store, Linear] = field(default_factory=dict)  # what a buffer can give after each step
+    levels: dict[Store, tuple[Bools, Linear]] = field(default_factory=dict)  # and the steps that have one
     rates: dict[Rate, Linear] = field(default_factory=dict)
     reactive: dict[str, tuple[Balance, Linear]] = field(default_factory=dict)  # by owner
     headroom: dict[Balance, list[Linear]] = field(default_factory=lambda: defaultdict(list))
@@ -111,7 +112,7 @@ class SiteModel(Builder):
         return self.variables(low + np.zeros(self.steps), high, scale=1, integer=True)
 
     def slack(
-        self, relaxation: Relaxation, high: Floats, scale: float | None = None, weight: float = 1
+        self, relaxation: Relaxation, high: Floats, scale: float | None = None, weight: Floats | float = 1
     ) -> Linear:
         """How far a constraint gives way: 0, unless the model lets that kind do so."""
         if relaxation not in self.relaxed or not len(high):

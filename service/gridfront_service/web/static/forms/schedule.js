@@ -17,6 +17,7 @@ const SPANS = [
   { start: "today" },
 ];
 const STEPS = [5, 15, 30, 60];
+const REMEDIES = { forecast: "forecast", prices: { "*prices": "refuse", "*": "forecast" }, refuse: "refuse" };
 
 export const usualSchedule = (timezone) => ({
   cron: "*/15 * * * *",
@@ -76,18 +77,24 @@ export function scheduleForm(schedule, currency) {
   ]);
   const perTonne = Number((1000 * (job.decision?.prices?.emissions ?? 0.1)).toPrecision(12));
   const carbon = h("input", { type: "number", min: 0, step: "any", value: perTonne });
-  const forecast = h("input", { type: "checkbox", checked: job.on_missing === "forecast" });
+  const missing = chosen(remedyOf(job), [
+    ["forecast", "Forecast the rest from its past"],
+    ["prices", "Wait for prices, and forecast the others"],
+    ["refuse", "Wait for it"],
+    ...(remedyOf(job) === "kept" ? [["kept", "As it was set through the API"]] : []),
+  ]);
+  // A day's plan on guessed prices may charge in the dearest hours, but a rolling one must look past them.
+  span.addEventListener("change", () => {
+    if (["forecast", "prices"].includes(missing.value)) missing.value = rolls() ? "forecast" : "prices";
+    if (!rolls() && rhythm.value in RHYTHMS) rhythm.value = "*";
+  });
   const replan = h("input", { type: "checkbox", checked: Boolean(schedule.replan) });
   const optional = [
     [field("At", time), () => rhythm.value in DAYS],
     [field("Cron line", line), () => rhythm.value === "cron"],
     [field(`Price of a tonne${currency ? ` (${currency})` : ""}`, carbon), () => goal.value === "carbon"],
-    [
-      h("label", { class: "tick" }, replan, "Plan again at once when a measurement departs from the plan"),
-      rolls,
-    ],
   ];
-  const [timeField, lineField, carbonField, replanField] = optional.map(([each]) => each);
+  const [timeField, lineField, carbonField] = optional.map(([each]) => each);
   const update = () => optional.forEach(([each, applies]) => (each.hidden = !applies()));
 
   function rolls() {
@@ -105,7 +112,6 @@ export function scheduleForm(schedule, currency) {
         decision: { rule: "priced", prices: { emissions: carbon.valueAsNumber / 1000 } },
       },
     };
-    const otherwise = job.on_missing === "forecast" ? undefined : job.on_missing;
     return {
       ...schedule,
       cron:
@@ -116,8 +122,8 @@ export function scheduleForm(schedule, currency) {
             : rhythm.value,
       timezone: zone.value.trim(),
       horizon: { ...spans.get(span.value), step_minutes: Number(step.value) },
-      job: { ...job, ...aims[goal.value], on_missing: forecast.checked ? "forecast" : otherwise },
-      replan: replan.checked && rolls() ? (schedule.replan ?? {}) : null,
+      job: { ...job, ...aims[goal.value], on_missing: REMEDIES[missing.value] ?? job.on_missing },
+      replan: replan.checked ? (schedule.replan ?? {}) : null,
     };
   }
 
@@ -139,12 +145,15 @@ export function scheduleForm(schedule, currency) {
       ),
       field("Aim", goal),
       carbonField,
+      field("If a series ends too soon", missing),
     ),
-    h("label", { class: "tick" }, forecast, "Where a series ends too soon, forecast the rest from its past"),
-    replanField,
+    h("label", { class: "tick" }, replan, "Plan again at once when a measurement departs from the plan"),
   );
   return { element, read };
 }
+
+const remedyOf = ({ on_missing: given = "refuse" }) =>
+  Object.keys(REMEDIES).find((name) => JSON.stringify(REMEDIES[name]) === JSON.stringify(given)) ?? "kept";
 
 function goalOf({ objectives, decision }) {
   if (String(objectives) === "cost" && !decision) return "cost";

@@ -1,23 +1,26 @@
 // A site's series: those that it needs, and those that it has.
 import { fill, h } from "../base/dom.js";
-import { number } from "../base/format.js";
 import { DAY, when } from "../base/time.js";
 import { badge, button, card, muted, table } from "../base/widgets.js";
-import { ACCENT, axis } from "../charts/chart.js";
-import { stepped, timeChart } from "../charts/timeline.js";
-import { get, send, seriesPath, withQuery } from "../service/api.js";
+import { get, send, seriesPath, usableSeries, withQuery } from "../service/api.js";
+import { seriesChart } from "../views/series.js";
+import { feedsCard } from "./feeds.js";
 import { seriesUses } from "./series_uses.js";
 import { uploadForm } from "./upload.js";
 
 const LONGEST_PREVIEW = 31 * DAY;
 
-export async function seriesTab({ path, zone }) {
+export async function seriesTab({ site, path, zone }) {
   const list = h("div");
   const preview = h("div");
-  const upload = uploadForm(path, zone, async (name, { end }) => Promise.all([refresh(), show(name, end)]));
+  const onStored = async (name, { end }) => (await refresh(), show(name, end));
+  const upload = uploadForm(path, zone, onStored);
+  const feeds = await feedsCard(site, path, zone, onStored);
+  let items;
+  const pathOf = (name) => seriesPath(items.find((each) => each.name === name)?.isShared ? null : path, name);
 
   async function refresh() {
-    const [site, { items }] = await Promise.all([get(path), get(`${path}/series`)]);
+    [site, items] = await Promise.all([get(path), usableSeries(path)]);
     const uses = seriesUses(site);
     const names = new Set([
       ...uses.map(({ name }) => name).filter(Boolean),
@@ -32,11 +35,11 @@ export async function seriesTab({ path, zone }) {
           .join(", ") || "Nothing";
       if (!stored) return [name, usedFor, badge("No values yet", "warning"), null, null];
       return [
-        button(name, () => show(name, stored.end ?? stored.first), "link"),
+        [button(name, () => show(name, stored.end ?? stored.first), "link"), stored.isShared && badge("shared")],
         usedFor,
         `${when(stored.first, zone)} to ${stored.end ? when(stored.end, zone) : "further notice"}`,
         `${stored.values.toLocaleString("en")} values`,
-        button("Delete", () => remove(name), "danger"),
+        button("Delete", () => remove(name, stored.isShared), "danger"),
       ];
     });
     const none = muted("The site names no series yet. Upload a file to replace one of its fixed patterns.");
@@ -48,11 +51,12 @@ export async function seriesTab({ path, zone }) {
       uses,
       items.map(({ name }) => name),
     );
+    await feeds.offer(uses, items);
   }
 
-  async function remove(name) {
-    if (!confirm(`Delete all values of the series “${name}”?`)) return;
-    await send("DELETE", seriesPath(path, name));
+  async function remove(name, isShared) {
+    if (!confirm(`Delete all values of the series “${name}”${isShared ? ", for all sites" : ""}?`)) return;
+    await send("DELETE", pathOf(name));
     fill(preview);
     await refresh();
   }
@@ -62,28 +66,9 @@ export async function seriesTab({ path, zone }) {
     const [from, to] = [-LONGEST_PREVIEW, DAY].map((shift) =>
       new Date(Math.min(Date.parse(end), Date.UTC(2199, 0)) + shift).toISOString(),
     );
-    fill(preview, seriesChart(name, await get(withQuery(seriesPath(path, name), { from, to })), zone));
+    fill(preview, seriesChart(name, await get(withQuery(pathOf(name), { from, to })), zone));
   }
 
   await refresh();
-  return [card("Series", [list, preview]), card("Upload a series", upload.element)];
-}
-
-function seriesChart(name, { points, end, gaps }, zone) {
-  const steps = [...points, ...gaps.map(({ start }) => [start, null])]
-    .map(([stamp, value]) => [Date.parse(stamp), value])
-    .sort(([a], [b]) => a - b);
-  const edges = [...steps.map(([start]) => start), end ? Date.parse(end) : steps.at(-1)[0] + DAY];
-  // Each value is given at both ends of its step, or the one before a gap would not be drawn.
-  const trace = {
-    ...stepped([], [], name, ACCENT),
-    x: steps.flatMap((_, step) => [edges[step], edges[step + 1]]),
-    y: steps.flatMap(([, value]) => [value, value]),
-  };
-  const describeStep = (step) => [number(steps[step][1])];
-  return timeChart(`The series ${name}`, { edges, zone, now: Date.now() }, [trace], {
-    y: axis(""),
-    describeStep,
-    height: 240,
-  });
+  return [card("Series", [list, preview]), feeds.element, card("Upload a series", upload.element)];
 }

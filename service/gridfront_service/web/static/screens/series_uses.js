@@ -1,5 +1,6 @@
 // Where a site names a series, and where a series could take the place of a fixed pattern.
 import { label } from "../base/format.js";
+import { get, send } from "../service/api.js";
 
 const PROFILES = new Set(
   `power reactive_power available irradiance air_temperature wind_speed speed linear import_price export_price
@@ -34,6 +35,15 @@ export function seriesUses(site) {
       ...fixed.map((field) => ({ ...use(part.id, field), index, isForecast: isForecast(field) })),
     ];
   });
+}
+
+export const nameFor = ({ text }) => text.replace(/[\s:/]+/g, "-").slice(-100);
+
+// Puts a series in the place of an asset's fixed values.
+export async function useSeries(sitePath, asset, profile, name) {
+  const site = await get(sitePath);
+  site.assets.find(({ id }) => id === asset)[profile] = name;
+  await send("PUT", sitePath, site, { headers: { "If-Match": `"${site.revision}"` } });
 }
 
 function* namesIn(value, field) {

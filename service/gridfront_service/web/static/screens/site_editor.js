@@ -6,7 +6,7 @@ import { button, card, heading, muted, problem } from "../base/widgets.js";
 import { scheduleForm, usualSchedule } from "../forms/schedule.js";
 import { clearFaults, markFaults, siteForm } from "../forms/site.js";
 import { faultList, parsed } from "../forms/text.js";
-import { get, send } from "../service/api.js";
+import { get, send, usableSeries } from "../service/api.js";
 import { schemas } from "../service/schemas.js";
 
 const ABOUT = {
@@ -35,7 +35,10 @@ export async function newSiteScreen({ query }) {
   const template = (await get("templates")).items.find(({ name }) => name === query.get("template"));
   if (!template)
     return [heading("New site", "Pick the nearest. You can change all of it next."), await templatesCard()];
-  const editor = await siteEditor(template.microgrid, []);
+  const editor = await siteEditor(
+    template.microgrid,
+    (await usableSeries()).map(({ name }) => name),
+  );
   const planning = scheduleForm(usualSchedule(OWN_ZONE), template.microgrid.currency);
   // A second try after a refusal goes on with what the first one made.
   let siteId, scheduleId;
@@ -78,7 +81,7 @@ export async function equipmentTab({ site, path }) {
   const { id, revision, created_at, updated_at, ...content } = site;
   const editor = await siteEditor(
     content,
-    (await get(`${path}/series`)).items.map(({ name }) => name),
+    (await usableSeries(path)).map(({ name }) => name),
   );
   async function save() {
     const headers = { "If-Match": `"${revision}"` };

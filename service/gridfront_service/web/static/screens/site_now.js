@@ -3,10 +3,12 @@ import { fill, h } from "../base/dom.js";
 import { percent } from "../base/format.js";
 import { MINUTE, ago, clockText, readable } from "../base/time.js";
 import { card, disclosure, muted, problem, tile, warnings } from "../base/widgets.js";
-import { get, getAll, unlessConflict } from "../service/api.js";
+import { get, getAll, unlessConflict, usableSeries } from "../service/api.js";
 import { flowsView } from "../views/flows.js";
 import { performanceCards, savingTiles } from "../views/performance.js";
 import { planCharts } from "../views/plan.js";
+import { connectionCard } from "./connection.js";
+import { overridesCard } from "./overrides.js";
 import { seriesUses } from "./series_uses.js";
 
 const REFRESH_MILLISECONDS = 15_000;
@@ -29,6 +31,7 @@ export async function nowTab({ site, path, zone, signal, showHealth }) {
     h("div", { class: "contents" }),
     h("div"),
   ];
+  const overrides = overridesCard(site, path, zone, refresh);
   let shown = {};
   let performanceAt = 0;
 
@@ -38,7 +41,8 @@ export async function nowTab({ site, path, zone, signal, showHealth }) {
       get(`${path}/setpoints`).catch(unlessConflict),
       get(`${path}/state`),
       getAll(`schedules?microgrid_id=${site.id}`),
-      get(`${path}/series`),
+      usableSeries(path),
+      overrides.refresh(),
     ]);
     const key = setpoints && `${setpoints.job_id} ${setpoints.point} ${setpoints.until}`;
     if (key !== shown.key) {
@@ -52,7 +56,7 @@ export async function nowTab({ site, path, zone, signal, showHealth }) {
     }
     const now = setpoints ? Date.parse(setpoints.at) : Date.now();
     showHealth(health);
-    renew(notices, healthNotice(health), lackNotice(site, series.items, state));
+    renew(notices, healthNotice(health), lackNotice(site, series, state));
     renew(figures, chargeTiles(site, state, now), nextRunTile(schedules, zone, now));
     renew(flows, setpoints ? setpointsCard(shown, setpoints, state, health) : noPlanCard(site, schedules));
     if (Date.now() - performanceAt > PERFORMANCE_MILLISECONDS) showPerformance();
@@ -86,7 +90,8 @@ export async function nowTab({ site, path, zone, signal, showHealth }) {
 
   fill(money, tile("Saved this month", "…"));
   keepFresh(await refresh());
-  return [notices, h("div", { class: "tiles raised" }, money, figures), flows, charts, history];
+  const tiles = h("div", { class: "tiles raised" }, money, figures);
+  return [notices, tiles, flows, overrides.element, charts, history, connectionCard(site, path)];
 }
 
 // What has not changed is left alone, and keeps its focus and its folds.
@@ -116,7 +121,7 @@ function lackNotice(site, series, { state }) {
       "p",
       { class: "notice warning" },
       `No values have been uploaded for the series ${listed(lacking)}. `,
-      link("Upload them."),
+      link("Upload them, or add a feed."),
     );
   }
   const text = `The plans assume a fixed pattern for ${listed(fixed)}. `;

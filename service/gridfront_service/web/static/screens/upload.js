@@ -3,7 +3,8 @@ import { fill, h } from "../base/dom.js";
 import { count, number } from "../base/format.js";
 import { when } from "../base/time.js";
 import { button, field, muted, problem, select, table, tile, warnings } from "../base/widgets.js";
-import { get, send, seriesPath, withQuery } from "../service/api.js";
+import { send, seriesPath, withQuery } from "../service/api.js";
+import { nameFor, useSeries } from "./series_uses.js";
 
 const OTHER = "Another name…";
 // Each is [query parameter, label, an example or the choices].
@@ -63,7 +64,7 @@ export function uploadForm(sitePath, zone, onStored) {
     const named = new Map(
       uses.filter((use) => use.name).map((use) => [use.name, { ...use, series: use.name }]),
     );
-    const fresh = (use) => ({ ...use, series: use.text.replace(/[\s:/]+/g, "-").slice(-100) });
+    const fresh = (use) => ({ ...use, series: nameFor(use) });
     const needed = [...named.values()].sort((a, b) => stored.includes(a.name) - stored.includes(b.name));
     targets = [...needed, ...uses.filter((use) => !use.name).map(fresh), { text: OTHER }];
     const title = ({ name, text }) =>
@@ -174,11 +175,7 @@ export function uploadForm(sitePath, zone, onStored) {
   async function store() {
     const [stored, { asset, field: profile }] = [seriesName(), chosen()];
     const understood = await read(false);
-    if (replaces()) {
-      const site = await get(sitePath);
-      site.assets.find(({ id }) => id === asset)[profile] = stored;
-      await send("PUT", sitePath, site, { headers: { "If-Match": `"${site.revision}"` } });
-    }
+    if (replaces()) await useSeries(sitePath, asset, profile, stored);
     await onStored(stored, understood);
     file.value = "";
     forgetFile();
@@ -216,7 +213,7 @@ const inWords = (text) =>
     (_, key, equals) => `“${OPTIONS.find(([each]) => each === key)?.[1] ?? key}”${equals && " = "}`,
   );
 
-function understoodView(understood, zone, showNote) {
+export function understoodView(understood, zone, showNote) {
   const { column, unit, timezone, values, first, end, gaps, skipped, notes, preview } = understood;
   return [
     h("h3", null, "How the file is read"),

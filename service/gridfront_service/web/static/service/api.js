@@ -40,7 +40,9 @@ export async function send(...request) {
 }
 
 export const unlessConflict = (error) => (error.status === 409 ? null : Promise.reject(error));
-export const seriesPath = (sitePath, name) => `${sitePath}/series/${encodeURIComponent(name)}`;
+// Without a site, the series is a shared one.
+export const seriesPath = (sitePath, name) =>
+  `${sitePath ? `${sitePath}/` : ""}series/${encodeURIComponent(name)}`;
 export const get = (path, options) => send("GET", path, undefined, options);
 export const download = async (path, name) => save(name, await (await call("GET", path)).blob());
 
@@ -57,4 +59,11 @@ export async function getAll(path) {
 export function withQuery(path, parameters) {
   const given = new URLSearchParams(Object.entries(parameters).filter(([, value]) => value || value === 0));
   return given.size ? `${path}${path.includes("?") ? "&" : "?"}${given}` : path;
+}
+
+// The series that a site can use: its own, and the shared ones of other names.
+export async function usableSeries(sitePath) {
+  const [own, shared] = await Promise.all([sitePath ? get(`${sitePath}/series`) : { items: [] }, get("series")]);
+  const others = shared.items.filter(({ name }) => !own.items.some((each) => each.name === name));
+  return [...own.items, ...others.map((each) => ({ ...each, isShared: true }))];
 }

@@ -1,4 +1,4 @@
-"""Which addresses a webhook may reach. A tenant must not get to probe the operator's own network."""
+"""Which addresses a webhook or a feed may reach. A tenant must not probe the operator's own network."""
 
 import socket
 from collections.abc import Callable, Sequence
@@ -47,7 +47,9 @@ def parsed_target(text: str) -> httpx.URL:
     return url
 
 
-def permitted_addresses(url: httpx.URL, allowed: Networks, resolve: Resolver = resolve_host) -> list[str]:
+def permitted_addresses(
+    url: httpx.URL, allowed: Networks, resolve: Resolver = resolve_host, setting: str = "WEBHOOK"
+) -> list[str]:
     """All of the host's addresses must pass. The sender connects to these, and never asks DNS again."""
     addresses = list(dict.fromkeys(resolve(url.raw_host.decode("ascii"))))
     for address in map(_innermost, addresses):
@@ -57,7 +59,7 @@ def permitted_addresses(url: httpx.URL, allowed: Networks, resolve: Resolver = r
         if not public and not any(address in network for network in allowed):
             raise ForbiddenTargetError(
                 "Leads to a private, loopback or link-local address. "
-                "The operator can allow it in GRIDFRONT_WEBHOOK_NETWORKS."
+                f"The operator can allow it in GRIDFRONT_{setting}_NETWORKS."
             )
     return addresses
 

@@ -2,14 +2,19 @@
 
 import logging
 import threading
+from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import Generic, TypeVar
+
+from sqlalchemy import RowMapping
 
 from gridfront_store.database import OUTAGES
 
 log = logging.getLogger("gridfront.worker")
 
 Item = TypeVar("Item")
+Key = TypeVar("Key")
+_MOST_PER_RECEIVER, _MOST_PER_TENANT, _MOST_IN_ALL = 8, 32, 128
 
 
 class Crew(Generic[Item]):
@@ -51,3 +56,16 @@ class Crew(Generic[Item]):
         finally:
             with self._claiming:
                 self._under_way.remove(item)
+
+
+def busy(
+    under_way: Sequence[RowMapping], receiver: Callable[[RowMapping], Key]
+) -> tuple[list[str], list[Key]]:
+    """The tenants and the receivers that have used up their share, so that slow ones hold up nobody else."""
+    # A tenant with nothing under way gets a thread however many are in use.
+    share = _MOST_PER_TENANT if len(under_way) < _MOST_IN_ALL else 1
+    tenants, receivers = Counter(each["tenant"] for each in under_way), Counter(map(receiver, under_way))
+    return (
+        [each for each, count in tenants.items() if count >= share],
+        [each for each, count in receivers.items() if count >= _MOST_PER_RECEIVER],
+    )

@@ -1,0 +1,1 @@
+"""Feeds: what they fetch, and what is made of the answers."""
