@@ -24,7 +24,7 @@ from sqlalchemy import func, select
 import gridfront
 from benchmarks.load_client import POLL_SECONDS, Crowd
 from benchmarks.load_lists import compare_lists
-from benchmarks.load_sites import plan_all, stock
+from benchmarks.load_sites import add_earlier_plans, plan_all, portfolio_seconds, stock
 from benchmarks.measuring import MISSED, machine, report
 from gridfront_store import tables
 from gridfront_store.database import Database
@@ -183,6 +183,9 @@ def sites(rig: Rig, count: int) -> None:
     report(f"{what}: cores for plans and the database, {HEADROOM:.0%} busy", planning / HEADROOM, "cores")
     report(f"{what}: cores for the API, {HEADROOM:.0%} busy", serving / HEADROOM, "cores")
     report(f"{what}: storage a day", rate * 86_400 * each_stored / 1e9, "GB")
+    add_earlier_plans(rig)
+    seconds, summed = portfolio_seconds(rig)
+    report(f"sites: the portfolio of {summed} sites, each with a day's plans behind it", seconds, "s", most=1)
 
 
 def kills(rig: Rig, jobs: int) -> None:

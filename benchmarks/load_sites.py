@@ -9,19 +9,35 @@ from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import numpy as np
-from sqlalchemy import func, insert, literal, select, update
+from sqlalchemy import func, insert, literal, select, text, update
 
 from benchmarks.everyday_sites import KINDS, site
 from benchmarks.load_client import Client
 from gridfront.request.microgrid import Microgrid
 from gridfront_sites.measuring import record
 from gridfront_store import microgrids, tables
+from gridfront_store.database import wait_without_limit
 from gridfront_store.schedules import SCHEDULES
 
 ORIGINALS = 70  # the others are copies of these, which no cache can profit from
 READ_SECONDS, POST_SECONDS = 30, 60  # how often each site's EMS reads its setpoints, and posts its state
 CONNECTIONS = 20
 TENANT = "load"
+_EARLIER_PLANS = (
+    """CREATE TEMPORARY TABLE copies AS
+    SELECT gen_random_uuid()::text AS copy, n * interval '15 minutes' AS age, newest.*
+    FROM (SELECT DISTINCT ON (microgrid_id) * FROM jobs ORDER BY microgrid_id, number DESC) AS newest,
+         generate_series(1, 95) AS n""",
+    """INSERT INTO jobs (id, tenant, created_at, finished_at, status, progress, method, time_limit_seconds,
+                         kind, is_long, attempt, setbacks, microgrid_id, horizon_start, horizon_end,
+                         in_force_since)
+    SELECT copy, tenant, created_at - age, finished_at - age, status, 1, method, 60, kind, false, 1, 0,
+           microgrid_id, horizon_start - age, horizon_end - age, in_force_since - age
+    FROM copies ORDER BY age DESC""",
+    """INSERT INTO fronts (job_id, chosen, chosen_objectives, grid_power, document)
+    SELECT copy, chosen, chosen_objectives, grid_power, document FROM copies JOIN fronts ON job_id = id""",
+    "ANALYZE",
+)
 
 
 def stock(rig, count: int) -> list[str]:
@@ -114,3 +130,20 @@ def plan_all(rig, ids: list[str], with_traffic: bool) -> tuple[float, int, list[
     with rig.database.reading() as connection:
         last = connection.scalar(select(func.max(jobs.c.finished_at))) or due + timedelta(days=1)
     return (last - due).total_seconds(), int(rig.scalar(own.where(jobs.c.status == "succeeded"))), reads
+
+
+def portfolio_seconds(rig) -> tuple[float, int]:
+    """The slowest of five answers for the next day in quarter hours, and the sites that it sums."""
+    with rig.service.client_with(rig.key) as client:
+        answers = [
+            client.get("/v1/portfolio", params={"step_minutes": 15}).raise_for_status() for _ in range(5)
+        ]
+    return max(each.elapsed.total_seconds() for each in answers), answers[0].json()["planned"][0]
+
+
+def add_earlier_plans(rig) -> None:
+    """A day's copies of each site's newest, as a schedule that runs every quarter hour leaves them behind."""
+    with rig.database.writing() as connection:
+        wait_without_limit(connection)
+        for statement in _EARLIER_PLANS:
+            connection.execute(text(statement))

@@ -32,6 +32,7 @@ class JobEvent(Answer):
     timestamp: datetime
     """When."""
     data: EndedJob
+    """Which job."""
 
 
 class ChangedHealth(SiteHealth):
@@ -53,3 +54,4 @@ class HealthEvent(Answer):
     timestamp: datetime
     """When that was found."""
     data: ChangedHealth
+    """Which site, and why."""

@@ -71,8 +71,8 @@ def test_schemathesis_finds_nothing(keyed, tmp_path):
         "--generation-database": "none",
         "--suppress-health-check": "all",
         "--request-timeout": "130",
-        # This tenant has no webhook and can make none, so nothing is sent to a generated address.
-        "--exclude-operation-id": "create_webhook",
+        # This tenant has no webhook and no feed, and can make none. So nothing goes to a generated address.
+        "--exclude-operation-id-regex": "^(create_webhook|(create|preview|replace|run)_feed)$",
     }
     command = [sys.executable, "-m", "schemathesis.cli", "run", "openapi.json", "--url", keyed.url]
     command += [word for option in options.items() for word in option]
@@ -85,3 +85,4 @@ def test_schemathesis_finds_nothing(keyed, tmp_path):
     await_idle(keyed)
     assert run.returncode == 0, run.stderr
     assert client.get("/v1/webhooks").json()["items"] == []
+    assert client.get("/v1/feeds").json()["items"] == []

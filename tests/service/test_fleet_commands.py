@@ -66,7 +66,7 @@ def test_the_command_line_runs_a_pool_of_sites(embedded, tmp_path):
     assert run("shared", "show", name).splitlines()[1:] == [f"{START},0.25", f"{hour(1)},0.26"]
     with Publisher(Markets(today, today + timedelta(1))) as market:
         source = (name, "awattar", "area=DE", "fees=0.15", f"origin={market.url}")
-        assert "from the column 'marketprice'" in run("feeds", "create", *source, "--dry-run")
+        assert "from the column 'data.marketprice'" in run("feeds", "create", *source, "--dry-run")
         feed = run("feeds", "create", *source).strip()
         market.answer = lambda *_: (401, {}, "")
         assert "Check its key" in run("feeds", "run", feed, exit_code=1)

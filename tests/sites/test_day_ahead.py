@@ -101,13 +101,17 @@ def test_real_prices_take_the_place_of_guessed_ones_even_if_they_hardly_differ(s
     let_the_least_pause_pass(site)
     site.upload([0.21] * 24, midnight(1).isoformat())
     again = runs(site, 2)[1]
-    assert "have taken the place of forecast ones" in site.result(again, "front")["assumptions"][0]
+    assert "have taken the place of forecast ones" in str(site.result(again, "front")["assumptions"])
     assert site.result(again, "request")["series"]["price"]["values"] == [0.21] * 24
 
 
 def test_a_measurement_has_the_rest_of_today_planned_again_and_then_tomorrow(service):
     site = house(service, replan={"min_minutes": 1}, horizon={"start": "today"})
-    site.upload(PRICES, midnight(1).isoformat()).measure(0.5)
+    site.upload([0.2] * 24 + PRICES, midnight().isoformat())
+    site.client.put(
+        site.path,
+        json={"assets": [*HOUSE["assets"][:2], battery(initial_soc=0, max_charge=0.01, max_discharge=0.01)]},
+    )
     service.make_due(site.schedule)
     runs(site, 1)
     path = f"/v1/schedules/{site.schedule}"
@@ -115,14 +119,16 @@ def test_a_measurement_has_the_rest_of_today_planned_again_and_then_tomorrow(ser
     service.make_due(site.schedule)
     runs(site, 2)
     let_the_least_pause_pass(site)
-    site.measure(1.0)
+    site.measure(0.9)
     today = site.result(runs(site, 3)[2], "plans/chosen")
     begins = datetime.fromisoformat(today["timestamps"][0])
-    assert (begins + timedelta(minutes=sum(today["durations"])), today["start_soc"]["battery"][0][1]) == (
-        midnight(1),
-        pytest.approx(1, abs=0.02),
-    )
-    assert site.setpoints(midnight(1).isoformat())["job_id"] == runs(site, 3)[1]["id"]
+    assert begins + timedelta(minutes=sum(today["durations"])) == midnight(1)
+    assert abs(begins - datetime.now(UTC)) < timedelta(minutes=3)
+    let_the_least_pause_pass(site)
+    site.measure(0.9)
+    tomorrow = site.result(runs(site, 4)[3], "plans/chosen")
+    assert datetime.fromisoformat(tomorrow["timestamps"][0]) == midnight(1)
+    assert tomorrow["start_soc"]["battery"][0][1] == pytest.approx(0.9, abs=0.02)
 
 
 def test_prices_can_be_named_together_and_an_unknown_name_draws_a_warning(embedded):
@@ -137,6 +143,7 @@ def test_prices_can_be_named_together_and_an_unknown_name_draws_a_warning(embedd
     assert len(site.result(shortened, "plans/chosen")["timestamps"]) == 5
 
 
+@pytest.mark.long
 def test_two_hundred_sites_share_a_late_feed_and_each_gets_one_plan_though_a_worker_is_killed(
     tmp_path, postgres
 ):

@@ -110,7 +110,7 @@ def test_an_override_has_any_schedule_plan_again_once(service):
         (controller := gridfront.Controller(client, site.id)).refresh()
         assert controller.powers({"battery": {"soc": 0.2}})["battery"] == -5
     newest = wait_until(lambda: len(runs()) == 2 and runs()[0], "it has planned again")
-    assert "An override has changed" in site.result(newest, "front")["assumptions"][0]
+    assert "An override has changed" in str(site.result(newest, "front")["assumptions"])
     service.wait_for_replans(site.id)
     assert len(runs()) == 2
     site.client.delete(path)

@@ -345,14 +345,15 @@ def test_a_controller_goes_on_through_a_day_without_the_service(tmp_path):
         assert controller.refresh(datetime.fromisoformat(START))
         with pytest.raises(gridfront.ServiceError):
             gridfront.Controller(gridfront.Client(service.url), "0" * 36).refresh()
-    soc, power, bill = 0.0, 0.0, 0.0
+    soc, energy, power, bill = 0.0, 0.0, 0.0, 0.0
     for quarter in range(96):
         assert quarter % 24 or not controller.refresh()
         measured = {"battery": {"soc": soc, "power": power}, "grid": {"power": 1 - power}}
         power = controller.powers(measured, datetime.fromisoformat(at(quarter / 4)))["battery"]
-        soc, bill = soc - power / 40, bill + (1 - power) / 4 * (0.1 if quarter < 20 else 0.3)
+        energy, bill = energy - power / 4, bill + (1 - power) / 4 * (0.1 if quarter < 20 else 0.3)
+        soc = energy / 10
         assert -1e-9 <= soc <= 1
-    assert bill == pytest.approx(12 * 0.1 + 12 * 0.3)
+    assert bill == pytest.approx(15 * 0.1 + 9 * 0.3)  # it fills up, also for the hours after its plan
 
 
 def test_the_saving_starts_from_the_measured_charge_and_the_peak_that_was_paid(embedded):

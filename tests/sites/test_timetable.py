@@ -16,7 +16,7 @@ def schedule(cron, timezone="Europe/Berlin", **fields):
 
 
 def due_times(timetable, moment, count):
-    return [moment := timetable.due_after(moment) for _ in range(count)]
+    return [moment := timetable.times.due_after(moment) for _ in range(count)]
 
 
 @pytest.mark.parametrize(
@@ -43,7 +43,7 @@ def test_the_latest_due_time_is_the_last_of_all_that_were_missed():
         timetable = schedule(rng.choice(["*/20 * * * *", "30 2 * * *", "0 6,7 * * 1", "0 0 1 * *"]))
         times = due_times(timetable, datetime(2026, rng.choice([3, 10]), 23, tzinfo=UTC), rng.randint(2, 200))
         moment = times[-2] + (times[-1] - times[-2]) * rng.choice([0, 0.5, 0.999])
-        assert timetable.last_due(times[0], moment) == times[-2]
+        assert timetable.times.last_due(times[0], moment) == times[-2]
 
 
 @pytest.mark.parametrize(

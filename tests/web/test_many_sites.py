@@ -45,7 +45,9 @@ def test_from_the_house_template_to_a_site_that_fetches_prices_and_sun_and_charg
     expect(overrides.get_by_role("row").nth(1)).to_contain_text("battery takes 5 kWActive until")
     now = stored(page, served, "/setpoints")["assets"]["battery"]
     assert (now["power"], now["mode"]) == (-5, "charge")
-    expect(card(page, "Setpoints now").get_by_role("row").filter(has_text="battery")).to_contain_text("5.00")
+    expect(card(page, "Setpoints now").get_by_role("row").filter(has_text="battery")).to_contain_text(
+        "Charging 5 kW"
+    )
 
     def snapshot():
         request = served.client.get(f"/v1/jobs/{stored(page, served, '/setpoints')['job_id']}/request").json()

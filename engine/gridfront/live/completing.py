@@ -41,9 +41,7 @@ class Completed:
     document: dict[str, Any]
     warnings: list[str] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
-    guessed: dict[str, list[tuple[int, int]]] = field(
-        default_factory=dict
-    )  # by series, where it is a forecast
+    guessed: dict[str, list[tuple[int, int]]] = field(default_factory=dict)  # where a series is a forecast
 
 
 def complete(
@@ -80,7 +78,7 @@ def complete(
 
     starting = StartingState(records, site, timeline, done.warnings, done.assumptions)
     states = starting.states(left_out=set(request.state))
-    _keep_plan_in_force(filled, request, starting, states)
+    _keep_plan_in_force(filled, request, starting, states, outlook.ahead)
     states = _continued(filled, request, site, states, timeline)
     if beyond and (ahead := next_day(request, outlook, timeline, beyond, starting.in_force)):
         filled["next_day"] = ahead
@@ -111,14 +109,21 @@ def complete(
 
 
 def _keep_plan_in_force(
-    filled: dict[str, Any], request: JobRequest, starting: StartingState, states: dict[str, State]
+    filled: dict[str, Any],
+    request: JobRequest,
+    starting: StartingState,
+    states: dict[str, State],
+    overrides: list[Override],
 ) -> None:
     keeps_plan = request.current_plan is None and request.solver.is_exact
     followed = starting.in_force if keeps_plan and not (request.uncertainty or request.sweep) else None
     if followed and (setpoints := setpoints_over(*followed.read(), starting.timeline, starting.site)):
         # A vehicle that has just come has no setpoints worth keeping.
         come = {name for name, each in states.items() if each.get("plugged") and name not in starting.planned}
-        filled["current_plan"] = {name: each for name, each in setpoints.items() if name not in come}
+        # Nor has an asset whose override was ended, which its owner expects to stop.
+        followed_wishes, first = followed.read().problem.request.overrides, span(starting.timeline)[0]
+        ended = {each.asset for each in followed_wishes if each.span[1] > first and each not in overrides}
+        filled["current_plan"] = {name: each for name, each in setpoints.items() if name not in come | ended}
 
 
 def _names_left_open(request: JobRequest, site: Microgrid) -> list[str]:

@@ -46,9 +46,7 @@ class Outlook:
     site: Microgrid
     made: dict[str, Forecast] = field(default_factory=dict)  # by series
     given: dict[str, Intervals] = field(default_factory=dict)  # what the job gets of each
-    guessed: dict[str, list[tuple[int, int]]] = field(
-        default_factory=dict
-    )  # where the horizon has a forecast
+    guessed: dict[str, list[tuple[int, int]]] = field(default_factory=dict)  # where the horizon is forecast
     doubts: list[str] = field(default_factory=list)
     ahead: list[Override] = field(default_factory=list)  # the job's overrides
 

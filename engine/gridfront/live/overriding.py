@@ -114,7 +114,12 @@ class Overriding:
                 assets[name] = _without_override(spec, order, followed)
             else:
                 assets[name] = _with_override(
-                    spec, order, wish, socs.get(name), hours, self._refitting.grid_range(step)
+                    spec,
+                    order | {"override": wish.kind},
+                    wish,
+                    socs.get(name),
+                    hours,
+                    self._refitting.grid_range(step),
                 )
         orders = self._refitting.orders(planned._replace(assets=assets), step, socs, hours)
         after = {

@@ -4,6 +4,7 @@ from datetime import datetime
 
 from pydantic import Field
 
+from gridfront.spec.overrides import Kind
 from gridfront.spec.result import Answer, Mode, Reason
 
 
@@ -36,6 +37,8 @@ class Setpoint(Answer):
     waits_for: Reason | None = None
     """Why a store holds back. It keeps energy for `dearer_hours`, against a `peak`, for the connection's
     `limit` or for a `target`; it keeps room for `cheaper_energy`; or its losses need a `better_spread`."""
+    override: Kind | None = None
+    """The kind of override that the asset is under."""
     limit: float | None = None
     """For a renewable that the plan curtails, the most that it may give if it cannot follow `grid_min`.
     Otherwise null."""

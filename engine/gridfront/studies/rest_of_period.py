@@ -48,12 +48,6 @@ def run(problem: Problem, control: Control, with_baseline: bool = True) -> Resul
         plan.expected_from_weeks = from_weeks if plan.expected else None
     if result.front:
         add_rules(problem, result.front, result.plans[result.front.chosen], control)
-        result.front.assume(
-            [
-                f"With the next day in view, '{name}' is to end at a state of charge of {socs[0]:.2g}."
-                for name, socs in problem.next_day_soc.items()
-            ]
-        )
         for spec in _billed(problem):
             state, unit = _state(problem.request, spec), problem.site.power_unit
             result.front.assume(

@@ -26,8 +26,8 @@ def download(caller: Caller, headers: Mapping[str, str], url: str) -> bytes:
         target = parsed_target(url)
         for _ in range(_MOST_REDIRECTS + 1):
             hurried = replace(caller, seconds=max(deadline - time.monotonic(), 1e-3))
-            sent = httpx.Headers(_ALWAYS)
-            sent.update(headers)
+            given = {name.lower() for name in headers}
+            sent = {name: each for name, each in _ALWAYS.items() if name.lower() not in given} | dict(headers)
             if isinstance(answer := hurried.call(target, sent, None, _body_or_location), bytes):
                 return answer
             previous, target = target, parsed_target(str(target.join(answer)))

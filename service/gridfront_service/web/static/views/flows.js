@@ -12,20 +12,30 @@ const DIRECTIONS = {
   storage: ["Discharging", "Charging"],
   ev: ["Discharging", "Charging"],
 };
+const STOPPED = "is disabled or removed, so its setpoint is 0.";
+const DEPARTS = "An override or a limit has changed since the plan was made.";
+const OVERRIDDEN = {
+  power: "An override sets its power, as far as the limits allow.",
+  min_soc: "An override keeps it charged.",
+  away: "An override says that it is not needed.",
+};
 
 export function flowsView(request, plan, setpoints, { state, fields_measured_at: times }) {
   const now = Date.parse(setpoints.at);
   const assets = assetsOf(request, plan);
   const scene = sceneOf(request, plan, assets, now);
   const rows = assets.map((asset) => {
-    const { power, until, waits_for: reason } = setpoints.assets[asset.id];
-    const stopped = asset.spec.enabled === false || power !== asset.power[scene.step];
+    const { power, until, waits_for: reason, override } = setpoints.assets[asset.id];
+    const verb = (value) => (DIRECTIONS[asset.type] ?? ["Giving", "Taking"])[Number(value < 0)];
+    const stopped = asset.spec.enabled === false || setpoints.warnings.includes(`'${asset.id}' ${STOPPED}`);
+    const departs = Math.abs(power - asset.power[scene.step]) > scene.noise;
     const [doing, why] = stopped
       ? ["Off", "It is disabled or removed."]
-      : WORDS[asset.type](asset, power, scene, reason);
+      : override || departs
+        ? [power ? `${verb(power)} ${scene.power(power)}` : "Resting", OVERRIDDEN[override] ?? DEPARTS]
+        : WORDS[asset.type](asset, power, scene, reason);
     const reading = state[asset.id] ?? {};
     const fields = ["power", "soc", "temperature"].filter((name) => name in reading);
-    const verb = (value) => (DIRECTIONS[asset.type] ?? ["Giving", "Taking"])[Number(value < 0)];
     const shown = {
       power: (value) => (value ? `${verb(value)} ${scene.power(value)}` : scene.power(0)),
       soc: percent,
