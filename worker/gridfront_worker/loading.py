@@ -4,6 +4,8 @@ import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+_ALLOCATIONS = 30_000  # between two collections; the default of 700 has them walk a job's live objects often
+
 
 @contextmanager
 def loading() -> Iterator[None]:
@@ -13,4 +15,5 @@ def loading() -> Iterator[None]:
         yield
     finally:
         gc.freeze()
+        gc.set_threshold(_ALLOCATIONS)
         gc.enable()

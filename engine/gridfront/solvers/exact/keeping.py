@@ -8,7 +8,7 @@ from gridfront.control import Control
 from gridfront.solvers.exact.algorithms.incumbent import goal_size
 from gridfront.solvers.exact.feasible_set import FeasibleSet
 from gridfront.solvers.exact.formulation import Formulation
-from gridfront.solvers.exact.model.program import DEPARTURE
+from gridfront.solvers.exact.model.program import DEPARTURE, Program
 from gridfront.solvers.exact.optimiser import Solution
 
 _ROUNDING = 1e-7  # in a flow's scaled unit; a stored plan has only so many digits
@@ -26,19 +26,31 @@ def kept_in_force(feasible: FeasibleSet, best: Solution, control: Control) -> So
     following = replace(feasible, formulation=_following(feasible.formulation), known=())
     if (following.formulation.program.lower > following.formulation.program.upper).any():
         return best
+    instance, x = best.searched.instance, best.searched.optimum.x
+    allowed = model.system.options.gap * goal_size(instance, x)
+    if _least_extra(best, following.formulation.program) > allowed:
+        return best
     [kept] = following.optimiser(control.part(0.5).silent(), solves=1).solve(
         [replace(best.subproblem, search_ties=False)]
     )
     if kept is None:
         return best
-    instance, x = best.searched.instance, best.searched.optimum.x
-    if instance.goal.costs @ (kept.searched.optimum.x - x) > model.system.options.gap * goal_size(
-        instance, x
-    ):
+    if instance.goal.costs @ (kept.searched.optimum.x - x) > allowed:
         return best
     # The prices are those of the free plan, since holding the setpoints is no limit of the site's.
     optimum = replace(best.searched.optimum, x=kept.searched.optimum.x)
     return replace(kept, searched=replace(best.searched, optimum=optimum))
+
+
+def _least_extra(best: Solution, following: Program) -> float:
+    """What it costs at least to move into these bounds, by the reduced costs of a linear programme."""
+    instance, optimum = best.searched.instance, best.searched.optimum
+    has_sides = (instance.upper < following.upper).any()
+    if following.discrete or has_sides or following.squares.base.size or not optimum.basis:
+        return 0.0
+    reduced = instance.goal.costs - optimum.row_duals @ instance.matrix
+    moved = optimum.x.clip(following.lower, following.upper) - optimum.x
+    return float((reduced * moved).clip(0).sum())
 
 
 def _following(formulation: Formulation) -> Formulation:
