@@ -52,7 +52,7 @@ def stock(rig, count: int) -> list[str]:
             stored, now = Microgrid.model_validate_json(document), datetime.now(UTC)
             # A vehicle that is there already has been charging, and is not at its state of arrival.
             charged = {each.id: {"soc": 0.85} for each in stored.assets if each.type == "ev"}
-            record(connection, site_id, stored, charged | {"battery": {"soc": 0.5}}, now, now)
+            record(connection, site_id, stored, {}, charged | {"battery": {"soc": 0.5}}, {}, now, now)
             rows = select(literal(site_id), *list(values.c)[1:]).where(values.c.microgrid_id == original)
             connection.execute(insert(values).from_select(list(values.c), rows))
             schedule = {

@@ -5,7 +5,7 @@ from datetime import datetime
 from functools import cache
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, RowMapping, Select, bindparam, func, select, update
+from sqlalchemy import ColumnElement, Connection, RowMapping, Select, bindparam, case, func, select, update
 
 from gridfront_store import jobs as job_store
 from gridfront_store import microgrids as site_store
@@ -119,36 +119,31 @@ def of_many_sites(
 ) -> Sequence[RowMapping]:
     """The jobs that may be in force in that time, with their grid power, each site's newest first. The
     many that a rolling schedule has replaced before the start are not read."""
-    first = jobs.alias()
-    at_the_start = (
-        select(first.c.number)
-        .where(first.c.microgrid_id == microgrids.c.id, first.c.status == Status.SUCCEEDED)
-        .where(
-            first.c.in_force_since.is_not(None), first.c.horizon_start <= since, first.c.horizon_end > since
-        )
-        .order_by(first.c.in_force_since.desc(), first.c.number.desc())
-        .limit(1)
+    newest_first = jobs.c.in_force_since.desc(), jobs.c.number.desc()
+    # A newer plan that reaches from the start to here leaves nothing to one that ends sooner.
+    covered = func.max(case((jobs.c.horizon_start <= since, jobs.c.horizon_end))).over(
+        partition_by=jobs.c.microgrid_id, order_by=newest_first, rows=(None, -1)
     )
-    chosen = select(microgrids.c.id, at_the_start.scalar_subquery().label("first")).where(*sites)
-    site, start = chosen.cte().prefix_with("MATERIALIZED"), jobs.alias()
-    matters = (
-        start.c.number.is_(None)
-        | (jobs.c.in_force_since >= start.c.in_force_since)
-        | (jobs.c.horizon_end > start.c.horizon_end)
+    overlapping = (
+        select(jobs.c.number, jobs.c.horizon_end, covered.label("covered"))
+        .where(jobs.c.microgrid_id.in_(select(microgrids.c.id).where(*sites)))
+        .where(jobs.c.in_force_since.is_not(None), jobs.c.status == Status.SUCCEEDED)
+        .where(jobs.c.horizon_end > since, jobs.c.horizon_start < until)
+        .subquery()
     )
-    columns = ("id", "microgrid_id", "horizon_start", "horizon_end", "point_in_force")
+    reach = overlapping.c.covered
+    left = select(overlapping.c.number).where(
+        reach.is_(None) | ((reach < until) & (reach < overlapping.c.horizon_end))
+    )
+    # Looked up row by row, since a join would read every front.
+    packed = (
+        select(each).where(fronts.c.job_id == jobs.c.id).label(each.name)
+        for each in (fronts.c.chosen, fronts.c.grid_power)
+    )
     query = (
-        select(*jobs.c[columns], fronts.c.chosen, fronts.c.grid_power)
-        .select_from(site.outerjoin(start, start.c.number == site.c.first))
-        .join(jobs, jobs.c.microgrid_id == site.c.id)
-        .join(fronts, fronts.c.job_id == jobs.c.id)
-        .where(
-            jobs.c.in_force_since.is_not(None),
-            jobs.c.horizon_end > since,
-            jobs.c.horizon_start < until,
-            matters,
-        )
-        .order_by(jobs.c.microgrid_id, jobs.c.in_force_since.desc(), jobs.c.number.desc())
+        select(*jobs.c["id", "microgrid_id", "horizon_start", "horizon_end", "point_in_force"], *packed)
+        .where(jobs.c.number.in_(left))
+        .order_by(jobs.c.microgrid_id, *newest_first)
     )
     return connection.execute(query.limit(most)).mappings().all()
 
