@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from datetime import datetime, timedelta
 from typing import Any
 
-from sqlalchemy import Connection, RowMapping, bindparam, func, select, update
+from sqlalchemy import ColumnElement, Connection, RowMapping, bindparam, func, select, update
 
 from gridfront_store import tallies, webhooks
 from gridfront_store.columns import Moment
@@ -14,6 +14,7 @@ from gridfront_store.tables import microgrids
 
 STATUSES = ("failing", "warning", "idle", "ok")
 _AT_THE_LATEST = timedelta(minutes=5)  # since silence changes a site's health too
+_A_LOOK = timedelta(seconds=5)
 # Built once, since every measurement that is posted runs it.
 _NOW = bindparam("moment", type_=Moment)
 _MARK_DUE = (
@@ -38,6 +39,12 @@ def claim_due(connection: Connection) -> RowMapping | None:
         later = update(microgrids).where(microgrids.c.id == row["id"])
         connection.execute(later.values(health_due_at=moment + _AT_THE_LATEST))
     return row
+
+
+def is_outdated(moment: datetime) -> ColumnElement[bool]:
+    """Also for a site that has just been claimed, whose look may still be under way."""
+    due_at = microgrids.c.health_due_at
+    return (due_at <= moment) | (due_at > moment + _AT_THE_LATEST - _A_LOOK) | microgrids.c.health.is_(None)
 
 
 def record(connection: Connection, site_id: str, found_at: datetime, health: dict[str, Any]) -> None:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from sqlalchemy import ColumnElement, Connection, func, select
 
 from gridfront_store.database import now
+from gridfront_store.health import is_outdated
 from gridfront_store.paging import Page, Window, page
 from gridfront_store.tables import labels, microgrids
 
@@ -17,9 +18,7 @@ class Selection:
     labels: Sequence[str] = ()  # each is `name:text`, or only a name
     search: str = ""
     statuses: Sequence[str] = ()
-    fresh: Mapping[str, str] = field(
-        default_factory=dict
-    )  # by site, a status that is newer than the stored one
+    fresh: Mapping[str, str] = field(default_factory=dict)  # by site, a status newer than the stored one
 
     @property
     def conditions(self) -> list[ColumnElement[bool]]:
@@ -47,8 +46,7 @@ def ids(connection: Connection, selection: Selection) -> Sequence[str]:
 
 
 def with_outdated_health(connection: Connection, selection: Selection, most: int) -> Sequence[str]:
-    is_outdated = (microgrids.c.health_due_at <= now(connection)) | microgrids.c.health.is_(None)
-    query = select(microgrids.c.id).where(*selection.conditions, is_outdated)
+    query = select(microgrids.c.id).where(*selection.conditions, is_outdated(now(connection)))
     return connection.scalars(query.order_by(microgrids.c.health_due_at).limit(most)).all()
 
 
