@@ -40,6 +40,13 @@ def change(connection: Connection, feed_id: str, **values: Any) -> None:
     connection.execute(update(feeds).where(feeds.c.id == feed_id).values(values))
 
 
+def ids_for(connection: Connection, tenant: str, site_id: str | None, series: str) -> Sequence[str]:
+    """Of those that fill this very series, and are not paused."""
+    query = select(feeds.c.id).where(feeds.c.tenant == tenant, feeds.c.series == series)
+    query = query.where(feeds.c.microgrid_id == site_id, feeds.c.next_due_at.is_not(None))
+    return connection.scalars(query.order_by(feeds.c.number)).all()
+
+
 def failing(
     connection: Connection, tenant: str, site_id: str, series: Collection[str]
 ) -> Sequence[RowMapping]:

@@ -84,7 +84,7 @@ def test_the_command_line_runs_a_pool_of_sites(embedded, tmp_path):
         "--cron",
         "0 3 29 2 *",
     ).strip()
-    assert json.loads(run("schedules", "list", site, "--json"))[0]["job"]["on_missing"]["*prices"] == "refuse"
+    assert json.loads(run("schedules", "list", site, "--json"))[0]["job"]["on_missing"]["*prices"] == "await"
     run("schedules", "run", schedule), run("schedules", "delete", schedule)
     start = datetime.combine(today + timedelta(1), datetime.min.time(), BRUSSELS)
     times = ("--from", start.isoformat(), "--to", (start + timedelta(hours=2)).isoformat())
@@ -96,4 +96,8 @@ def test_the_command_line_runs_a_pool_of_sites(embedded, tmp_path):
     override = run("overrides", "create", site, "battery", "--power", "-5", "--hours", "2").strip()
     assert ("power=-5" in (listed := run("overrides", "list", site)), "active" in listed) == (True, True)
     run("overrides", "delete", site, override)
+    run("overrides", "create", site, "--away", "--from", "2040-06-01T20:00", "--until", "06:30")
+    [away] = json.loads(run("overrides", "list", site, "--json"))
+    assert (away["from"][:19], away["until"][:19]) == ("2040-06-01T20:00:00", "2040-06-02T06:30:00")
+    assert "such as 18:00" in run("overrides", "create", site, "--away", "--until", "25:00", exit_code=2)
     assert "/asset" in run("overrides", "create", site, "--power", "0", "--hours", "1", exit_code=2)

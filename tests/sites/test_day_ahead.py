@@ -205,3 +205,17 @@ def _pending(service):
         columns = tables.schedules.c
         busy = columns.replan_at.is_not(None) | columns.waiting_since.is_not(None)
         return connection.execute(select(columns.id).where(busy)).first()
+
+
+def test_awaited_prices_may_end_before_the_day_of_a_site_to_the_west(embedded):
+    site = house(embedded, job={"objectives": ["cost"], "on_missing": {"*prices": "await", "*": "forecast"}})
+    site.upload(PRICES[:21], midnight(1).isoformat())
+    embedded.make_due(site.schedule)
+    path = f"/v1/schedules/{site.schedule}"
+    awaited = wait_until(lambda: site.client.get(path).json()["waiting_for"], "it waits")
+    assert ("not be published yet" in awaited, "on_missing" in awaited) == (True, False)
+    site.upload(PRICES[:23], midnight(1).isoformat())
+    [run] = runs(site, 1)
+    prices = site.result(run, "request")["series"]["price"]["values"]
+    assert (prices[:23], len(prices)) == (PRICES[:23], 24)
+    assert "'price'" in str(site.result(run, "front")["assumptions"])

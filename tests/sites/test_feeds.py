@@ -225,3 +225,11 @@ def test_a_preview_stores_nothing_and_a_sites_feed_goes_with_the_site(service):
     assert len(service.client.get(f"{site.path}/series/price").json()["points"]) == 24
     service.client.delete(site.path)
     assert service.client.get(path).status_code == 404
+
+
+def test_a_second_feed_for_a_series_is_pointed_out(embedded):
+    with Publisher(lambda *_: day_of(0.2)) as publisher:
+        first = StoredFeed(embedded, publisher.url)
+        assert "fills this series too" not in first.run().text
+        second = StoredFeed(embedded, publisher.url, series=first.name)
+        assert f"The feed {first.id} fills this series too" in second.run().text

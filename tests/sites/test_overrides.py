@@ -177,3 +177,35 @@ def test_setpoints_under_overrides_keep_every_limit(embedded, seed):
             -10 - 1e-6 <= power["van"] <= 5 + 1e-6,
             -3 - 1e-6 <= power["pump"] <= 0,
         ) == (True,) * 3
+
+
+def test_a_battery_that_is_told_to_charge_does_not_feed_a_car_that_is_told_so_too(embedded):
+    site = home(embedded, battery(capacity=40, initial_soc=0.5), max_import=12)
+    site.run(steps=8)
+    told(site, wish("battery", 0, 2, power=-5)), told(site, wish("van", 0, 2, power=-11))
+
+    def powers():
+        assets = site.setpoints(hour(0))["assets"]
+        return [assets[name]["power"] for name in ("battery", "van", "grid")]
+
+    assert powers() == [0, -10, 12]
+    planned = site.result(site.run(steps=8), "plans/chosen")["assets"]
+    assert powers() == pytest.approx(
+        [planned["battery"]["power"][0], planned["van"]["power"][0], 12], abs=1e-5
+    )
+    assert powers()[0] <= 0
+
+
+def test_a_level_that_was_wanted_for_a_moment_does_not_charge_for_a_whole_step(embedded):
+    site = home(embedded, battery(initial_soc=0.2, charge_efficiency=0.9))
+    told(site, wish("battery", -1, 0.01, min_soc=1))
+    job = site.run(steps=8)
+    assert site.setpoints(hour(0, 5))["assets"]["battery"]["power"] >= 0
+    assert "override" not in str(site.result(job, "front")["warnings"])
+
+
+def test_a_target_that_an_override_spoils_names_the_override(embedded):
+    site = home(embedded, battery(), max_import=5)
+    told(site, wish("van", 0, 8, power=0))
+    [missed] = site.result(site.run(steps=8, on_infeasible="best_effort"), "plans/chosen")["violations"]
+    assert missed["detail"].endswith("An override sets the power of 'van'.")

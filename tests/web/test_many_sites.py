@@ -37,6 +37,9 @@ def test_from_the_house_template_to_a_site_that_fetches_prices_and_sun_and_charg
             assert use.split(":")[0] not in str(stored(page, served, "/series"))
             press(feeds, "Add the feed")
             expect(feeds.get_by_role("status")).to_contain_text("The feed has fetched")
+        press(feeds, "Preview")
+        press(feeds, "Replace the feed")
+        expect(feeds.get_by_role("status")).to_contain_text("The feed has fetched")
     expect(feeds.get_by_role("button", name="Fetch now")).to_have_count(2)
 
     tab(page, "Now")
@@ -72,9 +75,13 @@ def test_a_schedule_for_tomorrow_waits_for_its_prices(page, served):
     expect(card(page, "Schedules")).to_contain_text("Every day at 14:00, it plans tomorrow")
     [schedule] = served.client.get("/v1/schedules", params={"microgrid_id": site.id}).json()["items"]
     assert (schedule["job"]["on_missing"], bool(schedule["replan"])) == (
-        {"*prices": "refuse", "*": "forecast"},
+        {"*prices": "await", "*": "forecast"},
         True,
     )
+    site.upload([0.2] * 72, datetime.now(BRUSSELS).replace(minute=0, second=0, microsecond=0).isoformat())
+    served.ended(served.client.post(f"/v1/schedules/{schedule['id']}/run").json())
+    tab(page, "Now")
+    expect(card(page, "Setpoints now")).to_contain_text("The next plan begins at")
     served.client.delete(site.path)
 
 

@@ -72,7 +72,9 @@ class Overridden:
             shares = timeline.shares(first, last)
             lasts, energy = (lasts + shares).round(10), energy + shares * power
         for first, last, soc in self.windows("min_soc"):
-            min_soc = np.where(timeline.shares(first, last) > 0, np.maximum(min_soc, soc), min_soc)
+            # A level holds at a step's end, so one that is wanted only in its first half is left to the rule.
+            counts = (timeline.shares(first, last) > 0) & (timeline.edges[1:] - timeline.dt / 2 <= last)
+            min_soc = np.where(counts, np.maximum(min_soc, soc), min_soc)
         mean = energy / np.where(lasts > 0, lasts, 1)
         wish = Wish(np.where(lasts > 0, mean, -np.inf), np.where(lasts > 0, mean, np.inf), lasts, min_soc)
         return wish if wish.has_power or np.isfinite(min_soc).any() else None

@@ -23,6 +23,10 @@ def binding_limits(ledger: SiteLedger, plan: int, breach: Breach) -> str:
     place = next(
         (each.spec.circuit for each in ledger.problem.assets if each.id == breach.asset), breach.circuit
     )
+    held = [breach.asset, *(pump.id for pump in ledger.heated_by.get(place or "", ()))]
+    for name, wish in ledger.problem.wishes.items():
+        if name in held and (wish.lasts[steps] > 0).any():
+            return f" An override sets the power of '{name}'."
     for name, power, bound in _limits(ledger, place, breach.asset, breach.kind != "surplus"):
         most = np.broadcast_to(bound, power.shape)[plan]
         if (binds := steps & (power[plan] >= most - ledger.tolerance)).any():

@@ -22,7 +22,9 @@ from gridfront.spec.overrides import Override, spells
 
 _PLAINLY_OFF = {24: 4.0, 72: 1.7}  # over these hours, this ratio of energies
 _WEEK = 7 * DAY
+_AWAITED_BUT_FOR = 2 * 3600  # a market's day may end that much before a site's, as in the Azores
 _CURES = {
+    "await": "They may not be published yet.",
     "refuse": "Set on_missing to 'forecast' to continue it from its past, or to 'shorten' to plan less far.",
     "shorten": (
         "Not even the first step is covered. Set on_missing to 'forecast' to continue it from its past."
@@ -145,9 +147,12 @@ class Outlook:
         uploaded values are compared with what was measured. `given` may go on for `beyond` seconds."""
         (first, last), found, notes, faults = span(timeline), {}, [], []
         known = {name: self.known(name, first, last + beyond) for name in remedies}
+        grace = min(_AWAITED_BUT_FOR, (last - first) // 4)
         # A run that waits for a series looks often, and need not forecast the others each time.
         lacking = [
-            name for name, each in remedies.items() if each != "forecast" and known[name].missing(first, last)
+            name
+            for name, each in remedies.items()
+            if each != "forecast" and known[name].missing(first, last - grace * (each == "await"))
         ]
         for name in lacking or remedies:
             cure = _CURES.get(remedies[name], "")
@@ -161,7 +166,8 @@ class Outlook:
             try:
                 found[name] = self.given.get(name, known[name]).covering(timeline)
             except GapError as gap:
-                detail = f"The stored series '{name}' {gap}, and the request gives none. {cure}"
+                besides = "" if remedies[name] == "await" else ", and the request gives none"
+                detail = f"The stored series '{name}' {gap}{besides}. {cure}"
                 faults.append(Fault.at(("series", name), detail))
         if faults:
             raise MissingForecastError(faults)

@@ -1,5 +1,6 @@
 """Lays a site's overrides over the setpoints of a plan, which may not have known of them."""
 
+import math
 from bisect import bisect_right
 from collections.abc import Callable
 
@@ -21,6 +22,7 @@ from gridfront.spec.overrides import Override, Spell, spells
 from gridfront.spec.state import FRESH, Reading
 
 _THERE = 1e-4  # of a state of charge
+_Wishes = dict[str, tuple[Override | None, Override | None]]
 
 
 class Overriding:
@@ -83,7 +85,7 @@ class Overriding:
                 notes.append(f"'{name}' is not plugged in, so its override waits until it is.")
         return notes
 
-    def _wishes(self, moment: float) -> dict[str, tuple[Override | None, Override | None]]:
+    def _wishes(self, moment: float) -> _Wishes:
         """By asset, the override that holds, and the one that the plan followed."""
         found = {
             name: (_at(self._spells[name], moment), _at(self._known[name], moment)) for name in self._specs
@@ -122,6 +124,8 @@ class Overriding:
                     self._refitting.grid_range(step),
                 )
         orders = self._refitting.orders(planned._replace(assets=assets), step, socs, hours)
+        if shares := _shares_of_the_plan(wishes, assets, orders, planned):
+            orders = self._refitting.orders(planned._replace(assets=assets | shares), step, socs, hours)
         after = {
             name: soc_after(spec, socs[name], np.array([hours]), np.array([orders.assets[name]["power"]]))
             for name in wishes
@@ -149,6 +153,23 @@ class Overriding:
             return planned if counted is None else counted
         then = self._planned_socs(bisect_right(self._steps, at) - 1, at).get(name, measured.value)
         return clip(planned + measured.value - then, 0, 1)
+
+
+def _shares_of_the_plan(
+    wishes: _Wishes, asked: dict[str, Order], got: Orders, planned: Orders
+) -> dict[str, Order]:
+    """Where several overrides cannot all be met, a plan that knew of them has shared out what there is."""
+    names = [name for name, (wish, _) in wishes.items() if wish and not wish.away]
+    if len(names) < 2 or any(wishes[name][0] != wishes[name][1] for name in names):
+        return {}
+    if all(math.isclose(got.assets[name]["power"], asked[name]["power"], rel_tol=1e-3) for name in names):
+        return {}
+    return {
+        name: _running_at(
+            asked[name], clip(planned.assets[name]["power"], *sorted((asked[name]["power"], 0.0)))
+        )
+        for name in names
+    }
 
 
 def _at(own: list[Spell], moment: float) -> Override | None:
@@ -199,9 +220,8 @@ def _with_override(
     order = _running_at(order, float(power) + 0.0)
     if spec.is_buffer:
         takes_a_surplus = wish.min_soc is not None or (power < 0 and not spec.charge_from_grid)
-        mode = "hold" if not power else "discharge" if power > 0 else "charge"
         band = {"grid_min": 0.0 if takes_a_surplus else bound(grid[0]), "grid_max": bound(grid[1])}
-        order |= band | {"mode": mode, "waits_for": None}
+        order |= band | {"waits_for": None}
     return order
 
 
@@ -224,4 +244,6 @@ def _without_override(spec: AssetSpec, order: Order, followed: Override | None) 
 
 
 def _running_at(order: Order, power: float) -> Order:
-    return order | {"power": power, "on": None if order.get("on") is None else bool(power)}
+    mode = "hold" if not power else "discharge" if power > 0 else "charge"
+    order = order | {"power": power, "on": None if order.get("on") is None else bool(power)}
+    return order | {"mode": mode} if order.get("mode") else order

@@ -80,7 +80,7 @@ def _eased(books: SiteLedger, name: str, wish: Wish, warnings: dict[str, str]) -
 
 
 def _is_full(books: SiteLedger, name: str, soc: np.ndarray) -> np.ndarray:
-    """To stop there is part of the wish."""
+    """To stop there is part of the wish. A least power for the last step may slow the one before it."""
     stores = [each for each in books.problem.parts.stores if each.inflow.owner == name and each.outflow]
     full = [each.active & (soc >= each.high / each.capacity - _NEARLY) for each in stores]
-    return full[0] if full else np.zeros(books.shape[1], dtype=bool)
+    return full[0] | np.append(full[0][1:], False) if full else np.zeros(books.shape[1], dtype=bool)

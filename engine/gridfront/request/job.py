@@ -19,7 +19,7 @@ from gridfront.spec.studies import Backtest, RestOfPeriod, Sweep
 from gridfront.spec.uncertainty import Uncertainty
 from gridfront.spec.values import Flag, Name, NonNegative, Number, Values
 
-Remedy = Literal["refuse", "shorten", "forecast"]
+Remedy = Literal["refuse", "shorten", "forecast", "await"]
 OnMissing = Annotated[
     Annotated[Remedy, Tag("<word>")]
     | Annotated[Annotated[dict[Name, Remedy], Field(max_length=MAX_SERIES + 1)], Tag("<by series>")],
@@ -55,8 +55,9 @@ class JobRequest(Spec):
     """If no plan meets every constraint: end with a diagnosis, or return the plan that misses least."""
     on_missing: OnMissing = "refuse"
     """With `microgrid_id`, where a stored series ends too soon: `refuse` the job, `shorten` the horizon, or
-    `forecast` the rest from that series' past. An object gives one of these for each series by its name,
-    under `*prices` for those of the grids' prices, and under `*` for all others."""
+    `forecast` the rest from that series' past. `await` refuses too, but forecasts up to two hours at the end.
+    An object gives one of these for each series by its name, under `*prices` for those of the grids' prices,
+    and under `*` for all others."""
     correct_forecasts: Flag = False
     """With `microgrid_id`: whether the uploaded forecast of a load or a renewable is corrected by how it has
     lately compared with the measured power."""

@@ -138,7 +138,7 @@ class Dispatch:
         self.power |= {each.id: self.start_of(each) for each in self._stores}
         for spec in self._stores:
             band = range_of(self._orders[spec.id], "grid_min", "grid_max")
-            self._make(self._store_move(spec), self.flows.room(spec.id, self._band(spec.id, *band)))
+            self._make(self._willing_move(spec), self.flows.room(spec.id, self._band(spec.id, *band)))
         for move in self._curtailing():
             floor = range_of(self._orders[move.name], "grid_min")[0]
             self._make(move, self.flows.room(move.name, self._band(move.name, floor, math.inf)))
@@ -163,7 +163,7 @@ class Dispatch:
         takers = [
             each for each in takers if each.id not in self._present or "power" not in self._orders[each.id]
         ]
-        yield from map(self._store_move, self._stores)
+        yield from map(self._willing_move, sorted(self._stores, key=self._is_overridden))
         yield from self._running()
         for sun in (each.id for each in self._sun):  # what its setpoint curtails may be needed after all
             yield Move(sun, self.power[sun], max(self._present[sun], self.power[sun]))
@@ -225,6 +225,16 @@ class Dispatch:
             low = min(low, own_low) if isinstance(own_low, int | float) else low
             high = max(high, own_high) if isinstance(own_high, int | float) else high
         return max(low, 0.0), min(high, 1.0)
+
+    def _is_overridden(self, spec: BatterySpec) -> bool:
+        return self._orders[spec.id].get("override") == "power"
+
+    def _willing_move(self, spec: BatterySpec) -> Move:
+        """An override's power is not turned round while vehicles and flexible loads can still give way."""
+        move = self._store_move(spec)
+        if self._is_overridden(spec) and self._orders[spec.id]["power"] <= 0:
+            return move._replace(high=min(move.high, 0.0))
+        return move
 
     def _store_move(self, spec: BatterySpec, to_the_end: bool = False) -> Move:
         """Within its own limits, and its rules about the grid and the assets that it serves."""

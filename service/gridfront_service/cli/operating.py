@@ -117,7 +117,7 @@ def create_schedule(
     if not isinstance(further, dict):
         raise click.BadParameter("It must be a JSON object.", param_hint="--job")
     rolls = start == "now"
-    on_missing = "forecast" if rolls else {"*prices": "refuse", "*": "forecast"}
+    on_missing = "forecast" if rolls else {"*prices": "await", "*": "forecast"}
     schedule = fields | {
         "horizon": {
             "start": start,

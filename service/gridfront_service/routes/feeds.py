@@ -174,7 +174,9 @@ async def run_feed(service: Service, tenant: Tenant, feed_id: FeedId) -> Underst
             row = FEEDS.get(connection, tenant, feed_id)
         if isinstance(outcome := service.feeder.run(row, by_hand=True), FetchError):
             raise HTTPException(502, str(outcome))
-        return _understood(service, Feed.model_validate_json(row["document"]), address_of(row), outcome)
+        return _understood(
+            service, Feed.model_validate_json(row["document"]), address_of(row), outcome, feed_id
+        )
 
     return await to_thread.run_sync(run, limiter=service.fetches.turn(tenant))
 
@@ -216,9 +218,16 @@ def _forget_failure(connection: Connection, row: RowMapping) -> None:
         health.mark_due(connection, [each.id for each in users], now(connection))
 
 
-def _understood(service: Parts, feed: Feed, address: Address, fetched: Fetched) -> Understood:
+def _understood(
+    service: Parts, feed: Feed, address: Address, fetched: Fetched, own_id: str | None = None
+) -> Understood:
     understood = fetched.understood
     with service.database.reading() as connection:
         notes = notes_on(connection, address, fetched.values, understood.unit, feed.read_options)
+        notes += [
+            f"The feed {other} fills this series too, and the later fetch wins. Change or delete that one."
+            for other in feeds.ids_for(connection, address.tenant, feed.microgrid_id, feed.series)
+            if other != own_id
+        ]
     understood.notes[:0] = [str(fetched.error), *notes] if fetched.error else notes
     return understood

@@ -14,7 +14,7 @@ const PLAIN = {
   authorization: { title: "Authorization header", type: "string", format: "password" },
 };
 
-// Gives {element, read, suit}. `suit` offers the services that fit a field of the site.
+// Gives {element, about, read, suit, titleOf}. `suit` offers the services that fit a field of the site.
 export function feedForm(models, site, zone) {
   const presets = formsOf(models.Feed.properties.preset, models);
   const service = select([], { onchange: show });
@@ -85,5 +85,8 @@ export function feedForm(models, site, zone) {
     return { preset: { ...given, name, power_unit: site.power_unit } };
   }
 
-  return { element: [field("Service", service), fields], about, read, suit };
+  const titleOf = (name) =>
+    presets.find(({ properties }) => choicesOf(properties.name)[0] === name).description.split(":")[0];
+
+  return { element: [field("Service", service), fields], about, read, suit, titleOf };
 }

@@ -17,7 +17,7 @@ const SPANS = [
   { start: "today" },
 ];
 const STEPS = [5, 15, 30, 60];
-const REMEDIES = { forecast: "forecast", prices: { "*prices": "refuse", "*": "forecast" }, refuse: "refuse" };
+const REMEDIES = { forecast: "forecast", prices: { "*prices": "await", "*": "forecast" }, refuse: "refuse" };
 
 export const usualSchedule = (timezone) => ({
   cron: "*/15 * * * *",

@@ -1,6 +1,6 @@
 // The feeds of a site's series: listing, running and deleting them, and adding one after a preview.
 import { fill, h } from "../base/dom.js";
-import { count, label } from "../base/format.js";
+import { count } from "../base/format.js";
 import { OWN_ZONE, isOffset, when } from "../base/time.js";
 import { badge, button, card, excerpt, field, muted, select, table } from "../base/widgets.js";
 import { feedForm } from "../forms/feed.js";
@@ -19,6 +19,7 @@ export async function feedsCard(site, path, zone, onStored) {
   const chosen = () => uses[target.value];
   let uses = [];
   let series = [];
+  let feeds = [];
 
   function suit() {
     form.suit(chosen()?.field);
@@ -35,7 +36,7 @@ export async function feedsCard(site, path, zone, onStored) {
     );
     if (chosen()?.text !== before) suit();
     const isOwn = (name) => series.some((each) => each.name === name && !each.isShared);
-    const feeds = (await getAll("feeds")).filter(({ microgrid_id: id, series: name }) =>
+    feeds = (await getAll("feeds")).filter(({ microgrid_id: id, series: name }) =>
       id ? id === site.id : !isOwn(name) && uses.some((use) => use.name === name),
     );
     fill(list, feeds.length > 0 && table(["Series", "From", "Last fetch", ">Actions"], feeds.map(row), "listing"));
@@ -50,7 +51,7 @@ export async function feedsCard(site, path, zone, onStored) {
     }
     return [
       [name, " ", !own && badge("shared")],
-      preset ? label(preset.name) : url,
+      preset ? form.titleOf(preset.name) : url,
       [
         error ? [badge("failed"), excerpt(error)] : when(at, zone),
         muted(next ? `Next: ${when(next, zone)}` : "It is paused."),
@@ -88,8 +89,11 @@ export async function feedsCard(site, path, zone, onStored) {
     );
     // The site is about to name it.
     answer.notes = answer.notes.filter((note) => use.name || !/^No (profile|site)\b/.test(note));
+    // Two feeds would overwrite each other's values.
+    const old = feeds.find((each) => each.series === feed.series && each.microgrid_id === feed.microgrid_id);
+    answer.notes = answer.notes.filter((note) => !(old && note.includes(old.id)));
     async function add() {
-      const { id } = await send("POST", "feeds", feed);
+      const { id } = await (old ? send("PUT", `feeds/${old.id}`, feed) : send("POST", "feeds", feed));
       fill(outcome);
       const understood = await send("POST", `feeds/${id}/run`).catch(() => null);
       if (understood && !use.name) await useSeries(path, use.asset, use.field, feed.series);
@@ -105,7 +109,7 @@ export async function feedsCard(site, path, zone, onStored) {
       h(
         "div",
         { class: "row" },
-        button("Add the feed", add, "primary"),
+        button(old ? "Replace the feed" : "Add the feed", add, "primary"),
         !use.name && muted(`It takes the place of the fixed values of ${use.text}.`),
       ),
     );

@@ -71,10 +71,15 @@ export function overridesCard(site, path, zone, onChange) {
     const items = await getAll(withQuery(`${path}/overrides`, { from: new Date(now).toISOString() }));
     if (shown === (shown = JSON.stringify(items))) return;
     const clock = (stamp) => clockText(Date.parse(stamp), zone, now);
-    const rows = items.map((each) => [
+    // They come newest first, and the newest counts.
+    const standing = (each, place) =>
+      items.slice(0, place).some(({ asset, status }) => status === "active" && asset === each.asset)
+        ? badge("Overruled")
+        : badge("Active", "ok");
+    const rows = items.map((each, place) => [
       wishText(each, site.power_unit ?? "kW"),
       [
-        each.status === "ahead" ? `From ${clock(each.from)}` : badge("Active", "ok"),
+        each.status === "ahead" ? `From ${clock(each.from)}` : standing(each, place),
         ` until ${clock(each.until)}`,
       ],
       button("End", () => change("DELETE", `${path}/overrides/${each.id}`)),
@@ -97,7 +102,7 @@ export function overridesCard(site, path, zone, onChange) {
   length.addEventListener("change", () => (timeField.hidden = length.value !== "time"));
   const element = card("Overrides", [
     list,
-    h("div", { class: "fields" }, field("How long", length), timeField),
+    h("div", { class: "row" }, field("How long", length), timeField),
     h("div", { class: "wishes" }, groups, group("The whole site", ask("We are away", { away: true }))),
   ]);
   return { element, refresh };

@@ -32,7 +32,7 @@ export async function seriesTab({ site, path, zone }) {
         uses
           .filter((use) => use.name === name)
           .map(({ text }) => text)
-          .join(", ") || "Nothing";
+          .join(", ") || (stored?.isShared ? "Nothing here; other sites may use it" : "Nothing");
       if (!stored) return [name, usedFor, badge("No values yet", "warning"), null, null];
       return [
         [button(name, () => show(name, stored.end ?? stored.first), "link"), stored.isShared && badge("shared")],

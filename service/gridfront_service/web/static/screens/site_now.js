@@ -58,7 +58,11 @@ export async function nowTab({ site, path, zone, signal, showHealth }) {
     showHealth(health);
     renew(notices, healthNotice(health), lackNotice(site, series, state));
     renew(figures, chargeTiles(site, state, now), nextRunTile(schedules, zone, now));
-    renew(flows, setpoints ? setpointsCard(shown, setpoints, state, health) : noPlanCard(site, schedules));
+    const [next] = setpoints ? [] : (await get(`${path}/setpoints/schedule`)).items;
+    renew(
+      flows,
+      setpoints ? setpointsCard(shown, setpoints, state, health) : noPlanCard(site, schedules, next, zone),
+    );
     if (Date.now() - performanceAt > PERFORMANCE_MILLISECONDS) showPerformance();
     return setpoints;
   }
@@ -174,7 +178,15 @@ function setpointsCard({ request, plan }, setpoints, state, { reasons }) {
   );
 }
 
-function noPlanCard({ id }, schedules) {
+function noPlanCard({ id }, schedules, next, zone) {
+  if (next) {
+    const begins = clockText(Date.parse(next.at), zone, Date.now());
+    return card(
+      "Setpoints now",
+      muted(`The next plan begins at ${begins}. Until then there are no setpoints, and overrides wait.`),
+      h("a", { class: "button", href: `#/jobs/${next.job_id}` }, "The next plan"),
+    );
+  }
   const link = (text) => h("a", { href: `#/sites/${id}/schedules` }, text);
   const advice = schedules.some(({ paused }) => !paused)
     ? ["This page shows the next one as soon as it begins. You can also ", link("run the schedule now"), "."]

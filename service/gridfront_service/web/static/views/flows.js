@@ -13,7 +13,7 @@ const DIRECTIONS = {
   ev: ["Discharging", "Charging"],
 };
 const STOPPED = "is disabled or removed, so its setpoint is 0.";
-const DEPARTS = "An override or a limit has changed since the plan was made.";
+const DEPARTS = "It departs from the plan, to allow for an override or a changed limit.";
 const OVERRIDDEN = {
   power: "An override sets its power, as far as the limits allow.",
   min_soc: "An override keeps it charged.",
