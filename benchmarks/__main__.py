@@ -7,6 +7,7 @@ NAMES = [
     "convex",
     "commitment",
     "everyday",
+    "equipped",
     "evolution",
     "claims",
     "network",

@@ -4,13 +4,16 @@ import numpy as np
 import pytest
 
 import gridfront
+from benchmarks import equipped_sites
 from benchmarks.everyday_sites import KINDS, site
 from gridfront.solvers.dynamic.warming import compile_kernels
 from gridfront.solvers.exact.decomposition import choice
 from gridfront.solvers.exact.decomposition.branch_and_price import BranchAndPrice
 from gridfront.solvers.exact.decomposition.lagrangian import Lagrangian
+from tests.support.overrides import random_job
 from tests.support.random_equipment import random_equipped_request
 from tests.support.random_sites import random_request
+from tests.support.requests import grid, load, plan, pump
 
 CHEAPEST = {"objectives": ["cost"], "limits": {}, "solver": {"gap": 1e-6}}
 
@@ -117,3 +120,33 @@ def test_the_sweep_over_a_peak_does_not_crawl_down_from_a_poor_first_plan(monkey
     [point] = gridfront.solve(site("factory", seed) | {"state": {"grid": {"peak": paid}}}).front.points
     assert point.optimal
     assert len(caps) <= 12
+
+
+@pytest.mark.parametrize("kind", list(equipped_sites.KINDS)[:5])
+def test_appliances_do_not_turn_it_off_and_its_bounds_hold(kind, searches):
+    job = equipped_sites.site(kind, 2, step_minutes=60) | {"solver": {"gap": 1e-4}}
+    ours = gridfront.solve(job)
+    assert searches
+    assert cost(ours) == pytest.approx(cost(by_highs(job)), rel=2e-4)
+    assert_true_bounds(searches)
+
+
+@pytest.mark.parametrize("kind", ["island, washer", "island, pumps", "night rate, two cycles"])
+def test_a_site_with_appliances_gets_a_proven_plan_without_branching_in_highs(kind, monkeypatch):
+    monkeypatch.setattr("gridfront.solvers.exact.algorithms.search._Search.branch", None)
+    assert gridfront.solve(equipped_sites.site(kind, 0)).front.points[0].optimal
+
+
+def test_it_finds_the_optimum_under_overrides_and_appliances(searches):
+    for seed in range(40):
+        job = random_job(seed) | CHEAPEST | {"forecast_errors": None}
+        assert cost(gridfront.solve(job)) == pytest.approx(cost(by_highs(job)), rel=3e-6, abs=1e-5), seed
+    assert len(searches) >= 10
+    assert_true_bounds(searches)
+
+
+@pytest.mark.parametrize(("energy", "powers"), [(6, [0, 0, -2, -2, -2, 0]), (4, [0, 0, -2, -2, 0, 0])])
+def test_an_unbroken_run_is_no_longer_than_its_energy_needs(energy, powers):
+    washer = pump(energy=energy, min_power=2, max_power=2, interruptible=False)
+    found = plan(load(1), grid([0.1, 0.9, 0.2, 0.1, 0.3, 0.9]), washer, steps=6)
+    assert found.assets["pump"].power == powers

@@ -22,6 +22,7 @@ class SingleRun(NamedTuple):
 
     steps: slice
     under_way: bool  # that run has begun, so it goes on in the first step or is over
+    least_hours: float = 0.0  # that the run needs for its firm target
 
 
 @dataclass(frozen=True, kw_only=True)

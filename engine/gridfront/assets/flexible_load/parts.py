@@ -12,7 +12,11 @@ from gridfront.parts.switch import SingleRun
 def describe(site: PartsBuilder, load: FlexibleLoad) -> None:
     spec, switching, dt = load.spec, load.switching, site.timeline.dt
     unbroken = not (spec.interruptible or spec.cycle)
-    single_runs = tuple(SingleRun(each.steps, each.under_way) for each in load.openings if unbroken)
+    single_runs = tuple(
+        SingleRun(each.steps, each.under_way, (each.need - each.can_wait) / max(load.max_power.max(), 1e-30))
+        for each in load.openings
+        if unbroken
+    )
     switched = switching.counts_runs or (load.min_power.any() and not spec.cycle)
     intake = site.flow(
         load,

@@ -148,7 +148,7 @@ def _add_parts(model: SiteModel) -> Ints:
     for dedication in parts.dedications:
         model.add_block(constrain_dedication, dedication)
     for pin in parts.pins:
-        constrain_pin(model, pin)
+        model.add_block(constrain_pin, pin)
     for tally in parts.tallies:
         model.add_block(constrain_tally, tally)
     for peak in parts.peaks:

@@ -99,7 +99,7 @@ def _in_unbroken_runs(
     switched = [each.inflow for each in stores if each.inflow.switch]
     if len(switched) < 2 or model.run_counts or not (pauses := _pauses(windows, searched.optimum.x)):
         return searched
-    if (relaxed := solve_continuous(instance, control)) is None:
+    if (relaxed := solve_continuous(instance, control, searched.optimum.basis)) is None:
         return searched
     x = _without_pauses(
         model, stores, replace(searched, instance=instance, optimum=relaxed), control
@@ -110,10 +110,14 @@ def _in_unbroken_runs(
         on = model.case.switching[flow].on.columns
         lower[on[runs[:-2] & runs[1:-1] & runs[2:]]] = 1
         upper[on[~runs[1:-1]]] = 0
-    if (dived := Master(instance.within(lower, upper), control).dive()) is None:
+    master = Master(instance.within(lower, upper), control)
+    master.start_at(relaxed.basis)
+    if (dived := master.dive()) is None:
         return searched
     trial.bound = searched.bound
-    trial.try_pattern(dived, weaker_sides(instance.program.pairs, dived, searched.separated))
+    trial.try_pattern(
+        dived, weaker_sides(instance.program.pairs, dived, searched.separated), basis=master.basis
+    )
     if trial.best is None or len(_pauses(windows, trial.best.optimum.x)) >= len(pauses):
         return searched
     if (

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gridfront.arrays import Floats, Ints
+from gridfront.arrays import Bools, Floats, Ints
 from gridfront.solvers.exact.algorithms.instance import Instance
 
 _MOST_ROUNDS = 200
@@ -13,9 +13,11 @@ _WHOLE = 1e-6
 Relax = Callable[[Ints, Floats, Floats], Floats | None]  # the optimum with these bounds on these columns
 
 
-def dive(instance: Instance, relax: Relax) -> Floats | None:
+def dive(instance: Instance, relax: Relax, among: Bools | None = None) -> Floats | None:
     """Each round fixes the binaries that cannot be rounded without breaking a row, the clearest first."""
-    columns = np.flatnonzero(instance.program.integer & (instance.upper <= 1))
+    columns = np.flatnonzero(
+        instance.program.integer & (instance.upper <= 1) & (True if among is None else among)
+    )
     lower, upper = instance.lower[columns], instance.upper[columns]
     one_of_several = instance.matrix[instance.row_lower == instance.row_upper][:, columns].getnnz(axis=0) > 0
     x, share = relax(columns, lower, upper), 1.0

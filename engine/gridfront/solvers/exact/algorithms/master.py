@@ -95,6 +95,11 @@ class Master:
         return basis if self._is_as_built and (basis := self._highs.getBasis()).valid else None
 
     @property
+    def row_duals(self) -> Floats:
+        """Those of the last relaxation."""
+        return np.array(self._highs.getSolution().row_dual)
+
+    @property
     def _is_as_built(self) -> bool:
         return (self._highs.getNumRow(), self._highs.getNumCol()) == self._instance.matrix.shape
 
@@ -159,10 +164,11 @@ class Master:
             return None, np.inf
         return np.array(self._highs.getSolution().col_value), self._highs.getObjectiveValue()
 
-    def dive(self, pattern: Floats | None = None) -> Floats | None:
+    def dive(self, pattern: Floats | None = None, among: Bools | None = None) -> Floats | None:
         """A solution with whole binaries, from linear programmes alone. It may be far from the best.
 
-        It keeps to the `pattern`, which has NaN for each column that is left open.
+        It keeps to the `pattern`, which has NaN for each column that is left open. With `among`, only
+        those binaries are made whole.
         """
 
         def relax_within(columns: Ints, lower: Floats, upper: Floats) -> Floats | None:
@@ -171,7 +177,7 @@ class Master:
 
         instance, whole = self._instance, self._whole[0]
         try:
-            return dive(instance if pattern is None else instance.held_to(pattern), relax_within)
+            return dive(instance if pattern is None else instance.held_to(pattern), relax_within, among)
         finally:
             self._highs.changeColsBounds(
                 len(whole), whole.astype(np.int32), instance.lower[whole], instance.upper[whole]

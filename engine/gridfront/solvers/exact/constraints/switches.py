@@ -36,12 +36,22 @@ def starts_of(model: SiteModel, flow: Flow) -> Linear:
 
 
 def _constrain_single_runs(model: SiteModel, switch: Switch, on: Linear) -> None:
-    """Σ v ≤ 1 within each window, or 0 if its run is under way."""
+    """Σ v ≤ 1 within each window, or 0 if its run is under way. The energy that a run must take implies a
+    minimum up time, without which the relaxation would spread it thinly over the whole window."""
+    if not switch.single_runs:
+        return
+    starts, now = model.shares(), np.arange(model.steps)
+    first = now + 1
     for run in switch.single_runs:
         running = on[run.steps]
-        starts = model.variables(np.zeros(len(running)), 1.0, scale=1)
-        model.at_least(starts, running - running.delayed(before=run.under_way))
-        model.at_most(starts.total(), 0.0 if run.under_way else 1.0)
+        model.at_least(starts[run.steps], running - running.delayed(before=run.under_way))
+        model.at_most(starts[run.steps].total(), 0.0 if run.under_way else 1.0)
+        if not model.relaxed:
+            first[run.steps] = _first_within(model, run.least_hours * (1 - 1e-6))[run.steps].clip(
+                run.steps.start
+            )
+    if (implied := first < now).any():
+        model.at_most(_sum_since(model, starts, first)[implied], on[implied])
 
 
 def _define_commitment(model: SiteModel, flow: Flow, switch: Switch, rules: Commitment) -> Switching:

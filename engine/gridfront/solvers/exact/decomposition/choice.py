@@ -4,9 +4,12 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from gridfront.parts.store import Purpose
-from gridfront.solvers.dynamic.modes import modes_of
+from gridfront.parts.system import Parts
+from gridfront.solvers.dynamic.modes import Modes, modes_of
+from gridfront.solvers.dynamic.objectives import Objectives
 from gridfront.solvers.exact.algorithms.incumbent import Incumbent
 from gridfront.solvers.exact.algorithms.search import Decomposed, Hints
+from gridfront.solvers.exact.decomposition.appliances import appliances_of, with_any_power
 from gridfront.solvers.exact.formulation import Formulation
 from gridfront.solvers.kernels.cache import is_warm, warm_in_background
 
@@ -41,14 +44,12 @@ def split_of(formulation: Formulation) -> "Split | None":
     system, parts = model.system, model.parts
     if len(system.scenarios) > 1 or system.feeder or system.first_stage:
         return None
-    if model.relaxations or model.nonlinear_ratios or parts.pins:
+    if model.relaxations or model.nonlinear_ratios:
         return None
-    # A price cannot make a load run for just so many steps in a row, and such loads branch well.
-    if any(flow.cycles or (flow.switch and flow.switch.single_runs) for flow in parts.flows):
+    appliances = appliances_of(parts)
+    if (modes := modes_of(relaxed := with_any_power(parts, appliances))) is None:
         return None
-    if sum(bool(each.inflow.switch) for each in parts.stores if each.purpose is Purpose.DELIVERY) > 1:
-        return None
-    if (modes := modes_of(parts)) is None:
+    if appliances and not _decides_the_rest(relaxed, modes):
         return None
     sizes = [
         (len(rows), len(columns))
@@ -62,4 +63,20 @@ def split_of(formulation: Formulation) -> "Split | None":
         return None
     from gridfront.solvers.exact.decomposition.split import Split
 
-    return Split(formulation, modes)
+    return Split(formulation, relaxed, modes)
+
+
+def _decides_the_rest(parts: Parts, modes: Modes) -> bool:
+    """With another store to price, its plans are a poor start. With nothing to decide, they add nothing."""
+    if any(each is not modes.store and each.purpose is not Purpose.DELIVERY for each in parts.stores):
+        return False
+    money = Objectives(parts, 1).weighted({"cost": 1}).linear
+    trades = (
+        money[:, [parts.flows.index(each.bought), parts.flows.index(each.sold)]].sum(axis=1)
+        for each in parts.exchanges
+    )
+    return bool(
+        any(flow.switch for flow in parts.flows)
+        or (modes.floors > 0).any()
+        or any((each < 0).any() for each in trades)
+    )

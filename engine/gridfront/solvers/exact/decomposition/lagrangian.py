@@ -12,7 +12,7 @@ import numpy as np
 
 from gridfront.arrays import Floats
 from gridfront.solvers.dynamic.layout import Site
-from gridfront.solvers.dynamic.programme import Prices
+from gridfront.solvers.dynamic.programme import Path, Prices
 from gridfront.solvers.exact.algorithms.guest_highs import GuestHighs
 from gridfront.solvers.exact.algorithms.highs import Status
 from gridfront.solvers.exact.algorithms.instance import Instance
@@ -117,6 +117,19 @@ class Lagrangian:
         constant += duals[duals != 0] @ edges[duals != 0] + on_caps @ self._cap_offsets - self._goal_offset
         self.add([column])
         return float(size * column.path.value + constant + weights[0] * split.fixed_cost), column
+
+    def path_around(self, x: Floats, duals: Floats) -> Path | None:
+        """The cheapest one with the other stores' flows as they are in `x`, and under its peak."""
+        split, sides, powers = self._split, len(self._split.side_rows), self._split.power.at(x)
+        high = np.minimum(self._high, split.most_under(split.peak_of(powers)) if split.peak else np.inf)
+        site = split.dynamic.site_within(
+            np.where(split.held, powers, self._low), np.where(split.held, powers, high)
+        )
+        weights = self._goal - np.minimum(duals[sides:], 0) @ self._caps
+        named = {name: each for name, each in zip(split.objectives, weights.tolist(), strict=True) if each}
+        on_flows, on_running, _ = split.row_prices(duals[:sides])
+        on_modes = on_running @ split.dynamic.runs.T + self._ruled_out
+        return split.dynamic.cheapest(site, Prices(named, on_flows, on_modes), self._tolerance)
 
     def add(self, columns: Iterable[Column]) -> None:
         self.columns.extend(each for each in columns if each not in self.columns)

@@ -1,12 +1,16 @@
 """One subproblem by the dynamic programme: its goal, then its ties, and whether that settles it."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from gridfront.front.subproblem import Subproblem
+from gridfront.solvers.dynamic.programme import TooLargeError
 from gridfront.solvers.exact.algorithms.incumbent import Incumbent, Stop
 from gridfront.solvers.exact.algorithms.instance import Instance
 from gridfront.solvers.exact.algorithms.search import Decomposed, Hints
 from gridfront.solvers.exact.decomposition.branch_and_price import BranchAndPrice
+from gridfront.solvers.exact.decomposition.descent import descend
 from gridfront.solvers.exact.decomposition.split import Split
 from gridfront.solvers.exact.decomposition.trials import Trials
 
@@ -23,6 +27,9 @@ def search_by_paths(split: Split, incumbent: Incumbent, hints: Hints) -> Decompo
     trials = Trials(split, incumbent, separated, relaxed.basis if relaxed else hints.basis)
     for start in hints.starts:
         trials.try_plan(start)
+    if split.has_appliances:
+        with suppress(TooLargeError):
+            descend(split, incumbent, Trials(split, incumbent, separated, None))
     search = BranchAndPrice(
         split,
         incumbent,

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.sparse import csr_matrix
 
 from gridfront.arrays import Bools, Floats, Ints
+from gridfront.parts.system import Parts
 from gridfront.parts.tally import Peak
 from gridfront.solvers.dynamic.modes import Modes
 from gridfront.solvers.dynamic.programme import DynamicProgramme, Path
@@ -65,12 +66,20 @@ class Variables:
 
 
 class Split:
-    def __init__(self, formulation: Formulation, modes: Modes) -> None:
+    def __init__(self, formulation: Formulation, relaxed: Parts, modes: Modes) -> None:
+        """`relaxed` are the parts as the programme has them."""
         model, self.program = formulation.model, formulation.program
         parts, case, system = model.parts, model.case, model.system
-        self.dynamic = DynamicProgramme(parts, modes, model.power_scale)
+        self.dynamic = DynamicProgramme(relaxed, modes, model.power_scale)
         self.power = Variables.of([case.flows[flow] for flow in parts.flows])
-        self.on = Variables.of([case.switching[flow].on for flow in parts.flows])
+        appliances = [flow for flow in parts.flows if flow not in relaxed.flows]
+        self.on = Variables.of(
+            [model.zero if flow in appliances else case.switching[flow].on for flow in parts.flows]
+        )
+        self.has_appliances, self.appliance_binaries = bool(appliances), np.zeros_like(self.program.integer)
+        for flow in appliances:
+            for each in (case.switching[flow].on, *case.cycles.get(flow, ())):
+                self.appliance_binaries[each.columns] = True
         unfollowed = {"cost_cvar", *(peak.objective for peak in parts.peaks)} - {"cost"}
         wanted = dict.fromkeys(
             ["cost", *system.objectives, *system.limits, *(["loss_of_load"] * system.guards_shedding)]
@@ -91,6 +100,7 @@ class Split:
             self.in_peak[steps] = [flow in self.peak.flows for flow in parts.flows]
         followed = {modes.store, self.peak, *(each for each in parts.peaks if each not in charged)}
         others = [store for store in parts.stores if store is not modes.store and store.active.any()]
+        self.held = np.array([any(flow in each.flows for each in others) for flow in parts.flows])
         self.fixed_cost = sum(store.final_value * float(store.start[store.fresh][-1]) for store in others)
 
         blocks = [block for part, block in case.blocks.items() if part not in followed]
@@ -115,11 +125,18 @@ class Split:
             and not ramps
             and not self.program.integer[self.side_columns].any()
             and parts.reserve is None
+            and not appliances
         )  # whether its bounds are tight
         self._found: dict[Hashable, tuple[Lock, list[Column | None]]] = {}
-        self.run_counts = model.run_counts
-        self.committed = np.array([bool(flow.switch and flow.switch.commitment) for flow in parts.flows])
+        self._run_counts = model.run_counts
+        self._committed = [
+            case.switching[flow].on for flow in parts.flows if flow.switch and flow.switch.commitment
+        ]
         self.has_other_binaries = bool(left.any())
+
+    def with_run_counts(self, x: Floats) -> Floats:
+        x[self._run_counts] = [each.at(x).sum() for each in self._committed]
+        return x
 
     def column(self, path: Path) -> Column:
         totals = self.dynamic.totals(path, self.objectives)

@@ -53,7 +53,8 @@ class Trials:
         plan = self._incumbent.best
         return (self._incumbent.value, plan.optimum.x, plan.optimum.row_duals) if plan else None
 
-    def try_path(self, pattern: Pattern) -> None:
+    def try_path(self, pattern: Pattern, kept: Floats | None = None) -> None:
+        """With `kept`, the appliances run as they do there."""
         split, modes = self._split, self._split.dynamic.modes
         guide = np.full(len(self._instance.lower), np.nan)
         is_open = modes.caps[pattern.modes, :-1] > 0
@@ -61,6 +62,8 @@ class Trials:
             split.power.as_x(pattern.powers) + 1e-6 * is_open[split.power.exists]
         )
         guide[split.on.columns[split.on.exists]] = split.dynamic.runs[pattern.modes][split.on.exists]
+        if kept is not None:
+            guide[split.appliance_binaries] = kept[: len(guide)][split.appliance_binaries]
         if split.has_other_binaries:
             self._complete(pattern, guide)
         else:
@@ -74,7 +77,7 @@ class Trials:
             return
         self.work += 2 if self._linear else 8
         if not self._linear:
-            self._incumbent.try_pattern(self._with_counts(guide), closed)
+            self._incumbent.try_pattern(self._split.with_run_counts(np.nan_to_num(guide)), closed)
             return
         highs, columns = self._simplex(), np.arange(len(lower), dtype=np.int32)
         while True:
@@ -119,9 +122,9 @@ class Trials:
     def _complete(self, pattern: Pattern, guide: Floats) -> None:
         """Binaries such as those of a curve's pieces mostly follow from the range that each mode
         leaves a flow."""
-        if not self._is_new(pattern.modes):
+        if not self._is_new(pattern.modes, guide[self._split.appliance_binaries]):
             return
-        self.work += 16
+        self.work += 8 if self._split.has_appliances else 16  # a dive, or a small search
         split, incumbent, (lower, upper) = self._split, self._incumbent, self._holding(guide)
         power, modes = split.power, split.dynamic.modes
         plain = power.exists & (power.factors > 0) & split.dynamic.runs[pattern.modes]
@@ -134,23 +137,26 @@ class Trials:
         )
         master = Master(self._instance.within(lower, upper), incumbent.control)
         slack = incumbent.gap * incumbent.size(np.nan_to_num(guide)) / 2
-        x = master.dive() if self._program.has_many_plain_binaries else None
-        if x is None:
-            x = master.branch(slack, None, incumbent.give_up_at, _COMPLETION_NODES).x
+        relaxed, bound = master.relax() if split.has_appliances else (guide, -np.inf)
+        if relaxed is None or bound >= incumbent.value - slack:
+            return
+        x = master.dive() if self._program.has_many_plain_binaries or split.has_appliances else None
+        self._try_completed(x)
+        # A dive can spoil a good pattern, where a least power forces a charger on in dear steps.
+        is_spoilt = split.has_appliances and incumbent.value - bound > 2 * incumbent.small_doubt(relaxed)
+        if is_spoilt or (x is None and not split.has_appliances):
+            self.work += 8 * split.has_appliances
+            self._try_completed(master.branch(slack, None, incumbent.give_up_at, _COMPLETION_NODES).x)
+
+    def _try_completed(self, x: Floats | None) -> None:
         if x is not None:
-            pairs = self._program.pairs
-            incumbent.try_pattern(x, weaker_sides(pairs, x, self._program.conflicts(x)))
+            self._incumbent.try_pattern(x, weaker_sides(self._program.pairs, x, self._program.conflicts(x)))
 
     def _holding(self, guide: Floats) -> tuple[Floats, Floats]:
         lower, upper = self._instance.lower.copy(), self._instance.upper.copy()
         held = self._program.integer & ~np.isnan(guide)
         lower[held] = upper[held] = np.clip(guide[held].round(), lower[held], upper[held])
         return lower, upper
-
-    def _with_counts(self, guide: Floats) -> Floats:
-        x, on = np.nan_to_num(guide), self._split.on
-        x[self._split.run_counts] = on.at(x)[:, self._split.committed].sum(axis=0)
-        return x
 
     def _sides(self, guide: Floats, otherwise: Floats, which: Bools) -> Ints:
         pairs = self._program.pairs
