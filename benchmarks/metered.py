@@ -40,7 +40,7 @@ def _month(month: str, job: Job, modes_only: bool) -> tuple[float, float, float]
     seconds, result = timed(partial(gridfront.solve, job | live))
     bill, unplanned = result.backtest.live.objectives["cost"], result.backtest.baseline["cost"]
     least = gridfront.solve(job).front.points[0].objectives["cost"]
-    report(f"{month}: saved, of a possible {unplanned - least:.2f}", unplanned - bill)
+    report(f"{month}: in {seconds:.0f} s, saved of a possible {unplanned - least:.2f}", unplanned - bill)
     if month == SOLAR_HOME_BENCH:
         report("the solar home bench, a day", bill / 30, most=None if modes_only else 0.54)
     return unplanned - bill, unplanned - least, seconds
